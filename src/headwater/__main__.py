@@ -1,0 +1,5 @@
+"""`python -m headwater`."""
+
+from headwater._cli.app import main
+
+main()

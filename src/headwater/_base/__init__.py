@@ -1,0 +1,1 @@
+"""Array types, errors, random streams and safe file writes, shared by every layer."""

@@ -1,0 +1,1 @@
+"""Cases: the schema, reading, validation and writing."""

@@ -1,0 +1,32 @@
+"""A checked table of components, with defaults and series applied."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from headwater._base.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Every column of the schema is present, also when the table has no rows.
+
+    An empty number is its default, `inf` for "no limit", and `nan` when it has neither.
+    """
+
+    names: tuple[str, ...]
+    texts: Mapping[str, tuple[str | None, ...]]  # text, choice and reference columns
+    references: Mapping[str, Ints]  # the row in the table referred to; -1 when empty
+    flags: Mapping[str, Flags]
+    stages: Mapping[str, Ints]  # stage columns, from 0; "never" lies past the horizon
+    numbers: Mapping[str, Floats]  # [stage, opening, block, component]; length 1 where constant
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def at(self, column: str, stage: int, opening: int = 0) -> Floats:
+        """Return a column in one stage as [block, component]; one block if they are all alike."""
+        values = self.numbers[column]
+        stages, openings = values.shape[:2]
+        return np.asarray(values[stage if stages > 1 else 0, opening if openings > 1 else 0])

@@ -1,0 +1,35 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+CasePath = Annotated[Path, Argument(metavar="CASE", help="A case folder or .xlsx workbook.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where the results go.")]
+Sets = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a setting or a cell. May be repeated."),
+]
+Iterations = Annotated[int | None, Option(metavar="N", help="Run exactly N iterations.")]
+ForwardPasses = Annotated[int | None, Option(metavar="N", help="Paths in each iteration.")]
+ScenarioCount = Annotated[int | None, Option(metavar="N", help="Scenarios to simulate.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Threads. Default: every core.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Seed of all random draws.")]
+Solver = Annotated[str | None, Option(metavar="auto|kernel|highs", help="The LP solver.")]
+
+_SETTINGS = {
+    "method": "training.method",
+    "solver": "training.solver",
+    "forward_passes": "training.forward_passes",
+    "seed": "training.seed",
+    "scenarios": "simulation.scenarios",
+}
+
+
+def overrides(sets: list[str] | None, iterations: int | None = None, **flags: object) -> list[str]:
+    """Return the flags that were given as KEY=VALUE changes, after those of --set."""
+    changes = [f"{_SETTINGS[flag]}={value}" for flag, value in flags.items() if value is not None]
+    if iterations is not None:
+        changes += [f"training.iterations={iterations}", "training.stopping=iterations"]
+    return [*(sets or []), *changes]

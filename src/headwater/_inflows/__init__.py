@@ -1,0 +1,1 @@
+"""Inflow models: PAR(p) fitting, openings, synthetic series and diagnostics."""

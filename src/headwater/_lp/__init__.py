@@ -1,0 +1,1 @@
+"""Stage problems as arrays, and the solvers for them."""

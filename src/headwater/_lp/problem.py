@@ -1,0 +1,72 @@
+"""A multistage stochastic program as plain arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from headwater._base.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class StageLP:
+    """One stage, in its own money, without the future cost.
+
+        minimise    cost x + constant
+        subject to  row_lower + shift <= matrix x <= row_upper + shift,  lower <= x <= upper
+        where       shift = state_matrix state + inflow_matrix inflow
+
+    Costs and bounds have one row for each variant: an outcome of the uncertain series. Every column
+    has finite bounds, and the stage is feasible from every state.
+    """
+
+    matrix: csc_array  # [row, column]
+    cost: Floats  # [variant, column]
+    constant: Floats  # [variant]
+    lower: Floats  # [variant, column]
+    upper: Floats  # [variant, column]
+    row_lower: Floats  # [variant, row]; may be -inf
+    row_upper: Floats  # [variant, row]; may be inf
+    state_matrix: csc_array  # [row, state]
+    inflow_matrix: csc_array  # [row, site]
+    state_columns: Ints  # [state]: the column that holds the state at the stage's end
+    size: Floats  # [column]: its usual magnitude, for scaling; a bound may be far above it
+    preference: Floats  # [column]: among equal costs, 1 is kept high and -1 low
+    integer: Flags  # [column]
+    columns: Mapping[str, Ints]  # named blocks of column indices
+    rows: Mapping[str, Ints]
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A stage's LP and its openings. The opening is seen before the stage's decisions."""
+
+    lp: StageLP
+    weight: float  # present value of one unit of the stage's money
+    probabilities: Floats  # [opening]
+    variants: Ints  # [opening]: the LP's variant
+    noise: Floats  # [opening, site]
+    coefficients: Floats  # [site, lag]
+
+    def inflow(self, lags: Floats, openings: Ints) -> Floats:
+        """Return inflows [path, site] from lags [path, site, lag] and one opening a path."""
+        return np.asarray(self.noise[openings] + (self.coefficients * lags).sum(axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise the nested mean-CVaR of the stages' weighted costs. All stages share the states."""
+
+    stages: tuple[Stage, ...]
+    state_names: tuple[str, ...]
+    initial_state: Floats  # [state]
+    sites: tuple[str, ...]
+    initial_lags: Floats  # [site, lag]: lag k is the inflow k + 1 stages before the first
+    tail_share: float = 1.0
+    tail_weight: float = 0.0
+
+
+def shift_lags(lags: Floats, inflow: Floats) -> Floats:
+    """Return the lags [..., site, lag] that follow a stage with this inflow [..., site]."""
+    return np.concatenate([inflow[..., None], lags], axis=-1)[..., : lags.shape[-1]]

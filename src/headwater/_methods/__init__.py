@@ -1,0 +1,1 @@
+"""Solution methods. They know states and noise, not water or gas."""

@@ -1,0 +1,1 @@
+"""The equations of each subject, and the results read from their solutions."""

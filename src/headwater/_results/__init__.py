@@ -1,0 +1,1 @@
+"""Result tables, their statistics and the folders that hold them."""
