@@ -1,0 +1,50 @@
+"""Numbers as a reader wants them."""
+
+import math
+
+_SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Round to significant digits, but never the whole part: 1,234,568 or 12.35 or 0.001235."""
+    if not math.isfinite(value):
+        return "–"
+    if value == 0:
+        return "0"
+    if abs(value) < 1e-4:
+        return f"{value:.2g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def scale(largest: float) -> tuple[float, str]:
+    """Return the divisor that suits amounts up to `largest`, and its word: (1e6, "million")."""
+    return next(((size, word) for size, word in _SCALES if abs(largest) >= size), (1.0, ""))
+
+
+def money(value: float, currency: str = "", digits: int = 4) -> str:
+    """Return an amount such as "245.3 million USD"."""
+    size, word = scale(value)
+    return phrase(number(value / size, digits), word, currency)
+
+
+def percent(share: float) -> str:
+    """Return a share as a percentage that is never rounded to none or to all."""
+    if not math.isfinite(share):
+        return "–"
+    if 0 < abs(share) < 1e-4:
+        return "<0.01%"
+    if 0.9995 <= share < 1 - 1e-9:
+        return ">99.9%"
+    return f"{number(100 * share, 3 if abs(share) >= 0.1 else 2)}%"
+
+
+def count(amount: int, noun: str, plural: str = "") -> str:
+    """Return "1 stage" or "1,200 stages"."""
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def phrase(*words: str | None) -> str:
+    """Join the words that are not empty."""
+    return " ".join(word for word in words if word)

@@ -1,0 +1,184 @@
+"""Output folders that are replaced whole or not at all, and never lose a file that is not ours.
+
+Output is written to a hidden folder inside its target. Renaming that to `_READY` commits it; its
+files are then moved into place. If that is cut short, `recover` finishes it.
+"""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from headwater._base.errors import Fault, HeadwaterError, InputError
+from headwater._results.workspace import clear_abandoned, workspace
+
+_MANIFEST = ".headwater-files.json"
+_FORMAT = 1
+_READY = ".headwater-ready"
+_SEAL = "summary.json"  # leaves first and arrives last, so a mix of two runs never looks whole
+_USUAL_FILES = (_SEAL, "report.html")
+_RUN_FILES = ("convergence.csv", "tables/*.parquet", "policy/*.npz")
+
+
+def check_output(out: str | os.PathLike[str], kind: str) -> None:
+    """Refuse, before any work is done, a folder that cannot take this kind of output.
+
+    `kind` is a noun such as "run" or "sweep". Output replaces only earlier output of its kind.
+    """
+    out = Path(out)
+    existing = next(folder for folder in (out, *out.absolute().parents) if os.path.lexists(folder))
+    if not existing.is_dir():
+        raise _refusal(out, f"{existing} is a file, not a folder")
+    try:
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise _refusal(out, f"it cannot be written to ({error.strerror})") from None
+    if kind != "case" and (out / "case.toml").exists():
+        raise _refusal(out, "it is a case folder")
+    recover(out)
+    earlier, owned = _read_manifest(out)
+    if earlier not in (None, kind):
+        raise _refusal(out, f'it holds output of another kind, "{earlier}", which would be lost')
+    patterns = _USUAL_FILES + _RUN_FILES if kind == "run" else _USUAL_FILES
+    found = [file.relative_to(out).as_posix() for each in patterns for file in out.glob(each)]
+    if clashes := _in_the_way(out, found, owned):
+        raise _refusal(out, _would_overwrite(clashes))
+
+
+@contextmanager
+def publishing(out: str | os.PathLike[str], kind: str) -> Iterator[Path]:
+    """Yield an empty folder whose files replace the earlier output in `out` if all goes well."""
+    out = Path(out)
+    check_output(out, kind)
+    is_new = not out.exists()
+    out.mkdir(parents=True, exist_ok=True)
+    clear_abandoned(out)
+    try:
+        with workspace(out) as staging:
+            yield staging
+            _commit(staging, out, kind)
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                out.rmdir()
+        raise
+    recover(out)
+
+
+def recover(out: Path) -> None:
+    """Move committed output into place. Safe to repeat from any point."""
+    ready = out / _READY
+    if not os.path.isdir(ready):  # noqa: PTH112 (Path.is_dir raises in a folder we may not read)
+        return
+    try:
+        if (ready / _MANIFEST).exists():
+            _swap(ready, out)
+        shutil.rmtree(ready)
+    except OSError as error:
+        raise HeadwaterError(
+            f"{out}: the new results are safe, but could not be moved into place ({error}). "
+            "Close any program that has these files open. The next command that reads or writes "
+            "this folder finishes the move."
+        ) from None
+
+
+def adopt(file: Path) -> None:
+    """Count a file as part of the output that it lies in, so that it is never left stale."""
+    kind, owned = _read_manifest(file.parent)
+    if kind is not None:
+        with replacing(file.parent / _MANIFEST) as draft:
+            _write_manifest(draft, kind, {*owned, file.name})
+
+
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """Yield a path to write to, which then takes the place of `file` in one step."""
+    draft = file.with_name(f".{os.getpid()}-{file.name}")
+    try:
+        yield draft
+        _flush(draft)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _commit(staging: Path, out: Path, kind: str) -> None:
+    names = [file.relative_to(staging).as_posix() for file in staging.rglob("*") if file.is_file()]
+    _write_manifest(staging / _MANIFEST, kind, names)
+    for name in (*names, _MANIFEST):
+        _flush(staging / name)
+    recover(out)
+    earlier, owned = _read_manifest(out)
+    if clashes := _in_the_way(out, names, owned if earlier == kind else set()):
+        aside = Path(tempfile.mkdtemp(prefix="headwater-", dir=out)) / "output"
+        staging.rename(aside)
+        raise InputError(f"{out}: {_would_overwrite(clashes)}. The new output is in {aside}.")
+    staging.rename(out / _READY)
+
+
+def _swap(ready: Path, out: Path) -> None:
+    old, new = _read_manifest(out)[1], _read_manifest(ready)[1]
+    if (ready / _SEAL).exists():
+        (out / _SEAL).unlink(missing_ok=True)
+    for name in old - new:
+        _remove(out, name)
+    for name in [*sorted(new, key=lambda name: name == _SEAL), _MANIFEST]:
+        if (ready / name).exists():
+            (out / name).parent.mkdir(parents=True, exist_ok=True)
+            (ready / name).replace(out / name)
+
+
+def _remove(out: Path, name: str) -> None:
+    """Remove one of our files, and the folders that this leaves empty."""
+    file = out / name
+    if file.is_file() and file.parent.resolve().is_relative_to(out.resolve()):
+        file.unlink()
+        with suppress(OSError):
+            for folder in Path(name).parents[:-1]:
+                (out / folder).rmdir()
+
+
+def _in_the_way(out: Path, names: Iterable[str], owned: set[str]) -> list[str]:
+    """Return what is not ours and stands where these files, or their folders, would go."""
+    clashes = set()
+    for name in names:
+        if os.path.lexists(out / name) and (name not in owned or (out / name).is_dir()):
+            clashes.add(name)
+        for folder in Path(name).parents[:-1]:
+            if (out / folder).is_symlink() or (out / folder).is_file():
+                clashes.add(folder.as_posix())
+    return sorted(clashes)
+
+
+def _read_manifest(folder: Path) -> tuple[str | None, set[str]]:
+    """Return the kind of output in a folder and its files. If in doubt, nothing is ours."""
+    try:
+        manifest = json.loads((folder / _MANIFEST).read_text("utf-8"))
+        if manifest["format"] > _FORMAT:
+            raise _refusal(folder, "it was written by a newer Headwater")
+        return str(manifest["kind"]), {str(name) for name in manifest["files"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        return None, set()
+
+
+def _write_manifest(file: Path, kind: str, names: Iterable[str]) -> None:
+    manifest = {"format": _FORMAT, "kind": kind, "files": sorted(names)}
+    file.write_text(json.dumps(manifest, indent=1), "utf-8")
+
+
+def _flush(file: Path) -> None:
+    """Force a file to disk: some file systems report a full disk only now."""
+    with file.open("rb+") as stream:
+        os.fsync(stream.fileno())
+
+
+def _would_overwrite(clashes: list[str]) -> str:
+    listed = ", ".join(clashes[:5]) + (", ..." if len(clashes) > 5 else "")
+    return f"writing there would overwrite {listed}, which Headwater has no record of writing"
+
+
+def _refusal(out: Path, reason: str) -> InputError:
+    return InputError(Fault(f"{reason}. Choose another output folder.", file=str(out)))
