@@ -1,0 +1,170 @@
+"""A case's inflow model: training openings, synthetic series and historical windows."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from headwater._base.arrays import Floats, Ints
+from headwater._base.errors import InputError
+from headwater._base.streams import stream
+from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
+from headwater._inflows.fit import Fit, fit_inflows
+from headwater._inflows.horizon import advance, lay_out
+from headwater._inflows.openings import OpeningPlan, opening_stages
+from headwater._inflows.process import InflowProcess, InflowStage
+from headwater._inflows.synthetic import synthetic_series
+
+if TYPE_CHECKING:
+    from headwater._case.case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class HistoricalWindows:
+    """The stretches of the history that cover the study, from the season of its start."""
+
+    years: tuple[int, ...]  # [window]: the year of the first stage
+    inflows: Floats  # [window, stage, site]
+    initial_lags: Floats  # [window, site, lag]
+
+
+class InflowModel(ABC):
+    """Inflows for every trained stage, with the sites in the case's order."""
+
+    warnings: tuple[str, ...] = ()
+
+    @property
+    @abstractmethod
+    def process(self) -> InflowProcess:
+        """The openings that training sees."""
+
+    @abstractmethod
+    def synthetic(self, first: int, count: int) -> Floats:
+        """Return series [scenario, stage, site]. Scenario k is the same in any batch."""
+
+    def historical(self) -> HistoricalWindows:
+        """Return every window in which the history covers all reported stages and sites."""
+        raise InputError(
+            "The case has no inflow_history.csv, so it has no historical windows. "
+            'Add one, or simulate on "openings" or "synthetic" inflows.'
+        )
+
+
+def inflow_model(case: "Case") -> InflowModel:
+    """Fit the case's inflow model. A case with no hydro has no sites and one opening a stage."""
+    if isinstance(case.inflows, InflowHistory | InflowStatistics):
+        return ParInflows(case, fit_inflows(case.inflows, case.settings.inflows))
+    stages = case.timeline.stages
+    no_sites = InflowOpenings((), (np.zeros((1, 0)),) * stages, (np.ones(1),) * stages)
+    return _GivenInflows(case, case.inflows or no_sites)
+
+
+class _GivenInflows(InflowModel):
+    """Openings that the case lists itself."""
+
+    def __init__(self, case: "Case", openings: InflowOpenings) -> None:
+        self._seed = case.settings.training.seed
+        no_lags = np.zeros((len(openings.sites), 0))
+        stages = [
+            InflowStage(probabilities, values, no_lags)
+            for probabilities, values in zip(openings.probabilities, openings.values, strict=True)
+        ]
+        if case.settings.inflows.first_stage_known:
+            mean = np.average(stages[0].noise, axis=0, weights=stages[0].probabilities)
+            stages[0] = InflowStage(np.ones(1), mean[None], no_lags)
+        self._process = InflowProcess(openings.sites, no_lags, tuple(stages))
+
+    @property
+    def process(self) -> InflowProcess:
+        return self._process
+
+    def synthetic(self, first: int, count: int) -> Floats:
+        stages = self._process.stages
+        draws = np.empty((count, len(stages)))
+        for row in range(count):
+            stream(self._seed, "synthetic inflows", first + row).random(out=draws[row])
+        picks = (
+            stage.noise[stage.probabilities.cumsum()[:-1].searchsorted(draw, side="right")]
+            for stage, draw in zip(stages, draws.T, strict=True)
+        )
+        return np.stack(list(picks), axis=1)
+
+
+class ParInflows(InflowModel):
+    """A PAR model from the case's start. It works in the fit's site order, and returns the case's."""
+
+    def __init__(self, case: "Case", fit: Fit) -> None:
+        self.fit, self.warnings = fit, fit.warnings
+        self._case = case
+        self._horizon = lay_out(fit.par, case.timeline.seasons)
+        self._lags, first = self._horizon.mean_lags, np.full(len(fit.sites), np.nan)
+        if fit.history is not None:
+            inflows, lags = self._horizon.observed(fit.history, np.array([self._start_year()]))
+            self._lags, first = lags[0], inflows[0, 0]
+        self._known = None
+        if case.settings.inflows.first_stage_known:
+            self._known = self._or_expected(first, 0, self._lags)
+
+    @cached_property
+    def process(self) -> InflowProcess:
+        """The openings that training sees."""
+        settings, columns = self._case.settings, self.fit.columns
+        plan = OpeningPlan(
+            settings.inflows.openings, settings.inflows.sampling, settings.training.seed
+        )
+        if plan.sampling == "history":
+            plan = replace(plan, residuals=self.fit.residuals())
+        with threadpool_limits(1):
+            stages = tuple(
+                InflowStage(
+                    stage.probabilities,
+                    stage.noise.take(columns, axis=1),
+                    stage.coefficients[columns],
+                )
+                for stage in opening_stages(self._horizon, self._lags, self._known, plan)
+            )
+        sites = tuple(self.fit.sites[column] for column in columns)
+        return InflowProcess(sites, self._lags[columns], stages)
+
+    def synthetic(self, first: int, count: int) -> Floats:
+        """Return lognormal series [scenario, stage, site] from the initial lags."""
+        seed, scenarios = self._case.settings.training.seed, range(first, first + count)
+        series = synthetic_series(self._horizon, self._lags, self._known, seed, scenarios)
+        return series.take(self.fit.columns, axis=2)
+
+    def historical(self) -> HistoricalWindows:
+        """Return the complete windows. Extra stages with no record get their conditional mean."""
+        history, reported = self.fit.history, self._case.timeline.reported
+        if history is None:
+            return super().historical()
+        years: Ints = history.first_year + np.arange(len(history.values))
+        inflows, initial_lags = self._horizon.observed(history, years)
+        whole = ~np.isnan(inflows[:, :reported]).any(axis=(1, 2))
+        if not whole.any():
+            raise InputError(
+                f"inflow_history.csv has no {reported} stages in a row, from the season of the "
+                "start, with a value for every site. Fill its gaps or shorten the horizon."
+            )
+        inflows, initial_lags = inflows[whole], initial_lags[whole]
+        lags = initial_lags.copy()
+        for stage in range(inflows.shape[1]):
+            inflows[:, stage] = self._or_expected(inflows[:, stage], stage, lags)
+            advance(lags, inflows[:, stage])
+        columns = self.fit.columns
+        return HistoricalWindows(
+            tuple(years[whole].tolist()), inflows.take(columns, 2), initial_lags.take(columns, 1)
+        )
+
+    def _or_expected(self, inflows: Floats, stage: int, lags: Floats) -> Floats:
+        lowest = self.fit.par.lowest[self._horizon.seasons[stage]]
+        expected = np.maximum(self._horizon.expected(stage, lags), lowest)
+        return np.where(np.isnan(inflows), expected, inflows)
+
+    def _start_year(self) -> int:
+        """Return the year that the first season belongs to; week 1 can begin in December."""
+        timeline = self._case.timeline
+        start, share = timeline.dates[0], timeline.seasons[0] / timeline.seasons_per_year
+        return start.year + round((start.month - 1) / 12 - float(share))

@@ -1,0 +1,127 @@
+"""Ways to draw one stage's residuals [opening, site], in deviations."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._inflows.correlation import correlation_root
+from headwater._inflows.par import Par
+from headwater._inflows.synthetic import unit_lognormal
+from headwater._inflows.yule_walker import ratio
+
+# Keeping a bound closer than this to the mean, in deviations, would put all the variance in one
+# flood and leave no dry opening worth the name.
+_TIGHTEST_BOUND = 0.7
+_MATCHING_ROUNDS = 4
+
+
+class SeasonSampler:
+    """Draws residuals shaped like those of the synthetic series at the season's mean inflow."""
+
+    def __init__(self, par: Par, season: int) -> None:
+        self._variation = par.variation(season, par.mean[season]).clip(1e-4)
+        self._components = _principal(par.normal_roots[season], par.noise_std[season])
+        self._target = _principal(correlation_root(par.correlation[season]), par.noise_std[season])
+
+    def draw(self, sampling: str, count: int, room: Floats, rng: np.random.Generator) -> Floats:
+        """Return residuals that stay, where they can, above `-room` [site]."""
+        scores = _SCORES[sampling](count, self._components.shape[1], rng)
+        lognormals = unit_lognormal(scores @ self._components.T, self._variation)
+        residuals = (lognormals - 1) / self._variation
+        if sampling != "random":
+            residuals = _standardised(residuals)
+        if sampling == "moment-matching" and count > self._target.shape[1]:
+            for _ in range(_MATCHING_ROUNDS):
+                residuals = _recorrelated(skewed_above(residuals, room), self._target)
+        return skewed_above(residuals, room)
+
+
+def historical_residuals(
+    residuals: Floats, weights: Floats, count: int, rng: np.random.Generator
+) -> Floats:
+    """Pick up to `count` years of residuals [year, site], evenly from the driest to the wettest.
+
+    A site with no residual in a year takes that of one of its other years.
+    """
+    seen = ~np.isnan(residuals)
+    filled = np.where(seen, residuals, 0.0)
+    for site in np.flatnonzero(seen.any(axis=0) & ~seen.all(axis=0)):
+        gaps = ~seen[:, site]
+        filled[gaps, site] = rng.choice(residuals[~gaps, site], gaps.sum())
+    filled = filled[seen.any(axis=1)] if seen.any() else filled
+    count = min(count, len(filled))
+    ranks = ((np.arange(count) + 0.5) * len(filled) / count).astype(int)
+    return _standardised(filled[np.argsort(filled @ weights, kind="stable")[ranks]])
+
+
+def skewed_above(residuals: Floats, room: Floats) -> Floats:
+    """Skew each column just enough to stay above `-room`, keeping its mean, variance and ranks."""
+    mean, std = residuals.mean(axis=0), residuals.std(axis=0)
+    bound = -np.maximum(ratio(room + mean, std), _TIGHTEST_BOUND)
+    scores = _standardised(residuals)
+    low = scores.min(axis=0) < bound
+    if not low.any():
+        return residuals
+    scores, bound = scores[:, low], bound[low]
+    skew, step = np.full(len(bound), 3.0), 1.5
+    for _ in range(12):  # bisection: the least value rises with the skew
+        trial = skew - step
+        enough = _standardised(np.exp(trial * scores)).min(axis=0) >= bound
+        skew, step = np.where(enough, trial, skew), step / 2
+    skewed = residuals.copy()
+    skewed[:, low] = mean[low] + std[low] * _standardised(np.exp(skew * scores))
+    return skewed
+
+
+def _standardised(columns: Floats) -> Floats:
+    std = columns.std(axis=0)
+    return ratio(columns - columns.mean(axis=0), np.where(std > 1e-12, std, 0.0))
+
+
+def _principal(root: Floats, weights: Floats) -> Floats:
+    """Rotate a correlation's root so that its first columns move the most water."""
+    _, lengths, axes = np.linalg.svd(root)
+    root = root @ axes[lengths > 1e-6].T
+    _, _, axes = np.linalg.svd(weights[:, None] * root, full_matrices=False)
+    components = root @ axes.T
+    return np.asarray(components * np.where(weights @ components < 0, -1, 1))
+
+
+def _recorrelated(residuals: Floats, root: Floats) -> Floats:
+    """Return the nearest residuals whose correlation is exactly root root' (Procrustes)."""
+    left, _, right = np.linalg.svd(residuals @ root, full_matrices=False)
+    return _standardised(left @ right @ root.T)
+
+
+def _random(count: int, size: int, rng: np.random.Generator) -> Floats:
+    return rng.standard_normal((count, size))
+
+
+def _latin_hypercube(count: int, size: int, rng: np.random.Generator) -> Floats:
+    midpoints = [NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)]
+    return rng.permuted(np.tile(_standardised(np.array(midpoints)), (size, 1)), axis=1).T
+
+
+def _sobol(count: int, size: int, rng: np.random.Generator) -> Floats:
+    from scipy.stats import norm, qmc  # slow to import, and only this scheme needs it
+
+    points = qmc.Sobol(size, rng=rng).random_base2((count - 1).bit_length())[:count]
+    return np.asarray(norm.ppf(points.clip(1e-9, 1 - 1e-9)))
+
+
+def _uncorrelated_hypercube(count: int, size: int, rng: np.random.Generator) -> Floats:
+    """Make as many leading columns of a Latin hypercube uncorrelated as the count allows."""
+    scores = _latin_hypercube(count, size, rng)
+    leading = min(size, count - 1)
+    basis, triangle = np.linalg.qr(np.column_stack([np.ones(count), scores[:, :leading]]))
+    scores[:, :leading] = (basis * np.where(triangle.diagonal() < 0, -1, 1))[:, 1:] * count**0.5
+    return scores
+
+
+_SCORES = {
+    "moment-matching": _uncorrelated_hypercube,
+    "latin-hypercube": _latin_hypercube,
+    "sobol": _sobol,
+    "random": _random,
+}

@@ -1,0 +1,40 @@
+"""Synthetic series with three-parameter lognormal residuals."""
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._base.streams import stream
+from headwater._inflows.horizon import Horizon, advance
+from headwater._inflows.par import LEAST_ROOM
+
+
+def unit_lognormal(normals: Floats, variation: Floats) -> Floats:
+    """Turn standard normals into lognormals of mean 1 and deviation `variation`."""
+    variance = np.log1p(variation**2)
+    return np.asarray(np.exp(np.sqrt(variance) * normals - variance / 2))
+
+
+def synthetic_series(
+    horizon: Horizon, initial_lags: Floats, known: Floats | None, seed: int, scenarios: range
+) -> Floats:
+    """Return inflows [scenario, stage, site]; `known` fixes the first stage's.
+
+    Each inflow is its bound plus a lognormal with the model's conditional mean and variance. Each
+    scenario has its own stream and is computed without BLAS, so it is the same in any batch.
+    """
+    par = horizon.par
+    series = np.empty((len(scenarios), *horizon.intercepts.shape))
+    for row, scenario in enumerate(scenarios):
+        stream(seed, "synthetic inflows", scenario).standard_normal(out=series[row])
+    lags = np.tile(initial_lags, (len(scenarios), 1, 1))
+    for stage, season in enumerate(horizon.seasons):
+        if stage == 0 and known is not None:
+            series[:, stage] = known
+        else:
+            normals = np.einsum("nj,ij->ni", series[:, stage], par.normal_roots[season])
+            expected = horizon.expected(stage, lags)
+            room = np.maximum(expected - par.bound[season], LEAST_ROOM * par.noise_std[season])
+            factor = unit_lognormal(normals, par.variation(season, expected))
+            series[:, stage] = par.bound[season] + room * factor
+        advance(lags, series[:, stage])
+    return series
