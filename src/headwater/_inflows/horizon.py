@@ -22,8 +22,7 @@ class Horizon:
 
     def expected(self, stage: int, lags: Floats) -> Floats:
         """Return the conditional mean [..., site] given lags [..., site, lag]."""
-        carried = np.einsum("...sk,sk->...s", lags, self.coefficients[stage])
-        return np.asarray(self.intercepts[stage] + carried)
+        return np.asarray(self.intercepts[stage] + carried(lags, self.coefficients[stage]))
 
     def observed(self, history: InflowHistory, years: Ints) -> tuple[Floats, Floats]:
         """Return inflows [year, stage, site] and lags [year, site, lag] for starts in these years.
@@ -53,6 +52,11 @@ def lay_out(par: Par, seasons: Ints) -> Horizon:
     coefficients = ratio(par.coefficients[seasons] * par.std[seasons, :, None], lag_std)
     intercepts = par.mean[seasons] - (coefficients * lag_mean).sum(axis=-1)
     return Horizon(par, seasons, intercepts, coefficients, lag_mean[0])
+
+
+def carried(lags: Floats, coefficients: Floats) -> Floats:
+    """Return the part of the inflow [..., site] that comes from the lags [..., site, lag]."""
+    return np.asarray(np.einsum("...sk,sk->...s", lags, coefficients))
 
 
 def advance(lags: Floats, inflow: Floats) -> None:

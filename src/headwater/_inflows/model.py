@@ -94,7 +94,7 @@ class _GivenInflows(InflowModel):
 
 
 class ParInflows(InflowModel):
-    """A PAR model from the case's start. It works in the fit's site order, and returns the case's."""
+    """A PAR model from the case's start. It works in the fit's site order, not the case's."""
 
     def __init__(self, case: "Case", fit: Fit) -> None:
         self.fit, self.warnings = fit, fit.warnings

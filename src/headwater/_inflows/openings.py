@@ -7,12 +7,13 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._base.streams import stream
-from headwater._inflows.horizon import Horizon, advance
+from headwater._inflows.horizon import Horizon, advance, carried
 from headwater._inflows.process import InflowStage
 from headwater._inflows.sampling import SeasonSampler, historical_residuals, skewed_above
 from headwater._inflows.yule_walker import ratio
 
 _PILOT_PATHS = 1000
+_MARGIN = 0.02  # of the mean's height above the lowest inflow, for states drier than any pilot's
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,31 +33,41 @@ def opening_stages(
 
     A cut is valid only if the noise is the same in every state, so it cannot shrink in a drought
     as the synthetic series' does. Instead, pilot paths through the openings drawn so far find the
-    driest state that a stage is likely to meet, and its noise is skewed to be safe there.
+    driest state that a stage is likely to meet, and the stage is made safe there.
     """
     par = horizon.par
     samplers = {season: SeasonSampler(par, season) for season in set(horizon.seasons.tolist())}
-    lags = np.tile(initial_lags, (_PILOT_PATHS, 1, 1))
+    mean_lags, pilot_lags = initial_lags.copy(), np.tile(initial_lags, (_PILOT_PATHS, 1, 1))
     for stage, season in enumerate(horizon.seasons.tolist()):
-        if stage == 0 and known is not None:
-            yield InflowStage(np.ones(1), known[None], np.zeros_like(initial_lags))
-            advance(lags, known)
-            continue
         rng = stream(plan.seed, "inflow openings", stage)
-        std = par.noise_std[season]
-        expected = horizon.expected(stage, lags)
-        room = ratio(expected.min(axis=0) - par.lowest[season], std)
-        if plan.count == 1 or not std.any():
-            residuals = np.zeros((1, len(std)))
-        elif plan.residuals is not None:
-            years = historical_residuals(plan.residuals[:, season], std, plan.count, rng)
-            residuals = skewed_above(years, room)
+        mean, std = horizon.expected(stage, mean_lags), par.noise_std[season]
+        intercept, coefficients = horizon.intercepts[stage], horizon.coefficients[stage]
+        if stage == 0 and known is not None:
+            mean, noise, coefficients = known, known[None], np.zeros_like(coefficients)
+        elif plan.count == 1 or not std.any():
+            noise = intercept[None]
         else:
-            residuals = samplers[season].draw(plan.sampling, plan.count, room, rng)
-        count, noise = len(residuals), residuals * std
-        yield InflowStage(
-            np.full(count, 1 / count),
-            horizon.intercepts[stage] + noise,
-            horizon.coefficients[stage],
-        )
-        advance(lags, expected + noise[rng.integers(count, size=_PILOT_PATHS)])
+            height = (1 - _MARGIN) * (mean - par.lowest[season])
+            drought = mean - horizon.expected(stage, pilot_lags).min(axis=0)
+            room = ratio(height - drought, std)
+            if plan.residuals is None:
+                residuals = samplers[season].draw(plan.sampling, plan.count, room, rng)
+            else:
+                years = historical_residuals(plan.residuals[:, season], std, plan.count, rng)
+                residuals = skewed_above(years, room)
+            damping = _damping(height, drought - std * residuals.min(axis=0))
+            noise = (1 - damping) * mean + damping * (intercept + std * residuals)
+            coefficients = damping[:, None] * coefficients
+        yield InflowStage(np.full(len(noise), 1 / len(noise)), noise, coefficients)
+        drawn = noise[rng.integers(len(noise), size=_PILOT_PATHS)]
+        advance(pilot_lags, drawn + carried(pilot_lags, coefficients))
+        advance(mean_lags, mean)
+
+
+def _damping(height: Floats, fall: Floats) -> Floats:
+    """Return the share [site] of its swings about the mean that a site can keep.
+
+    It is 1 unless skew was not enough: the deepest `fall` from the mean exceeds the mean's
+    `height`. Invented water at a penalty would distort a policy more than a narrower spread does.
+    """
+    return np.where((fall > height) & (height > 0), ratio(height, fall), 1.0)

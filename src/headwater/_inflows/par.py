@@ -12,8 +12,8 @@ from headwater._inflows.orders import Identification
 from headwater._inflows.stationarity import stationary_orders
 from headwater._inflows.yule_walker import ratio
 
-# A lognormal with less room than this above its bound, in deviations, is all tail.
-LEAST_ROOM = 0.25
+_MOST_VARIATION = 4.0  # past this, a lognormal's variance lies in floods that no sample holds
+_LEAST_ROOM = 0.02  # in deviations; the linear model may expect less than the bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +48,13 @@ class Par:
         """The lognormal's lower bound [season, site]: 0, or well under a negative record."""
         return 2 * self.lowest
 
+    def room(self, season: int, expected: Floats) -> Floats:
+        """Return the lognormal's mean: how far the expected inflow lies above the bound."""
+        return np.maximum(expected - self.bound[season], _LEAST_ROOM * self.noise_std[season])
+
     def variation(self, season: int, expected: Floats) -> Floats:
         """Return the lognormal's deviation over its mean, when this inflow is expected."""
-        std = self.noise_std[season]
-        return ratio(std, np.maximum(expected - self.bound[season], LEAST_ROOM * std))
+        return ratio(self.noise_std[season], self.room(season, expected)).clip(0, _MOST_VARIATION)
 
     def _normal_root(self, season: int) -> Floats:
         """The exponential weakens correlation, so the normals get more, as at the mean inflow."""

@@ -12,7 +12,7 @@ from headwater._inflows.yule_walker import ratio
 
 # Keeping a bound closer than this to the mean, in deviations, would put all the variance in one
 # flood and leave no dry opening worth the name.
-_TIGHTEST_BOUND = 0.7
+_TIGHTEST_BOUND = 0.6
 _MATCHING_ROUNDS = 4
 
 

@@ -5,7 +5,6 @@ import numpy as np
 from headwater._base.arrays import Floats
 from headwater._base.streams import stream
 from headwater._inflows.horizon import Horizon, advance
-from headwater._inflows.par import LEAST_ROOM
 
 
 def unit_lognormal(normals: Floats, variation: Floats) -> Floats:
@@ -33,8 +32,7 @@ def synthetic_series(
         else:
             normals = np.einsum("nj,ij->ni", series[:, stage], par.normal_roots[season])
             expected = horizon.expected(stage, lags)
-            room = np.maximum(expected - par.bound[season], LEAST_ROOM * par.noise_std[season])
             factor = unit_lognormal(normals, par.variation(season, expected))
-            series[:, stage] = par.bound[season] + room * factor
+            series[:, stage] = par.bound[season] + par.room(season, expected) * factor
         advance(lags, series[:, stage])
     return series
