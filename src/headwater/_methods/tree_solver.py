@@ -1,0 +1,162 @@
+"""Solve a tree's LP or MILP on HiGHS, and read each node's decisions and duals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array
+
+from headwater._base.arrays import Flags, Floats
+from headwater._base.errors import HeadwaterError
+from headwater._lp.highs import load_model, new_highs, solve_checked
+from headwater._lp.paths import Solved
+from headwater._methods.tree_lp import (
+    Level,
+    Scaling,
+    Vectors,
+    by_node,
+    reach_probabilities,
+    tree_matrix,
+    tree_vectors,
+)
+from headwater._methods.tree_risk import with_nested_risk
+
+_FAINT = 1e-5  # a node's weight, below which the solver's tolerances blur its decisions
+_TIE = 1e-9  # a reduced cost that counts as 0
+_PRIMAL_SIMPLEX = 4
+
+
+@dataclass(frozen=True, eq=False)
+class TreeSolution:
+    """A solved tree. Each node's duals are in its own money, given that it is reached."""
+
+    value: float  # in the root's money
+    levels: tuple[Solved, ...]
+    faint: tuple[Flags, ...]  # [level][node]: it weighs too little for its solution to be trusted
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """What trees of one shape share: the matrix, and a basis to start from if it is an LP."""
+
+    matrix: csc_array
+    basis: highspy.HighsBasis | None
+
+
+def start_from(levels: Sequence[Level], scaling: Scaling, state: Floats) -> Start:
+    """Return a start for risk-neutral trees that differ from this one in inflows and variants."""
+    matrix = tree_matrix(levels, scaling)
+    vectors = tree_vectors(levels, scaling, state, reach_probabilities(levels))
+    if vectors.integer.any():
+        return Start(matrix, None)
+    return Start(matrix, _optimise(matrix, vectors).getBasis())
+
+
+def solve_tree(
+    levels: Sequence[Level],
+    scaling: Scaling,
+    state: Floats,
+    risk: tuple[float, float] = (1.0, 0.0),
+    start: Start | None = None,
+) -> TreeSolution:
+    """Minimise the root's nested mean-CVaR, where `risk` is the tail's share and weight."""
+    matrix = start.matrix if start else tree_matrix(levels, scaling)
+    # Lifting the objective keeps the leaves' small weights clear of the tolerances.
+    lift = float(np.sqrt(len(levels[-1])))
+    weights = [lift * reach for reach in reach_probabilities(levels)]
+    tree_rows, averse = matrix.shape[0], risk[0] < 1 and risk[1] > 0 and len(levels[-1]) > 1
+    if averse:
+        plain = tree_vectors(levels, scaling, state, [np.ones(len(level)) for level in levels])
+        matrix, vectors = with_nested_risk(matrix, plain, levels, *risk)
+        vectors = replace(vectors, cost=lift * vectors.cost)
+    else:
+        vectors = tree_vectors(levels, scaling, state, weights)
+    if vectors.integer.any():
+        vectors = _with_best_integers(matrix, vectors)
+    highs = _optimise(matrix, vectors, start.basis if start else None)
+    value = highs.getObjectiveValue() * scaling.money / lift
+    duals = np.array(highs.getSolution().row_dual)
+    if averse:
+        weights = np.split(duals[tree_rows:], np.cumsum([len(level) for level in levels]))[:-1]
+    worth = [weight * level.discount for weight, level in zip(weights, levels, strict=True)]
+    solved = _unscale(levels, scaling, state, _preferred(highs, vectors), duals, worth)
+    return TreeSolution(value, solved, tuple(each < _FAINT for each in worth))
+
+
+def join(trees: Sequence[TreeSolution]) -> tuple[Solved, ...]:
+    """Return each level's nodes, tree after tree."""
+    return tuple(
+        Solved(
+            np.concatenate([part.state for part in parts]),
+            np.concatenate([part.primal for part in parts]),
+            np.concatenate([part.duals for part in parts]),
+        )
+        for parts in zip(*(tree.levels for tree in trees), strict=True)
+    )
+
+
+def _optimise(
+    matrix: csc_array, vectors: Vectors, basis: highspy.HighsBasis | None = None
+) -> highspy.Highs:
+    highs = new_highs(mip_abs_gap=1e-9, mip_feasibility_tolerance=1e-8)
+    bounds, row_bounds = (vectors.lower, vectors.upper), (vectors.row_lower, vectors.row_upper)
+    load_model(highs, matrix, vectors.cost, bounds, row_bounds, vectors.integer)
+    highs.changeObjectiveOffset(float(vectors.constants.sum()))
+    if basis is not None:
+        highs.setBasis(basis)
+    if not solve_checked(highs):
+        status = highs.modelStatusToString(highs.getModelStatus())
+        raise HeadwaterError(
+            f"HiGHS could not solve all the stages as one problem ({status}). Try --method sddp."
+        )
+    return highs
+
+
+def _with_best_integers(matrix: csc_array, vectors: Vectors) -> Vectors:
+    """Return the LP in which the integers are fixed at the MILP's optimum."""
+    best = np.round(_optimise(matrix, vectors).getSolution().col_value)
+    return replace(
+        vectors,
+        lower=np.where(vectors.integer, best, vectors.lower),
+        upper=np.where(vectors.integer, best, vectors.upper),
+        integer=np.zeros_like(vectors.integer),
+    )
+
+
+def _preferred(highs: highspy.Highs, vectors: Vectors) -> Floats:
+    """Return the optimal point that best follows the preferences.
+
+    Holding whatever has a dual where it is leaves just the optimal points, for all of which those
+    duals stay right. So the cost is never perturbed.
+    """
+    found = highs.getSolution()
+    primal, activity = np.array(found.col_value), np.array(found.row_value)
+    held = np.flatnonzero(np.abs(found.col_dual) > _TIE).astype(np.int32)
+    tight = np.flatnonzero(np.abs(found.row_dual) > _TIE).astype(np.int32)
+    highs.changeColsBounds(len(held), held, primal[held], primal[held])
+    highs.changeRowsBounds(len(tight), tight, activity[tight], activity[tight])
+    highs.changeColsCost(len(primal), np.arange(len(primal), dtype=np.int32), -vectors.preference)
+    highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+    if solve_checked(highs):
+        primal = np.array(highs.getSolution().col_value)
+    return np.clip(primal, vectors.lower, vectors.upper)
+
+
+def _unscale(
+    levels: Sequence[Level],
+    scaling: Scaling,
+    state: Floats,
+    primal: Floats,
+    duals: Floats,
+    worth: Sequence[Floats],
+) -> tuple[Solved, ...]:
+    primals = by_node(primal, levels, scaling.columns)
+    prices = by_node(duals, levels, scaling.rows)
+    solved, ends = [], state[None]
+    for at, level in enumerate(levels):
+        money = scaling.money / np.where(worth[at] > 0, worth[at], np.inf)[:, None]
+        decisions = primals[at] * scaling.columns[at]
+        solved.append(Solved(ends[level.parents], decisions, prices[at] * money / scaling.rows[at]))
+        ends = decisions[:, level.lp.state_columns]
+    return tuple(solved)
