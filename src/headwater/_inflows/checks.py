@@ -2,16 +2,13 @@
 
 import calendar
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from headwater._base.errors import Fault
+from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory, InflowStatistics
 from headwater._inflows.correlation import FEWEST_SHARED_YEARS
-
-if TYPE_CHECKING:
-    from headwater._case.case import Case
 
 FEWEST_YEARS = 5
 ADVISED_YEARS = 20
@@ -24,7 +21,7 @@ NO_HISTORY_TO_SAMPLE = Fault(
 )
 
 
-def history_faults(case: "Case") -> list[Fault]:
+def history_faults(case: Case) -> list[Fault]:
     """Return what stops the case's inflow model from being fitted."""
     if isinstance(case.inflows, InflowHistory):
         return short_records(case.inflows, HISTORY_FILE)
@@ -33,7 +30,7 @@ def history_faults(case: "Case") -> list[Fault]:
     return []
 
 
-def history_warnings(case: "Case") -> list[str]:
+def history_warnings(case: Case) -> list[str]:
     """Return what makes the case's fitted inflow model doubtful."""
     return weak_records(case.inflows) if isinstance(case.inflows, InflowHistory) else []
 

@@ -1,7 +1,6 @@
 """Fitting a case's history or statistics, the same way whatever the order of its sites."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -9,13 +8,11 @@ from threadpoolctl import threadpool_limits
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import InputError
 from headwater._case.inflow_data import InflowHistory, InflowStatistics
+from headwater._case.settings import Inflows
 from headwater._inflows import checks
 from headwater._inflows.orders import Identification
 from headwater._inflows.par import Par, fit_par, given_par
 from headwater._inflows.yule_walker import ratio
-
-if TYPE_CHECKING:
-    from headwater._case.settings import InflowSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +41,7 @@ class Fit:
 
 def fit_inflows(
     data: InflowHistory | InflowStatistics,
-    settings: "InflowSettings",
+    settings: Inflows,
     file: str = checks.HISTORY_FILE,
 ) -> Fit:
     """Return the PAR model; `file` is the name that messages give the history."""

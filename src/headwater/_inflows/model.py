@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -11,15 +10,16 @@ from threadpoolctl import threadpool_limits
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import InputError
 from headwater._base.streams import stream
+from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
+from headwater._case.settings import Settings
+from headwater._case.stages import week_of
+from headwater._case.timeline import Timeline
 from headwater._inflows.fit import Fit, fit_inflows
 from headwater._inflows.horizon import advance, lay_out
 from headwater._inflows.openings import OpeningPlan, opening_stages
 from headwater._inflows.process import InflowProcess, InflowStage
 from headwater._inflows.synthetic import synthetic_series
-
-if TYPE_CHECKING:
-    from headwater._case.case import Case
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +53,11 @@ class InflowModel(ABC):
         )
 
 
-def inflow_model(case: "Case") -> InflowModel:
+def inflow_model(case: Case) -> InflowModel:
     """Fit the case's inflow model. A case with no hydro has no sites and one opening a stage."""
     if isinstance(case.inflows, InflowHistory | InflowStatistics):
-        return ParInflows(case, fit_inflows(case.inflows, case.settings.inflows))
+        fit = fit_inflows(case.inflows, case.settings.inflows)
+        return ParInflows(fit, case.settings, case.timeline)
     stages = case.timeline.stages
     no_sites = InflowOpenings((), (np.zeros((1, 0)),) * stages, (np.ones(1),) * stages)
     return _GivenInflows(case, case.inflows or no_sites)
@@ -65,7 +66,7 @@ def inflow_model(case: "Case") -> InflowModel:
 class _GivenInflows(InflowModel):
     """Openings that the case lists itself."""
 
-    def __init__(self, case: "Case", openings: InflowOpenings) -> None:
+    def __init__(self, case: Case, openings: InflowOpenings) -> None:
         self._seed = case.settings.training.seed
         no_lags = np.zeros((len(openings.sites), 0))
         stages = [
@@ -96,22 +97,24 @@ class _GivenInflows(InflowModel):
 class ParInflows(InflowModel):
     """A PAR model from the case's start. It works in the fit's site order, not the case's."""
 
-    def __init__(self, case: "Case", fit: Fit) -> None:
+    def __init__(self, fit: Fit, settings: Settings, timeline: Timeline) -> None:
         self.fit, self.warnings = fit, fit.warnings
-        self._case = case
-        self._horizon = lay_out(fit.par, case.timeline.seasons)
+        self._settings, self._timeline = settings, timeline
+        self._horizon = lay_out(fit.par, timeline.seasons)
         self._lags, first = self._horizon.mean_lags, np.full(len(fit.sites), np.nan)
         if fit.history is not None:
-            inflows, lags = self._horizon.observed(fit.history, np.array([self._start_year()]))
+            start = timeline.dates[0]
+            year = start.year if timeline.step == "month" else week_of(start)[0]
+            inflows, lags = self._horizon.observed(fit.history, np.array([year]))
             self._lags, first = lags[0], inflows[0, 0]
         self._known = None
-        if case.settings.inflows.first_stage_known:
+        if settings.inflows.first_stage_known:
             self._known = self._or_expected(first, 0, self._lags)
 
     @cached_property
     def process(self) -> InflowProcess:
         """The openings that training sees."""
-        settings, columns = self._case.settings, self.fit.columns
+        settings, columns = self._settings, self.fit.columns
         plan = OpeningPlan(
             settings.inflows.openings, settings.inflows.sampling, settings.training.seed
         )
@@ -131,13 +134,13 @@ class ParInflows(InflowModel):
 
     def synthetic(self, first: int, count: int) -> Floats:
         """Return lognormal series [scenario, stage, site] from the initial lags."""
-        seed, scenarios = self._case.settings.training.seed, range(first, first + count)
+        seed, scenarios = self._settings.training.seed, range(first, first + count)
         series = synthetic_series(self._horizon, self._lags, self._known, seed, scenarios)
         return series.take(self.fit.columns, axis=2)
 
     def historical(self) -> HistoricalWindows:
         """Return the complete windows. Extra stages with no record get their conditional mean."""
-        history, reported = self.fit.history, self._case.timeline.reported
+        history, reported = self.fit.history, self._timeline.reported
         if history is None:
             return super().historical()
         years: Ints = history.first_year + np.arange(len(history.values))
@@ -162,9 +165,3 @@ class ParInflows(InflowModel):
         lowest = self.fit.par.lowest[self._horizon.seasons[stage]]
         expected = np.maximum(self._horizon.expected(stage, lags), lowest)
         return np.where(np.isnan(inflows), expected, inflows)
-
-    def _start_year(self) -> int:
-        """Return the year that the first season belongs to; week 1 can begin in December."""
-        timeline = self._case.timeline
-        start, share = timeline.dates[0], timeline.seasons[0] / timeline.seasons_per_year
-        return start.year + round((start.month - 1) / 12 - float(share))
