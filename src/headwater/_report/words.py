@@ -1,6 +1,7 @@
 """Numbers as a reader wants them."""
 
 import math
+from collections.abc import Sequence
 
 _SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
@@ -48,3 +49,17 @@ def count(amount: int, noun: str, plural: str = "") -> str:
 def phrase(*words: str | None) -> str:
     """Join the words that are not empty."""
     return " ".join(word for word in words if word)
+
+
+def listed(words: Sequence[str], most: int = 3) -> str:
+    """Return "a, b and c", or "a, b, c and 2 more"."""
+    shown = [*words[:most], f"{len(words) - most} more"] if len(words) > most else list(words)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def spans(numbers: Sequence[int]) -> str:
+    """Return rising whole numbers as "1–3, 7"."""
+    present = set(numbers)
+    starts = [each for each in numbers if each - 1 not in present]
+    ends = [each for each in numbers if each + 1 not in present]
+    return ", ".join(f"{a}–{b}" if a < b else str(a) for a, b in zip(starts, ends, strict=True))

@@ -90,7 +90,7 @@ def adopt(file: Path) -> None:
     kind, owned = _read_manifest(file.parent)
     if kind is not None:
         with replacing(file.parent / _MANIFEST) as draft:
-            _write_manifest(draft, kind, {*owned, file.name})
+            _write_manifest(draft, kind, owned | {file.name: file.stat().st_size})
 
 
 @contextmanager
@@ -106,13 +106,14 @@ def replacing(file: Path) -> Iterator[Path]:
 
 
 def _commit(staging: Path, out: Path, kind: str) -> None:
-    names = [file.relative_to(staging).as_posix() for file in staging.rglob("*") if file.is_file()]
+    written = filter(Path.is_file, staging.rglob("*"))
+    names = {file.relative_to(staging).as_posix(): file.stat().st_size for file in written}
     _write_manifest(staging / _MANIFEST, kind, names)
     for name in (*names, _MANIFEST):
         _flush(staging / name)
     recover(out)
     earlier, owned = _read_manifest(out)
-    if clashes := _in_the_way(out, names, owned if earlier == kind else set()):
+    if clashes := _in_the_way(out, names, owned if earlier == kind else {}):
         aside = Path(tempfile.mkdtemp(prefix="headwater-", dir=out)) / "output"
         staging.rename(aside)
         raise InputError(f"{out}: {_would_overwrite(clashes)}. The new output is in {aside}.")
@@ -123,25 +124,26 @@ def _swap(ready: Path, out: Path) -> None:
     old, new = _read_manifest(out)[1], _read_manifest(ready)[1]
     if (ready / _SEAL).exists():
         (out / _SEAL).unlink(missing_ok=True)
-    for name in old - new:
-        _remove(out, name)
+    for name in old.keys() - new.keys():
+        _remove(out, name, old[name])
     for name in [*sorted(new, key=lambda name: name == _SEAL), _MANIFEST]:
         if (ready / name).exists():
             (out / name).parent.mkdir(parents=True, exist_ok=True)
             (ready / name).replace(out / name)
 
 
-def _remove(out: Path, name: str) -> None:
-    """Remove one of our files, and the folders that this leaves empty."""
+def _remove(out: Path, name: str, size: int) -> None:
+    """Remove one of our files, unless it has been edited, and the folders left empty."""
     file = out / name
-    if file.is_file() and file.parent.resolve().is_relative_to(out.resolve()):
+    unchanged = file.is_file() and file.stat().st_size == size
+    if unchanged and file.parent.resolve().is_relative_to(out.resolve()):
         file.unlink()
         with suppress(OSError):
             for folder in Path(name).parents[:-1]:
                 (out / folder).rmdir()
 
 
-def _in_the_way(out: Path, names: Iterable[str], owned: set[str]) -> list[str]:
+def _in_the_way(out: Path, names: Iterable[str], owned: dict[str, int]) -> list[str]:
     """Return what is not ours and stands where these files, or their folders, would go."""
     clashes = set()
     for name in names:
@@ -153,19 +155,19 @@ def _in_the_way(out: Path, names: Iterable[str], owned: set[str]) -> list[str]:
     return sorted(clashes)
 
 
-def _read_manifest(folder: Path) -> tuple[str | None, set[str]]:
-    """Return the kind of output in a folder and its files. If in doubt, nothing is ours."""
+def _read_manifest(folder: Path) -> tuple[str | None, dict[str, int]]:
+    """Return the kind of output in a folder and its files' sizes. If in doubt, nothing is ours."""
     try:
         manifest = json.loads((folder / _MANIFEST).read_text("utf-8"))
         if manifest["format"] > _FORMAT:
             raise _refusal(folder, "it was written by a newer Headwater")
-        return str(manifest["kind"]), {str(name) for name in manifest["files"]}
+        return str(manifest["kind"]), dict(manifest["files"])
     except (OSError, ValueError, KeyError, TypeError):
-        return None, set()
+        return None, {}
 
 
-def _write_manifest(file: Path, kind: str, names: Iterable[str]) -> None:
-    manifest = {"format": _FORMAT, "kind": kind, "files": sorted(names)}
+def _write_manifest(file: Path, kind: str, sizes: dict[str, int]) -> None:
+    manifest = {"format": _FORMAT, "kind": kind, "files": dict(sorted(sizes.items()))}
     file.write_text(json.dumps(manifest, indent=1), "utf-8")
 
 

@@ -1,0 +1,149 @@
+"""The diagram of which plant releases into which."""
+
+from collections.abc import Sequence
+from textwrap import fill
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._report.charts import Figure, Trace
+from headwater._report.diagrams import diagram, links, nodes
+from headwater._report.page import Chart
+from headwater._report.theme import BLUE, GREY, ORANGE, SKY
+from headwater._report.words import count, number
+from headwater._results.digest import Digest
+
+_PLANTS_IN_ONE_VIEW = 24
+
+
+def cascade(digest: Digest) -> Chart | None:
+    """Return the rivers, flowing from left to right; nothing if no plant feeds another."""
+    rivers = _Rivers(digest)
+    if not (rivers.releases or rivers.spills or rivers.diversions):
+        return None
+    groups: list[list[list[int]]] = []
+    for basin in sorted(rivers.basins(), key=len, reverse=True):
+        if groups and sum(map(len, groups[-1])) + len(basin) <= _PLANTS_IN_ONE_VIEW:
+            groups[-1].append(basin)
+        else:
+            groups.append([basin])
+    views = {}
+    for group in groups:
+        others = f" and {count(len(group) - 1, 'other river')}" if len(group) > 1 else ""
+        label = f"Down to {rivers.names[group[0][0]]}{others}" if len(groups) > 1 else ""
+        views[label] = rivers.draw([plant for basin in group for plant in basin])
+    note = "Water flows from left to right. A larger triangle is a larger reservoir."
+    return Chart("Cascade", views, note, wide=True, key="cascade")
+
+
+class _Rivers:
+    def __init__(self, digest: Digest) -> None:
+        self.digest = digest
+        self.names = digest.names("hydros")
+        rows = {name: row for row, name in enumerate(self.names)}
+
+        def pairs(starts: Sequence[str], ends: Sequence[str]) -> list[tuple[int, int]]:
+            return [
+                (rows[a], rows[b])
+                for a, b in zip(starts, ends, strict=False)
+                if a in rows and b in rows
+            ]
+
+        self.releases = pairs(self.names, digest.texts("hydros", "downstream"))
+        spills = pairs(self.names, digest.texts("hydros", "spill_to"))
+        self.spills = [pair for pair in spills if pair not in self.releases]
+        self.diversions = pairs(
+            digest.texts("diversions", "from"), digest.texts("diversions", "to")
+        )
+        self.below = dict(self.releases)
+
+    def basins(self) -> list[list[int]]:
+        """List each river's plants depth first from its mouth, the longest branch first."""
+        above: dict[int, list[int]] = {}
+        for upper, lower in self.releases:
+            above.setdefault(lower, []).append(upper)
+        reach = np.zeros(len(self.names), dtype=int)  # plants up to the farthest source
+        for plant in range(len(self.names)):
+            for steps, lower in enumerate(self._course(plant)):
+                reach[lower] = max(reach[lower], steps)
+        basins = []
+        for mouth in (plant for plant in range(len(self.names)) if plant not in self.below):
+            basin, waiting = [], [mouth]
+            while waiting:
+                basin.append(waiting.pop())
+                waiting += sorted(above.get(basin[-1], ()), key=lambda plant: reach[plant])
+            basins.append(basin)
+        return basins
+
+    def draw(self, plants: list[int]) -> Figure:
+        """Draw plants in the order of `basins`: each branch gets a row of its own."""
+        at, row = {}, 0
+        for previous, plant in zip([-1, *plants], plants, strict=False):
+            row += self.below.get(plant) != previous
+            at[plant] = np.array([-len(self._course(plant)), -row], dtype=float)
+        traces = []
+        for name, pairs, style in (
+            ("River", self.releases, {"color": SKY, "width": 2.5}),
+            (
+                "Spillway",
+                self.spills,
+                {"color": GREY, "width": 1.5, "dash": "dot", "shape": "spline"},
+            ),
+            (
+                "Diversion",
+                self.diversions,
+                {"color": ORANGE, "width": 1.5, "dash": "dash", "shape": "spline"},
+            ),
+        ):
+            route = _elbow if name == "River" else _arc
+            if paths := [route(at[a], at[b]) for a, b in pairs if a in at and b in at]:
+                traces.append(links(paths, name, **style))
+        points = np.array(list(at.values()))
+        return diagram([*traces, *self._markers(at)], points, (0.6, 0.8), 130 + 50 * row)
+
+    def _course(self, plant: int) -> list[int]:
+        course = [plant]
+        while course[-1] in self.below:
+            course.append(self.below[course[-1]])
+        return course
+
+    def _markers(self, at: dict[int, Floats]) -> list[Trace]:
+        limit, average = self.digest.limit, self.digest.average
+        useful = (limit("hydros", "max_storage_hm3") - limit("hydros", "min_storage_hm3")).max(
+            axis=1
+        )
+        output, turbined, spilled = (
+            average("hydros", column) for column in ("generation_mw", "turbine_m3s", "spill_m3s")
+        )
+        width = max(10, 150 // (1 + int(np.ptp([point[0] for point in at.values()]))))
+        traces = []
+        for name, symbol, stores in (
+            ("Reservoir", "triangle-down", True),
+            ("Run of river", "circle", False),
+        ):
+            if not (plants := [plant for plant in at if (useful[plant] > 0) == stores]):
+                continue
+            details = [
+                f"{self.names[plant]}\nUseful storage: {number(useful[plant])} hm³"
+                f"\nMean output: {number(output[plant], 3)} MW"
+                f"\nTurbined: {number(turbined[plant], 3)} m³/s; spilled: {number(spilled[plant], 3)} m³/s"
+                for plant in plants
+            ]
+            size = 13 + 13 * np.sqrt(useful[plants] / useful.max()) if stores else 10
+            labels = [
+                fill(self.names[plant], width, max_lines=2, placeholder="…") for plant in plants
+            ]
+            points = np.array([at[plant] for plant in plants])
+            traces.append(
+                nodes(points, labels, details, name, symbol=symbol, size=size, color=BLUE)
+            )
+        return traces
+
+
+def _elbow(start: Floats, end: Floats) -> Floats:
+    bend = (start[0] + end[0]) / 2
+    return np.array([start, (bend, start[1]), (bend, end[1]), end])
+
+
+def _arc(start: Floats, end: Floats) -> Floats:
+    return np.array([start, (start + end) / 2 - (0, 0.5), end])

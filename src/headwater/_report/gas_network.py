@@ -1,0 +1,111 @@
+"""The diagram of the gas network, with its mean flows, prices and bottlenecks."""
+
+from collections import Counter
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._report.charts import Trace
+from headwater._report.diagrams import diagram, links, nodes, spread_out
+from headwater._report.page import Chart
+from headwater._report.run import Run
+from headwater._report.theme import BLUE, GREY, INK, ORANGE, RED
+from headwater._report.words import number, percent
+from headwater._results.digest import Digest
+from headwater._results.quantities import AT_LIMIT
+
+_OFTEN = 0.25
+_KINDS = (
+    ("Never at a limit", "#a9b5c0"),
+    ("Sometimes at a limit", ORANGE),
+    ("At a limit in over 25% of hours", RED),
+)
+_MOST_LABELLED = 30  # pipes; past that, flows show on hover only
+
+
+def gas_network(run: Run) -> Chart | None:
+    """Return the network; nothing if there is no pipeline."""
+    digest = run.digest
+    if not digest.names("pipelines"):
+        return None
+    rows = {name: row for row, name in enumerate(digest.names("gas_nodes"))}
+    ends = zip(digest.texts("pipelines", "from"), digest.texts("pipelines", "to"), strict=True)
+    edges = [(rows[start], rows[end]) for start, end in ends]
+    points = spread_out(len(rows), edges)
+    paths = _routes(points, edges)
+    traces = [*_pipes(digest, paths), *_nodes(run, points)]
+    extent = np.ptp(points, axis=0)
+    margin = (0.08 * extent[0] + 0.1, 0.08 * extent[1] + 0.25)
+    view = diagram(traces, points, margin, int(np.clip(220 + 100 * extent[1], 260, 760)))
+    note = "Arrows and figures give the mean flow in dam³/day. The layout is a sketch, not a map. Point at a node or an arrow for more."
+    return Chart("Gas network", {"": view}, note, wide=True, key="gas_network")
+
+
+def _routes(points: Floats, edges: list[tuple[int, int]]) -> list[Floats]:
+    """Return each pipe's start, middle and end; parallel pipes bow apart."""
+    pairs = [(min(edge), max(edge)) for edge in edges]
+    parallel, drawn = Counter(pairs), Counter[tuple[int, int]]()
+    paths = []
+    for (start, end), pair in zip(edges, pairs, strict=True):
+        along = points[pair[1]] - points[pair[0]]
+        aside = 0.3 * (drawn[pair] - (parallel[pair] - 1) / 2) * np.array([-along[1], along[0]])
+        drawn[pair] += 1
+        paths.append(np.array([points[start], points[pair[0]] + along / 2 + aside, points[end]]))
+    return paths
+
+
+def _pipes(digest: Digest, paths: list[Floats]) -> list[Trace]:
+    flows, binding = (digest.average("pipelines", each) for each in ("flow_dam3_per_day", AT_LIMIT))
+    widths = 1.5 + 6 * np.sqrt(np.abs(flows) / (np.abs(flows).max() or 1))
+    kinds = (binding > 0).astype(int) + (binding > _OFTEN)
+    lines, arrows = [], []
+    for row, name in enumerate(digest.names("pipelines")):
+        label, colour = _KINDS[kinds[row]]
+        path = paths[row] if flows[row] >= 0 else paths[row][::-1]
+        listing = {"showlegend": kinds[row] not in kinds[:row], "legendrank": int(kinds[row])}
+        lines.append(
+            links([path], label, color=colour, width=widths[row], shape="spline") | listing
+        )
+        flow = number(abs(flows[row]), 3)
+        detail = f"{name}\nMean flow: {flow} dam³/day\nAt a limit: {percent(binding[row])} of hours"
+        # An unseen point just behind the middle gives the arrow its direction.
+        tail = path[1] - 0.05 * (path[2] - path[0])
+        text = flow if len(paths) <= _MOST_LABELLED else ""
+        size = [0, 10 + widths[row] if flows[row] else 0]
+        arrow = nodes(
+            np.array([tail, path[1]]),
+            ["", text],
+            [detail] * 2,
+            name,
+            symbol="triangle-up",
+            angleref="previous",
+            size=size,
+            color=colour,
+        )
+        style = {"textposition": "bottom center", "textfont": {"size": 10, "color": GREY}}
+        arrows.append(arrow | style | {"showlegend": False})
+    return lines + arrows
+
+
+def _nodes(run: Run, points: Floats) -> list[Trace]:
+    digest, names = run.digest, run.digest.names("gas_nodes")
+    prices, pressures = (
+        digest.average("gas_nodes", each) for each in ("price_per_dam3", "pressure_bar")
+    )
+    details = [
+        f"{name}\nMean price: {number(price)} {run.per('dam³')}"
+        + ("" if np.isnan(pressure) else f"\nMean pressure: {number(pressure, 3)} bar")
+        for name, price, pressure in zip(names, prices, pressures, strict=True)
+    ]
+    supplied = {*digest.texts("gas_supplies", "node"), *digest.texts("gas_contracts", "node")}
+    traces = []
+    for label, symbol, colour, supplies in (
+        ("Node with a supply", "square", BLUE, True),
+        ("Other node", "circle", INK, False),
+    ):
+        if rows := [row for row, name in enumerate(names) if (name in supplied) == supplies]:
+            labels, said = [names[row] for row in rows], [details[row] for row in rows]
+            traces.append(
+                nodes(points[rows], labels, said, label, symbol=symbol, size=14, color=colour)
+            )
+    return traces

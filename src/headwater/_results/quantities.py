@@ -1,0 +1,82 @@
+"""A batch of a result table as arrays by stage, and how each quantity adds up over time."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from headwater._base.arrays import Floats
+
+KEY_COLUMNS = ("scenario", "stage", "date", "block", "hours", "name")
+AT_LIMIT = "share_at_limit"
+
+_STOCKS = ("storage_", "stock_", "remaining_", "cumulative_")
+_AMOUNTS = ("emissions_t", "fined_t", "fines", "sold_t", "used_t", "cost", "present_value")
+_LIMIT_PRICES = ("congestion_", "scarcity_")
+_LEAST_PRICE = 1e-6
+# Percentiles do not add up, so sums over all components are taken scenario by scenario.
+TOTALS = {
+    "buses": ("demand_mw", "deficit_mw"),
+    "hydros": ("generation_mw", "storage_hm3", "inflow_m3s", "spill_m3s"),
+    "energy_reservoirs": ("generation_mw", "storage_gwh", "inflow_mw", "spill_mw"),
+    "thermals": ("generation_mw", "emissions_t", "gas_dam3_per_day"),
+    "renewables": ("generation_mw", "curtailed_mw"),
+    "gas_supplies": ("supply_dam3_per_day",),
+    "gas_demands": ("served_dam3_per_day", "shortage_dam3_per_day"),
+    "gas_storages": ("storage_dam3",),
+    "costs": ("cost", "present_value"),
+}
+
+
+def rule(quantity: str) -> Literal["last", "sum", "mean"]:
+    """Tell how a quantity spans a period: stocks at its end, amounts summed, the rest by hours."""
+    column = quantity.rpartition(".")[2]
+    if column.startswith(_STOCKS):
+        return "last"
+    return "sum" if column in _AMOUNTS else "mean"
+
+
+def names_in(table: pa.Table) -> tuple[list[str], np.ndarray[tuple[int], np.dtype[np.integer]]]:
+    """Return a table's names, and each row's place among them."""
+    column = table["name"].combine_chunks()
+    if not pa.types.is_dictionary(column.type):
+        column = column.dictionary_encode()
+    return column.dictionary.to_pylist(), column.indices.to_numpy()
+
+
+def by_block(table: pa.Table, column: str, hours: Floats) -> Floats:
+    """Return a column as [scenario, stage, block, name]; one block if the table has none."""
+    scenarios = table["scenario"]
+    first = scenarios[0].as_py()
+    names, codes = names_in(table)
+    blocks = hours.shape[1] if "block" in table.column_names else 1
+    shape = (scenarios[-1].as_py() - first + 1, len(hours), blocks, len(names))
+    values = np.asarray(table[column].to_numpy(), dtype=np.float64)
+    if blocks > 1 or len(values) == np.prod(shape):
+        return values.reshape(shape)
+    filled = np.zeros(shape)  # a cost that falls in only some stages has no row in the others
+    filled[scenarios.to_numpy() - first, table["stage"].to_numpy() - 1, 0, codes] = values
+    return filled
+
+
+def by_stage(table: pa.Table, hours: Floats) -> Iterator[tuple[str, Floats]]:
+    """Yield each quantity of a table, and those derived from it, as [scenario, stage, name]."""
+    shares = hours / hours.sum(axis=1, keepdims=True)
+    for column in table.column_names:
+        if column in KEY_COLUMNS:
+            continue
+        values = by_block(table, column, hours)
+        yield column, _join_blocks(values, column, shares)
+        if column.startswith(_LIMIT_PRICES):
+            yield AT_LIMIT, _join_blocks((np.abs(values) > _LEAST_PRICE) * 1.0, AT_LIMIT, shares)
+        if column == "emissions_t" and "fined_t" in table.column_names:
+            yield "cumulative_emissions_t", values[:, :, 0].cumsum(axis=1)
+
+
+def _join_blocks(values: Floats, quantity: str, shares: Floats) -> Floats:
+    if values.shape[2] == 1 or rule(quantity) == "last":
+        return values[:, :, -1]
+    if rule(quantity) == "sum":
+        return np.asarray(values.sum(axis=2))
+    return np.asarray(np.einsum("stbn,tb->stn", values, shares))

@@ -1,0 +1,175 @@
+"""A results folder, read on demand."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+from zipfile import BadZipFile
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from headwater._base.errors import Fault, HeadwaterError, InputError
+from headwater._results.digest import GROUPINGS, SYSTEM_FILE, Digest, read_digest
+from headwater._results.folder import adopt, recover
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+_SUMMARY_KEYS = ("format", "expected_cost", "settings", "case_fingerprint")
+
+
+class Results:
+    """What a run wrote. Tables stay on disk until they are asked for.
+
+    Attributes:
+        path: The results folder.
+        summary: The contents of `summary.json`.
+        tables: The names that `table` takes.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).absolute()
+        recover(self.path)
+        self.summary: dict[str, Any] = _read_summary(Path(path))
+        self.tables = tuple(sorted(file.stem for file in self.path.glob("tables/*.parquet")))
+        self._stamp = self._current_stamp()
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.path)!r})"
+
+    @property
+    def convergence(self) -> "pd.DataFrame":
+        """One row for each iteration of training."""
+        import pandas as pd
+
+        with self._reading("convergence.csv") as file:
+            return pd.read_csv(file, float_precision="round_trip")
+
+    def table(
+        self,
+        name: str,
+        columns: Iterable[str] | None = None,
+        *,
+        names: Iterable[str] | None = None,
+        scenarios: Iterable[int] | None = None,
+    ) -> "pd.DataFrame":
+        """Return a table, with a row for each scenario, stage, block and component.
+
+        Args:
+            name: One of `tables`.
+            columns: The columns to read. Default: all.
+            names: Only these components.
+            scenarios: Only these scenarios, counted from 1.
+        """
+        self._check_table(name, self.tables)
+        wanted = None if columns is None else _listed(columns)
+        filters: list[tuple[str, str, Any]] = []
+        if names is not None:
+            filters.append(("name", "in", pa.array(_listed(names), pa.string())))
+            for component in _listed(names) if name != "violations" else ():
+                _check_choice(component, self._digest.names(name), f"the names in {name}")
+        if scenarios is not None:
+            filters.append(("scenario", "in", pa.array(list(scenarios), pa.int64())))
+        with self._reading(f"tables/{name}.parquet") as file:
+            for column in wanted or ():
+                _check_choice(column, pq.read_schema(file).names, f"the columns of {name}")
+            rows = pq.read_table(file, columns=wanted, filters=filters or None)
+        return rows.to_pandas(date_as_object=False)
+
+    def statistics(
+        self, table: str, by: Literal["stage", "month", "year"] = "month"
+    ) -> "pd.DataFrame":
+        """Return the mean and percentiles over scenarios, for each component and quantity.
+
+        `table` is one of `tables` other than "violations", or "totals" for the whole system.
+        """
+        self._check_table(table, list(self._digest.system["names"]))
+        _check_choice(by, GROUPINGS, "the periods")
+        return self._digest.table(table, by).to_pandas(date_as_object=False)
+
+    def to_excel(self, file: str | os.PathLike[str] | None = None) -> Path:
+        """Write the summary and the monthly and yearly statistics as one workbook; return its path.
+
+        The default is `results.xlsx` in the results folder. Needs the `excel` extra.
+        """
+        from headwater._results.workbook import write_workbook
+
+        usual = self.path / "results.xlsx"
+        target = usual if file is None else Path(file)
+        write_workbook(target, self.summary, self.convergence, self._digest)
+        if target.absolute() == usual:
+            adopt(usual)
+        return target
+
+    @cached_property
+    def _digest(self) -> Digest:
+        with self._reading("statistics"):
+            return read_digest(self.path)
+
+    def _check_table(self, name: str, known: Sequence[str]) -> None:
+        if not self.summary["expected_cost"]["scenarios"]:
+            raise InputError("This run simulated no scenarios, so it has no tables.")
+        _check_choice(name, known, "this run's tables")
+
+    def _current_stamp(self) -> int | None:
+        file = self.path / SYSTEM_FILE
+        return file.stat().st_mtime_ns if file.exists() else None
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[Path]:
+        if self._current_stamp() != self._stamp:
+            raise HeadwaterError(
+                f"{self.path} has been replaced or removed since these results were loaded. "
+                "Load it again, and give each run a folder of its own to keep them all."
+            )
+        try:
+            yield self.path / name
+        except (OSError, ValueError, EOFError, BadZipFile) as error:
+            message = f"missing or damaged ({error}). Run the case again."
+            raise InputError(Fault(message, file=str(self.path / name))) from None
+
+
+def load_results(path: str | os.PathLike[str]) -> Results:
+    """Open the folder that a run wrote."""
+    return Results(path)
+
+
+def as_results(results: "Results | str | os.PathLike[str]") -> Results:
+    """Accept results or their folder."""
+    return results if isinstance(results, Results) else Results(results)
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    file = folder / "summary.json"
+    if not file.is_file():
+        found = "it has no summary.json" if folder.is_dir() else "there is no such folder"
+        message = f"{found}. Give the folder that `headwater run` wrote its results to."
+        raise InputError(Fault(message, file=str(folder)))
+    try:
+        summary = json.loads(file.read_bytes())
+    except ValueError as error:
+        raise InputError(Fault(f"damaged ({error}). Run the case again.", file=str(file))) from None
+    written = summary.get("format") if isinstance(summary, dict) else None
+    if isinstance(written, int) and written > FORMAT:
+        message = f"results format {written} is newer than this Headwater reads ({FORMAT})"
+        raise InputError(Fault(f"{message}. Upgrade Headwater.", file=str(file)))
+    if written != FORMAT or any(key not in summary for key in _SUMMARY_KEYS):
+        raise InputError(Fault("not the summary of a Headwater run.", file=str(file)))
+    return dict(summary)
+
+
+def _listed(texts: Iterable[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts)
+
+
+def _check_choice(choice: str, known: Sequence[str], what: str) -> None:
+    if choice not in known:
+        near = get_close_matches(str(choice), known, n=1)
+        remedy = f'Did you mean "{near[0]}"?' if near else f"They are: {', '.join(known)}."
+        raise InputError(f'"{choice}" is not among {what}. {remedy}')

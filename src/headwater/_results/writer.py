@@ -1,0 +1,156 @@
+"""Writing a run's results as its scenarios arrive."""
+
+import json
+import math
+import platform
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from headwater import __version__
+from headwater._results.answers import answers
+from headwater._results.digest import FOLDERS, GROUPINGS, Digest
+from headwater._results.quantities import KEY_COLUMNS, TOTALS, by_block, by_stage, names_in
+from headwater._results.results import FORMAT, Results
+from headwater._results.samples import Samples
+from headwater._results.spreadsheets import write_csv
+from headwater._results.statistics import describe_periods, duration_curve
+from headwater._results.system import describe_system, limits_of
+from headwater._results.violations import Violations
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from headwater._case.case import Case
+
+_LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pandas", "pyarrow")
+_BLOCK_PRICES = ("blocks", "price_per_mwh")
+_RESIDUAL = "weymouth_residual_dam3_per_day"
+
+
+class ResultsWriter:
+    """Streams batches of scenarios into a folder. As a context, it closes its files on failure."""
+
+    def __init__(self, folder: Path, case: "Case") -> None:
+        self._folder = Path(folder)
+        self._folder.mkdir(parents=True, exist_ok=True)
+        self._case = case
+        self._hours = case.timeline.hours[: case.timeline.reported]
+        self._digest = Digest(describe_system(case), limits_of(case))
+        self._files: dict[str, pq.ParquetWriter] = {}
+        self._samples = Samples(self._folder)
+        self._violations = Violations(case.timeline.weights)
+        self._has_pressures = False
+        self._residual = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for file in (*self._files.values(), self._samples):
+            with suppress(OSError):  # the first failure is the one to report
+                file.close()
+
+    def add(self, tables: Mapping[str, pa.Table]) -> None:
+        """Take the tables of the next batch of scenarios."""
+        for name, table in tables.items():
+            self._append(name, table)
+            if name == "violations":
+                self._violations.add(table)
+            elif table.num_rows:
+                self._sample(name, table)
+        if "buses" in tables:
+            prices = by_block(tables["buses"], "price_per_mwh", self._hours)
+            self._samples.add(_BLOCK_PRICES, prices.reshape(len(prices), self._hours.size, -1))
+        if "pipelines" in tables:
+            self._has_pressures = not np.isnan(tables["gas_nodes"]["pressure_bar"].to_numpy()).all()
+            residuals = np.abs(tables["pipelines"][_RESIDUAL].to_numpy())
+            self._residual = float(np.fmax.reduce(residuals, initial=self._residual))
+
+    def finish(self, summary: Mapping[str, Any], convergence: "pd.DataFrame") -> Results:
+        """Work out the statistics, add them to what training says of itself, and write it all."""
+        with self:
+            for file in self._files.values():
+                file.close()
+            self._describe()
+            found = answers(self._samples, self._digest)
+        found["violations"] = self._violations.summary(found["expected_cost"]["scenarios"])
+        if self._has_pressures:
+            found[f"max_{_RESIDUAL}"] = self._residual
+        self._digest.save(self._folder)
+        for table in self._digest.system["names"]:
+            for by, folder in FOLDERS.items():
+                write_csv(
+                    self._digest.table(table, by),
+                    self._folder / "statistics" / folder / f"{table}.csv",
+                )
+        write_csv(convergence, self._folder / "convergence.csv")
+        whole = {"format": FORMAT, **summary, **found, **_provenance(self._case)}
+        (self._folder / "summary.json").write_text(json.dumps(_plain(whole), indent=2) + "\n")
+        return Results(self._folder)
+
+    def _append(self, name: str, table: pa.Table) -> None:
+        if name not in self._files:
+            (self._folder / "tables").mkdir(exist_ok=True)
+            labels = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+            self._files[name] = pq.ParquetWriter(
+                self._folder / "tables" / f"{name}.parquet",
+                table.schema,
+                compression="zstd",
+                compression_level=1,
+                use_dictionary=[*labels, *KEY_COLUMNS],
+                write_statistics=["scenario"],  # lets a reader skip to the scenarios it wants
+            )
+        if table.num_rows:
+            self._files[name].write_table(table)
+
+    def _sample(self, name: str, table: pa.Table) -> None:
+        names = self._digest.system["names"]
+        names.setdefault(name, names_in(table)[0])
+        for quantity, values in by_stage(table, self._hours):
+            self._samples.add((name, quantity), values)
+            if quantity in TOTALS.get(name, ()):
+                names["totals"] = ["system"]
+                self._samples.add(("totals", f"{name}.{quantity}"), values.sum(axis=2)[..., None])
+
+    def _describe(self) -> None:
+        arrays, samples = self._digest.arrays, self._samples
+        periods = {by: self._digest.periods(by) for by in GROUPINGS}
+        for key in samples:
+            if key == _BLOCK_PRICES:
+                curves = [duration_curve(bus, self._hours.ravel()) for bus in samples.each(key)]
+                arrays["duration"] = np.array(curves)
+                continue
+            parts = [describe_periods(chunk, key[1], periods) for chunk in samples.chunks(key)]
+            for by in periods:
+                arrays["/".join((by, *key))] = np.concatenate([part[by] for part in parts], axis=1)
+        if ("costs", "present_value") in samples:
+            arrays["scenario_costs"] = samples.total("costs", "present_value").sum(axis=0)
+
+
+def _provenance(case: "Case") -> dict[str, Any]:
+    """Return what is needed to repeat a run."""
+    versions = {"headwater": __version__, "python": platform.python_version()}
+    return {
+        "case_fingerprint": case.fingerprint,
+        "seed": case.settings.training.seed,
+        "settings": case.settings.model_dump(mode="json"),
+        "versions": versions | {library: version(library) for library in _LIBRARIES},
+    }
+
+
+def _plain(value: Any) -> Any:
+    """Return a value as strict JSON has it: no NumPy types, and null for what is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
