@@ -8,6 +8,7 @@ import pytest
 from scipy.sparse import csc_array
 
 from headwater import InputError
+from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem, Stage, StageLP
 from headwater._methods.extensive import solve_extensive
 from headwater._methods.monte_carlo import foresight_paths
@@ -155,3 +156,17 @@ def test_foresight_is_each_paths_own_optimum_for_any_workers_and_batch():
     for whole, part in zip(paths.stages, rest.stages, strict=True):
         assert np.array_equal(whole.primal[3:], part.primal)
         assert np.array_equal(whole.duals[3:], part.duals)
+
+
+@pytest.mark.parametrize("averse", [0.0, 1.0])
+def test_end_cuts_value_the_last_storage_and_inflow(averse):
+    """Water kept is worth 3, so the cheap plant runs; the last inflow is worth 1 besides."""
+    cuts = Cuts(0.0, np.array([50.0]), np.array([[-3.0]]), np.array([[-1.0]]), np.array([[0, 0]]))
+    case = problem(stage([0], (0,)), stage([6, 10], (4,), weight=0.5), risk=(0.5, averse))
+    case = replace(case, end_cuts=cuts)
+    tree = solve_extensive(case)
+    costs = [0.5 * (4 + 50 - 4 * inflow) for inflow in (6, 10)]
+    assert tree.expected_cost == pytest.approx(np.mean(costs))
+    assert tree.optimum == pytest.approx(max(costs) if averse else np.mean(costs))
+    paths = foresight_paths(case, along_openings(case, every_path(case), 0), 1)
+    assert paths.stages[-1].primal[:, STORAGE] == pytest.approx([6, 10])

@@ -12,6 +12,7 @@ from headwater._lp.paths import Paths, Solved
 from headwater._lp.problem import Problem, shift_lags
 from headwater._methods.risk import risk_weights
 from headwater._methods.scenarios import along_openings
+from headwater._methods.tree_end import end_level
 from headwater._methods.tree_lp import Level, Scaling, reach_probabilities
 from headwater._methods.tree_solver import TreeSolution, join, solve_tree
 
@@ -53,7 +54,8 @@ def solve_extensive(problem: Problem) -> Tree:
     nodes = join(trees)
     values = problem.stages[0].weight * np.array([tree.value for tree in trees])
     weights = risk_weights(values, levels[0].probabilities, problem.tail_share, problem.tail_weight)
-    return Tree(problem, float(weights @ values), _expected_cost(levels, nodes), nodes)
+    expected_cost = _expected_cost(levels, nodes)
+    return Tree(problem, float(weights @ values), expected_cost, nodes[: len(problem.stages)])
 
 
 def _check_size(problem: Problem) -> None:
@@ -63,6 +65,7 @@ def _check_size(problem: Problem) -> None:
         nodes += width
         columns += width * stage.lp.size.size
         binaries += width * int(stage.lp.integer.sum())
+    columns += width * len(problem.end_cuts or ())  # each cut's slack
     if columns > MAX_COLUMNS or binaries > MAX_BINARIES:
         size, limit = f"{_count(columns)} variables", f"{MAX_COLUMNS:,}"
         if columns <= MAX_COLUMNS:
@@ -88,6 +91,8 @@ def _grow(problem: Problem) -> list[Level]:
         lags = shift_lags(lags[parents], inflows)
         chances, variants = stage.probabilities[openings], stage.variants[openings]
         levels.append(Level(stage.lp, stage.weight, parents, chances, variants, inflows))
+    if problem.end_cuts is not None:
+        levels.append(end_level(problem.end_cuts, levels[-1].discount, lags))
     return levels
 
 
