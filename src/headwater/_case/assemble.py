@@ -1,0 +1,107 @@
+"""From unchecked input to a case: the order of the steps, each of which goes on after a fault."""
+
+from dataclasses import replace
+
+from headwater._base.arrays import Floats
+from headwater._case.case import Case
+from headwater._case.changes import Change, change_cell, is_usable
+from headwater._case.draft import Draft, Frame
+from headwater._case.files.sheet import Reader
+from headwater._case.findings import Findings
+from headwater._case.read_inflows import read_inflows
+from headwater._case.read_series import read_series
+from headwater._case.read_settings import read_settings
+from headwater._case.read_table import read_table
+from headwater._case.resolve import Resolver
+from headwater._case.resolve_numbers import NumberResolver
+from headwater._case.rules import check_rules
+from headwater._case.rules.blocks import with_blocks
+from headwater._case.rules.context import Context
+from headwater._case.schema import TABLES
+from headwater._case.settings import Settings
+from headwater._case.source import SERIES, Source
+from headwater._case.stages import calendar_timeline
+from headwater._case.table import Table
+from headwater._case.timeline import Timeline
+from headwater._case.units import headings
+
+
+def assemble(source: Source, changes: tuple[Change, ...]) -> Case:
+    """Return the case, or raise `InputError` with every fault in it."""
+    findings = Findings()
+    usable = [change for change in changes if is_usable(change, findings)]
+    settings, is_dated = _settings(source, usable, findings)
+    for fault in source.faults:
+        findings.add(fault.message, fault.file, fault.row, fault.column)
+    reader = Reader(settings.files, findings)
+    drafts = {name: _draft(name, source, reader) for name in TABLES}
+    for change in usable:
+        if change.table:
+            change_cell(drafts[change.table], change, settings.files, findings)
+
+    tables: dict[str, Table] = {}
+    context = Context(settings, calendar_timeline(settings.horizon), drafts, tables, findings)
+    for name, draft in drafts.items():  # blocks come first: the other series need them
+        is_placeable = is_dated and not drafts["blocks"].is_unreadable
+        _add_series(draft, source, reader, context.timeline if is_placeable else None)
+        heat = settings.gas.heating_value_mmbtu_per_dam3
+        numbers = NumberResolver(context.timeline, heat, findings)
+        tables[name] = Resolver(drafts, tables, numbers, findings).resolve(draft)
+        if name == "blocks":
+            context = replace(context, timeline=with_blocks(context))
+    check_rules(context)
+    inflows, inflow_frames = read_inflows(source, context, reader, is_dated)
+    findings.raise_faults()
+    return Case(
+        settings, context.timeline, tables, inflows, _uncertain(drafts), source.path,
+        tuple(dict.fromkeys(findings.warnings)), source, changes, _frames(drafts) | inflow_frames,
+    )  # fmt: skip
+
+
+def _settings(source: Source, changes: list[Change], findings: Findings) -> tuple[Settings, bool]:
+    changed = [change for change in changes if not change.table]
+    given = {**(source.settings or {}), **{change.key: change.value for change in changed}}
+    places = {change.key: change.place for change in changed}
+    # If the file could not be parsed, that is the fault, and not that it has no horizon.
+    report_to = Findings() if source.settings is None else findings
+    return read_settings(given, places, source.settings_file, report_to)
+
+
+def _draft(name: str, source: Source, reader: Reader) -> Draft:
+    if name in source.files:
+        with reader.findings.collecting():
+            return read_table(TABLES[name], source.files[name], reader)
+    is_unreadable = name in source.files or name in source.hidden
+    return Draft(TABLES[name], name + source.suffix, is_unreadable=is_unreadable)
+
+
+def _add_series(draft: Draft, source: Source, reader: Reader, timeline: Timeline | None) -> None:
+    for heading, (column, _) in headings(draft.schema).items():
+        key = f"{SERIES}{draft.schema.name}.{heading}"
+        if key in source.files:
+            with reader.findings.collecting():
+                read_series(draft, heading, source.files[key], reader, timeline)
+        elif key in source.hidden:
+            draft.excused.add(column.name)
+
+
+def _uncertain(drafts: dict[str, Draft]) -> dict[tuple[str, str], Floats]:
+    return {
+        (name, column): series.probabilities
+        for name, draft in drafts.items()
+        for column, series in draft.series.items()
+        if series.probabilities is not None
+    }
+
+
+def _frames(drafts: dict[str, Draft]) -> dict[str, Frame]:
+    """Return what was given, in the standard spelling."""
+    frames: dict[str, Frame] = {}
+    for name, draft in drafts.items():
+        if draft.names:
+            frames[name] = {"name": draft.names, **draft.cells}
+        for series in draft.series.values():
+            values = {draft.names[c]: series.given[:, c].tolist() for c in series.columns}
+            if values:
+                frames[f"{SERIES}{name}.{series.heading}"] = series.when | values
+    return frames

@@ -1,0 +1,72 @@
+"""A checked case."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from headwater._base.arrays import Floats
+from headwater._case.changes import Change, Changes, parse_changes
+from headwater._case.draft import Frame
+from headwater._case.fingerprint import fingerprint
+from headwater._case.inflow_data import InflowData
+from headwater._case.settings import Settings
+from headwater._case.source import Source
+from headwater._case.table import Table
+from headwater._case.timeline import Timeline
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """A system and a study of it. It never changes; `with_changes` returns another.
+
+    Get one from `load_case` or `build_case`. `warnings` holds what the planner should know.
+    """
+
+    settings: Settings
+    timeline: Timeline
+    tables: Mapping[str, Table]
+    inflows: InflowData | None
+    uncertain: Mapping[tuple[str, str], Floats]  # (table, column) -> probability[stage, opening]
+    path: Path | None
+    warnings: tuple[str, ...]
+    _source: Source
+    _changes: tuple[Change, ...]
+    _frames: Mapping[str, Frame]
+
+    def __repr__(self) -> str:
+        counts = "".join(f", {len(table)} {name}" for name, table in self.tables.items() if table)
+        return f"<Case {self.settings.name!r}: {self.timeline.reported} stages{counts}>"
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the problem: the data, and the settings other than how it is solved."""
+        return fingerprint(self.settings, self.timeline, self.tables, self.inflows, self.uncertain)
+
+    def with_changes(self, changes: Changes) -> "Case":
+        """Return the case with settings or cells changed, and checked again.
+
+        Give "KEY=VALUE" strings or a mapping. A key is a setting (`risk.tail_weight`) or a cell
+        (`hydros.Chixoy.max_storage_hm3`). A changed cell holds in every stage, in place of any
+        series. The files are not read again.
+        """
+        from headwater._case.assemble import assemble
+
+        return assemble(self._source, self._changes + parse_changes(changes))
+
+    def frames(self) -> "dict[str, pd.DataFrame]":
+        """Return each table, series and inflow file as `build_case` takes it, with its changes."""
+        import pandas as pd
+
+        return {key: pd.DataFrame(frame) for key, frame in self._frames.items()}
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the case as a new folder, or as a workbook if the path ends in .xlsx."""
+        from headwater._case.save import save_case
+
+        save_case(self.settings, self._frames, self.path, Path(path))

@@ -1,0 +1,59 @@
+"""Cells as a file holds them, before anything is known of their meaning."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from numbers import Real
+
+Cell = str | float | date  # an empty cell is ""
+
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows that hold something, each with its number in the file."""
+
+    file: str
+    rows: list[list[Cell]]
+    lines: list[int]
+    delimiter: str | None = None  # None: from a workbook or from Python
+    has_titles: bool = True  # False: the first row is the header and no row is a comment
+
+
+@dataclass(frozen=True, eq=False)
+class TextFile:
+    """A CSV file, kept as bytes because a setting may say how to decode it."""
+
+    file: str
+    content: bytes
+
+
+def clean(text: str) -> str:
+    """Strip stray spaces and invisible marks, and write each accented letter one way."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return text.strip()
+
+
+def to_cell(value: object) -> Cell:
+    """Turn a value from Python or from a workbook into a cell."""
+    if isinstance(value, float):
+        return "" if value != value else float(value)
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if type(value).__name__ == "bool":  # NumPy's too
+        return str(value).lower()
+    if isinstance(value, datetime):
+        return value.date() if value.time() == time() else value.isoformat(" ")
+    if isinstance(value, date):
+        return value
+    if isinstance(value, Real) and not abs(value) > 2**53:
+        return to_cell(float(value))
+    return clean(str(value))
+
+
+def text_of(cell: Cell) -> str:
+    """Return a cell as text; a name typed as 2008 is not 2008.0."""
+    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)

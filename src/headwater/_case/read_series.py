@@ -1,0 +1,78 @@
+"""Reading `series/<table>.<column>.csv`."""
+
+import numpy as np
+
+from headwater._case.draft import Draft, Series
+from headwater._case.files.grid import Grid, TextFile
+from headwater._case.files.sheet import Reader, Sheet
+from headwater._case.layout import lay_out, read_labels
+from headwater._case.read_table import check_range
+from headwater._case.schema.columns import Number
+from headwater._case.timeline import Timeline
+from headwater._case.units import headings
+from headwater._case.when import KEYWORDS, find_keywords
+from headwater._case.words import Names, fold, quoted, suggest
+
+
+def read_series(
+    draft: Draft, heading: str, source: Grid | TextFile, reader: Reader, timeline: Timeline | None
+) -> None:
+    """Add a series to its table. With no timeline, only check what can be checked without."""
+    column, unit = headings(draft.schema)[heading]
+    was_excused = column.name in draft.excused
+    draft.excused.add(column.name)  # until the series has been read
+    sheet = reader.sheet(source, lambda h: fold(h) in KEYWORDS or draft.index.find(h) is not None)
+    if column.name in draft.series:
+        other = draft.series[column.name].sheet.file
+        raise sheet.refusal(f"{other} gives the same column. Keep one of the two.")
+    if draft.is_unreadable:
+        return
+    keywords = find_keywords(sheet, draft.names)
+    _refuse_grain(sheet, keywords, column)
+    columns = match_columns(sheet, keywords, draft.index, draft.file)
+    labels = read_labels(sheet, keywords, list(columns.values()), timeline and timeline.blocks)
+    given = np.full((len(sheet.rows), len(draft.names)), np.nan)
+    for values, (component, position) in zip(labels.values.T, columns.items(), strict=True):
+        check_range(sheet, position, values, column)
+        given[:, component] = values
+    if timeline is None or (placed := lay_out(labels, timeline, len(draft.names))) is None:
+        return
+    rows, probabilities = placed
+    if (unit.is_amount or column.name == "evaporation_hm3") and (rows[..., 1:] >= 0).any():
+        raise sheet.refusal(f"{heading} is an amount a stage. Give one row a stage, not a day.")
+    kept = {c: p for c, p in columns.items() if (column.name, c) not in draft.changes}
+    uncertain = probabilities if kept and rows.shape[1] > 1 else None
+    when = labels.frame(timeline.blocks)
+    draft.series[column.name] = Series(sheet, heading, when, kept, given, rows, uncertain)
+    if not was_excused and len(columns) + len(keywords) == len(sheet.header):
+        draft.excused.remove(column.name)
+
+
+def match_columns(
+    sheet: Sheet, keywords: dict[str, int], names: Names, home: str
+) -> dict[int, int]:
+    """Return the column of each component that the header names. `home` is where they live."""
+    columns: dict[int, int] = {}
+    for position, heading in enumerate(sheet.header):
+        if position in keywords.values():
+            continue
+        component = names.find(heading)
+        if component is None:
+            advice = suggest(heading, [*names.names, "block", "opening", "probability"])
+            advice = advice if advice.endswith("?") else suggest(heading, names.names)
+            sheet.fault(f"{quoted(heading)} is not in {home}. {advice}", None, position)
+        elif columns.setdefault(component, position) != position:
+            sheet.fault("this column appears twice. Remove one.", None, position)
+    if len(sheet.header) == len(keywords):
+        sheet.fault(f"there is no column of values. Add one for each name in {home} that it sets.")
+    return columns
+
+
+def _refuse_grain(sheet: Sheet, keywords: dict[str, int], column: Number) -> None:
+    if column.varies == "never":
+        raise sheet.refusal(f"{column.name} cannot change in time. Give it in the table.")
+    if "opening" in keywords and not column.uncertain:
+        raise sheet.refusal(
+            f"{column.name} cannot be uncertain. Remove the column 'opening'; the case reference "
+            "marks the columns that may have one."
+        )

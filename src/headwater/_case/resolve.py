@@ -1,0 +1,146 @@
+"""From drafts to tables: defaults, references and stages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._case.draft import Draft
+from headwater._case.findings import Findings
+from headwater._case.resolve_numbers import NumberResolver, given_rows
+from headwater._case.schema.columns import NEVER, Choice, Column, Flag, Number, Reference, Stage
+from headwater._case.stages import add_months, stage_of
+from headwater._case.table import Table
+from headwater._case.words import Names, quoted, suggest
+
+
+@dataclass(frozen=True)
+class Resolver:
+    """Resolves tables in the order of the schema. `tables` holds those done so far."""
+
+    drafts: Mapping[str, Draft]
+    tables: Mapping[str, Table]
+    numbers: NumberResolver
+    findings: Findings
+
+    def resolve(self, draft: Draft) -> Table:
+        """Return the finished table. Where a fault was found it holds nan, None or -1."""
+        texts: dict[str, tuple[str | None, ...]] = {}
+        references, flags, stages, numbers = {}, {}, {}, dict[str, Floats]()
+        for column in draft.schema.columns:
+            name = column.name
+            cells = draft.cells.get(name, [None] * len(draft.names))
+            if column.required:
+                self._require(draft, column)
+            if isinstance(column, Number):
+                default = self._default(draft, column, numbers, references)
+                numbers[name] = self.numbers.resolve(draft, column, default)
+            elif isinstance(column, Flag):
+                flags[name] = np.array([cell is True for cell in cells], dtype=bool)
+            elif isinstance(column, Stage):
+                found = [self._stage(draft, column, row, cell) for row, cell in enumerate(cells)]
+                stages[name] = np.array(found, dtype=np.int64)
+            elif isinstance(column, Reference):
+                texts[name], references[name] = self._refer(draft, column, cells, texts)
+            else:
+                texts[name] = self._words(draft, column, cells)
+        if stages:
+            self._clip_to_horizon(draft, stages["first_stage"], stages["last_stage"])
+        arrays = map(_frozen, (references, flags, stages, numbers))
+        return Table(tuple(draft.names), texts, *arrays)
+
+    def _require(self, draft: Draft, column: Column) -> None:
+        given = given_rows(draft, column.name)
+        if given.all() or column.name in draft.excused:
+            return
+        remedy = "."
+        if isinstance(column, Number) and column.varies != "never":
+            remedy = f", or give it in series/{draft.schema.name}.{column.name}.csv."
+        if not given.any() and column.name not in draft.cells:
+            self.findings.add(f"there is no column {column.name!r}. Add it{remedy}", draft.file)
+            return
+        for row in np.flatnonzero(~given).tolist():
+            message = f"{quoted(draft.names[row])} has no {column.name}. Fill the cell{remedy}"
+            draft.fault(self.findings, message, row, column.name)
+
+    def _default(
+        self, draft: Draft, column: Number, numbers: dict[str, Floats], references: dict[str, Any]
+    ) -> Floats:
+        if isinstance(column.default, str):
+            default = numbers[column.default]
+        elif (draft.schema.name, column.name) == ("thermal_modes", "max_mw") and draft.names:
+            plants = self.tables["thermals"].numbers["max_mw"]
+            padded = np.concatenate([plants, np.full((*plants.shape[:3], 1), np.nan)], axis=3)
+            default = padded[..., references["thermal"]]
+        else:
+            return np.full((1, 1, 1, len(draft.names)), float(column.default))
+        return default
+
+    def _refer(
+        self, draft: Draft, column: Reference, cells: list[Any], texts: Mapping[str, Any]
+    ) -> tuple[tuple[str | None, ...], Any]:
+        names: list[str | None] = [None] * len(cells)
+        rows = np.full(len(cells), -1, dtype=np.int64)
+        for row, cell in enumerate(cells):
+            name = cell or (column.default and texts[column.default][row])
+            table = texts[column.to_named_in][row] if column.to_named_in else column.to
+            if not name or not table or self.drafts[table].is_unreadable:
+                continue
+            target = self.drafts[table]
+            if (found := target.index.find(name)) is not None:
+                names[row], rows[row] = target.names[found], found
+                continue
+            advice = f"Add {target.file}, with a row of that name."
+            if target.names and not self.findings.is_full(draft.file):
+                advice = suggest(name, target.names)
+            message = f"{quoted(name)} is not in {target.file}. {advice}"
+            draft.fault(self.findings, message, row, column.name)
+        return tuple(names), rows
+
+    def _words(self, draft: Draft, column: Column, cells: list[Any]) -> tuple[str | None, ...]:
+        default = column.choices[0] if isinstance(column, Choice) and not column.required else None
+        return tuple(cell if isinstance(cell, str) else default for cell in cells)
+
+    def _stage(self, draft: Draft, column: Stage, row: int, cell: Any) -> int:
+        timeline = self.numbers.timeline
+        if isinstance(cell, str):
+            day = date.fromisoformat(f"{cell}-01"[:10])
+            if len(cell) == len("2008-12") and column.name == "last_stage":
+                day = add_months(day, 1) - timedelta(days=1)
+            return stage_of(timeline, day)
+        if not isinstance(cell, int):
+            return {"first": 0, "last": timeline.stages - 1, "never": NEVER}[column.default]
+        if max(1900, timeline.stages) < cell < 2200:
+            example = f"{cell}-12" if column.name == "last_stage" else f"{cell}-01"
+            message = f"'{cell}' looks like a year. Write a stage from 1, or a date: {example}."
+            draft.fault(self.findings, message, row, column.name)
+            return NEVER if column.name == "last_stage" else 0
+        return cell - 1
+
+    def _clip_to_horizon(self, draft: Draft, first: Any, last: Any) -> None:
+        """Refuse what ends before it starts. What ended before the horizon never starts."""
+        given = given_rows(draft, "first_stage") & given_rows(draft, "last_stage")
+        for row in np.flatnonzero(given & (last < first)).tolist():
+            start, end = (quoted(draft.cells[c][row]) for c in ("first_stage", "last_stage"))
+            message = (
+                f"{quoted(draft.names[row])} expires at {end}, before its first_stage {start}. "
+                "Make last_stage the same or later, or leave it empty."
+            )
+            draft.fault(self.findings, message, row, "last_stage")
+        for row in np.flatnonzero(last < 0).tolist():
+            self.findings.warnings.append(
+                f"{draft.file}: {quoted(draft.names[row])} ends before the horizon starts and "
+                "plays no part."
+            )
+            first[row] = last[row] = NEVER
+        np.maximum(first, 0, out=first)
+        np.maximum(last, first, out=last)
+
+
+def _frozen(columns: dict[str, Any]) -> dict[str, Any]:
+    for values in columns.values():
+        values.setflags(write=False)
+    return columns

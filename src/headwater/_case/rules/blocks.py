@@ -1,0 +1,37 @@
+"""The hours of the load blocks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from headwater._case.layout import SUM_TOLERANCE
+from headwater._case.rules.context import Context
+from headwater._case.stages import stage_label
+from headwater._case.timeline import Timeline
+
+
+def with_blocks(context: Context) -> Timeline:
+    """Return the calendar's timeline with its stages split into the case's blocks."""
+    calendar, blocks = context.timeline, context.tables["blocks"]
+    if not blocks:
+        return calendar
+    in_hours, in_shares = context.given("blocks", "hours"), context.given("blocks", "share")
+    neither = context.lacking("blocks", "hours") & context.lacking("blocks", "share")
+    context.refuse("blocks", "hours", neither, "has neither hours nor share. Give one of them.")
+    if in_hours.any():
+        message = "has a share, but there are blocks in hours. Use one of the two for all blocks."
+        context.refuse("blocks", "share", in_shares, message)
+        hours = blocks.numbers["hours"][:, 0, 0] * np.ones_like(calendar.hours)
+    else:
+        shares = blocks.numbers["share"][:, 0, 0]
+        totals = shares.sum(axis=1, keepdims=True)
+        for stage in np.flatnonzero(abs(totals - 1) > SUM_TOLERANCE)[:1].tolist():
+            draft = context.drafts["blocks"]
+            series = draft.series.get("share")
+            when = f" in {stage_label(calendar, stage)}" if series else ""
+            message = f"the shares add up to {totals[stage, 0]:.6g}{when}. Make them add up to 1."
+            context.findings.add(
+                message, series.sheet.file if series else draft.file, None, "share"
+            )
+        hours = shares / totals * calendar.hours
+    return replace(calendar, blocks=blocks.names, hours=hours)

@@ -1,0 +1,74 @@
+"""What a rule sees of a case, and how it points at the cell at fault."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from headwater._base.arrays import Flags, Floats
+from headwater._case.draft import Draft
+from headwater._case.findings import Findings
+from headwater._case.resolve_numbers import given_rows
+from headwater._case.settings import Settings
+from headwater._case.stages import stage_label
+from headwater._case.table import Table
+from headwater._case.timeline import Timeline
+from headwater._case.words import quoted
+
+
+@dataclass(frozen=True)
+class Context:
+    """A case that may still have faults. Numbers with a fault are nan, and break no rule."""
+
+    settings: Settings
+    timeline: Timeline
+    drafts: Mapping[str, Draft]
+    tables: Mapping[str, Table]
+    findings: Findings
+
+    def given(self, table: str, column: str) -> Flags:
+        """Return which components have the column filled in."""
+        return given_rows(self.drafts[table], column)
+
+    def lacking(self, table: str, column: str) -> Flags:
+        """Return which components surely leave the column empty."""
+        return ~self.given(table, column) & (column not in self.drafts[table].excused)
+
+    def refuse(self, table: str, column: str, rows: Flags, message: str) -> None:
+        """Record a fault in each flagged row. The message follows the component's name."""
+        draft = self.drafts[table]
+        for row in np.flatnonzero(rows).tolist():
+            draft.fault(self.findings, f"{quoted(draft.names[row])} {message}", row, column)
+
+    def refuse_above(self, table: str, low: str, high: str, stage: int | None = None) -> None:
+        """Record where column `low` exceeds column `high`, in one stage or in any."""
+        draft, numbers = self.drafts[table], self.tables[table].numbers
+        lows, highs = numbers[low], numbers[high]
+        if lows.shape[1] > 1 and highs.shape[1] > 1:
+            lows, highs = self._pair_openings(lows, highs)
+        lows, highs = np.broadcast_arrays(lows, highs)
+        broken = lows > highs + 1e-9 * np.abs(np.nan_to_num(highs, posinf=0, neginf=0))
+        if stage is not None and len(broken) > 1:
+            broken[np.arange(len(broken)) != stage] = False
+        for row in np.flatnonzero(broken.any(axis=(0, 1, 2))).tolist():
+            at = (*np.argwhere(broken[..., row])[0].tolist(), row)
+            timed = [c for c in (low, high) if c in draft.series and row in draft.series[c].columns]
+            when = f" in {stage_label(self.timeline, at[0])}" if timed else ""
+            message = (
+                f"{quoted(draft.names[row])} has {low} {lows[at]:.12g} above {high} "
+                f"{highs[at]:.12g}{when}. Lower the first or raise the second."
+            )
+            changed = [c for c in (low, high) if (c, row) in draft.changes]
+            if timed and not changed:
+                series = draft.series[timed[0]]
+                slot = np.minimum(at[:3], np.array(series.rows.shape[:3]) - 1)
+                series.sheet.fault(message, int(series.rows[(*slot, 0)]), series.columns[row])
+            else:
+                blamed = high if high.startswith(("initial", "final")) else low
+                draft.fault(self.findings, message, row, (changed or [blamed])[0])
+
+    def _pair_openings(self, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
+        """Return the openings of two uncertain columns that can happen together."""
+        if self.settings.uncertainty.series == "joint" and lows.shape[1] == highs.shape[1]:
+            return lows, highs
+        return lows.max(axis=1, keepdims=True), highs.min(axis=1, keepdims=True)

@@ -1,0 +1,5 @@
+"""Every table and column of a case. Reading, validation and the reference page all follow it."""
+
+from headwater._case.schema import co2, gas, power, water
+
+TABLES = {table.name: table for subject in (power, water, gas, co2) for table in subject.TABLES}

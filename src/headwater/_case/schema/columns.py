@@ -1,0 +1,98 @@
+"""The words in which the schema is written."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+NO_LIMIT = math.inf
+NEVER = 1_000_000  # a stage past any horizon
+LARGEST = 1e15  # beyond this a solver takes a number for infinity, or loses every other digit
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of free text, and what all columns have in common."""
+
+    name: str
+    description: str
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class Number(Column):
+    """A quantity. `default` is a number, the name of an earlier column, or nan for none.
+
+    `varies` is the finest grain a series may have. `uncertain` lets the series have openings.
+    """
+
+    default: float | str = math.nan
+    at_least: float = 0.0
+    at_most: float = LARGEST
+    above: float | None = None
+    below: float | None = None
+    varies: Literal["block", "stage", "never"] = "block"
+    uncertain: bool = False
+
+    def refusal(self, value: float) -> str | None:
+        """Say which limit the value breaks, if any."""
+        if self.above is not None and value <= self.above:
+            return f"above {self.above:g}"
+        if self.below is not None and value >= self.below:
+            return f"below {self.below:g}"
+        if value < self.at_least:
+            return f"at least {self.at_least:g}"
+        return f"at most {self.at_most:g}" if value > self.at_most else None
+
+
+@dataclass(frozen=True)
+class Signed(Number):
+    """A quantity that may be negative."""
+
+    at_least: float = -LARGEST
+
+
+@dataclass(frozen=True)
+class Reference(Column):
+    """The name of a row in the table `to`, or in the table that the column `to_named_in` names."""
+
+    to: str = ""
+    to_named_in: str | None = None
+    default: str | None = None  # an earlier column
+
+
+@dataclass(frozen=True)
+class Choice(Column):
+    """One of a few words. Unless the column is required, the first is the default."""
+
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Flag(Column):
+    """True or false; false by default."""
+
+
+@dataclass(frozen=True)
+class Stage(Column):
+    """A stage, given by its number from 1 or by a date."""
+
+    default: Literal["first", "last", "never"] = "first"
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    """One kind of component. Every table also has a `name` column.
+
+    `ordered` lists pairs of columns of which the first may not exceed the second.
+    """
+
+    name: str
+    description: str
+    columns: tuple[Column, ...] = ()
+    ordered: tuple[tuple[str, str], ...] = ()
+    needs_names: bool = True
+
+    @property
+    def numbers(self) -> tuple[Number, ...]:
+        """The numeric columns."""
+        return tuple(column for column in self.columns if isinstance(column, Number))

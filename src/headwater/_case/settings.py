@@ -1,0 +1,155 @@
+"""The settings of `case.toml`, with their defaults, limits and descriptions."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from headwater._case.schema.columns import LARGEST
+from headwater._case.schema.sizes import MAX_OPENINGS, MAX_SCENARIOS, MAX_STAGES
+
+
+class Section(BaseModel):
+    """A group of settings."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+# fmt: off
+class Horizon(Section):
+    """The stages of the study."""
+
+    start: str = Field(description="The first month (2008-01), or the first day (2008-01-07) "
+                       "when stages are weeks.")
+    step: Literal["month", "week"] = Field("month", description="The length of a stage.")
+    stages: int = Field(ge=1, le=MAX_STAGES, description="Stages that are reported.")
+    extra_stages: int = Field(0, ge=0, le=MAX_STAGES, description="Stages after those, trained "
+                              "but not reported. They repeat the last year's data.")
+    discount_rate: float = Field(0.0, ge=0, le=1, description="A year, as a share: 0.1 is 10%.")
+    end_policy: str | None = Field(None, description="A policy or results folder, relative to "
+                                   "the case, whose cuts value the end of this horizon.")
+
+
+class InflowSettings(Section):
+    """The inflow model of a history or of statistics."""
+
+    openings: int = Field(20, ge=1, le=MAX_OPENINGS, description="Inflow outcomes in each stage.")
+    max_order: int = Field(6, ge=0, le=52, description="The most lags a site may have.")
+    order_selection: Literal[
+        "classic-1", "classic-2", "bootstrap-1", "bootstrap-2", "aic", "bic", "fixed"
+    ] = Field("bootstrap-2", description="How each season's number of lags is chosen.")
+    correlation: float = Field(0.0, ge=-1, le=1, description="Between sites, for "
+                               "`inflow_statistics.csv` only.")
+    first_stage_known: bool = Field(False, description="The first stage has one inflow outcome.")
+    sampling: Literal["moment-matching", "latin-hypercube", "sobol", "random", "history"] = Field(
+        "moment-matching", description="How the openings are drawn.")
+    resamples: int = Field(1000, ge=100, le=100_000, description="Resamples of the bootstrap.")
+    flows: Literal["lateral", "natural"] = Field("lateral", description="What the history or the "
+        "openings hold. From natural flows, those of the plants just upstream are taken off.")
+
+
+class Uncertainty(Section):
+    """Series that have openings."""
+
+    series: Literal["independent", "joint"] = Field("independent", description="Whether files "
+        "and inflows are independent, or opening k is one event in all of them.")
+    max_openings: int = Field(200, ge=1, le=MAX_OPENINGS, description="Above this many "
+                              "combinations of independent openings, this many are drawn.")
+
+
+class Risk(Section):
+    """(1 - tail_weight) × mean + tail_weight × mean of the dearest tail_share, at every stage."""
+
+    tail_share: float = Field(0.15, gt=0, le=1, description="Share of outcomes in the tail.")
+    tail_weight: float = Field(0.0, ge=0, le=1, description="Weight of the tail; 0 is neutral.")
+
+
+class Penalties(Section):
+    """Prices of soft limits."""
+
+    surplus_per_mwh: float = Field(1.0, ge=0, le=LARGEST, description="Power that must be made "
+                                   "and cannot be used.")
+    flare_per_dam3: float = Field(1.0, ge=0, le=LARGEST, description="The same for gas.")
+    water_per_hm3: float | None = Field(None, ge=0, le=LARGEST, description="Water short of a "
+                                        "floor. Unset: dearer than any deficit it could avert.")
+    gas_per_dam3: float | None = Field(None, ge=0, le=LARGEST, description="Gas short of a floor. "
+                                       "Unset: dearer than any shortage it could avert.")
+
+
+class Gas(Section):
+    """The gas network."""
+
+    segments: int | None = Field(None, ge=1, le=1000, description="Linear pieces of each "
+                                 "`weymouth` pipe. Unset: enough for flows within 1%.")
+    shortfall_threshold: float = Field(0.05, ge=0, le=1, description="Share of power's gas "
+                                       "demand above which `gas-adequacy` counts a shortfall.")
+    heating_value_mmbtu_per_dam3: float | None = Field(None, ge=1, le=200, description="Needed "
+        "for columns in MMBtu. About 36 to 39 for natural gas.")
+
+
+class Hydro(Section):
+    """Plants whose output depends on head."""
+
+    head_points: int = Field(5, ge=2, le=50, description="Points along each axis at which the "
+                             "planes of output are fitted.")
+
+
+class Training(Section):
+    """How the policy is found."""
+
+    method: Literal["sddp", "extensive", "sdp-hull", "monte-carlo"] = Field(
+        "sddp", description="The method.")
+    solver: Literal["auto", "kernel", "highs"] = Field("auto", description="The LP solver.")
+    iterations: int | None = Field(None, ge=1, le=1_000_000, description="Upper limit; the "
+                                   "stopping rule may end it sooner. Unset: the method's own.")
+    stopping: Literal["auto", "interval", "stall", "iterations"] = Field(
+        "auto", description="The stopping rule.")
+    tolerance: float | None = Field(None, ge=0, le=1, description="Relative tolerance of the "
+                                    "stopping rule. Unset: the rule's own.")
+    time_limit_seconds: float | None = Field(None, gt=0, description="Stop after this long.")
+    forward_passes: int = Field(4, ge=1, le=10_000, description="Paths in each iteration.")
+    seed: int = Field(1, ge=0, lt=2**63, description="Seed of all random draws.")
+    warm_start: bool = Field(True, description="Start each solve from an earlier basis.")
+    checkpoint_seconds: float = Field(60.0, ge=0, description="Time between checkpoints.")
+    grid_points: int | None = Field(None, ge=2, le=10_000, description="Levels of each state, "
+                                    "for `sdp-hull`. Unset: the method's own.")
+    certify: bool = Field(False, description="Also compute a deterministic upper bound.")
+
+
+class Simulation(Section):
+    """How the policy is tried out."""
+
+    scenarios: int = Field(200, ge=0, le=MAX_SCENARIOS, description="Scenarios; 0 trains only.")
+    inflows: Literal["openings", "synthetic", "history"] = Field(
+        "openings", description="The training openings, fresh synthetic series, or the history.")
+
+
+class Files(Section):
+    """How to read a file whose own contents leave it open."""
+
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, for values "
+                                              "such as 1.234 or 1,234.")
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        None, description="For dates such as 03/04/2020.")
+    encoding: str | None = Field(None, description="The code page of files that are not Unicode, "
+                                 "such as cp1250. Unset: cp1252, with a warning.")
+
+
+class Settings(Section):
+    """What the case is."""
+
+    format: Literal[1] = Field(1, description="The version of the case format.")
+    name: str = Field("Unnamed case", description="The title of reports.")
+    currency: str = Field("USD", description="The label of money. Nothing is converted.")
+    horizon: Horizon
+    inflows: InflowSettings = InflowSettings.model_validate({})
+    uncertainty: Uncertainty = Uncertainty.model_validate({})
+    risk: Risk = Risk.model_validate({})
+    penalties: Penalties = Penalties.model_validate({})
+    gas: Gas = Gas.model_validate({})
+    hydro: Hydro = Hydro.model_validate({})
+    training: Training = Training.model_validate({})
+    simulation: Simulation = Simulation.model_validate({})
+    files: Files = Files.model_validate({})
+# fmt: on

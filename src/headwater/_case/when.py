@@ -1,0 +1,144 @@
+"""The columns that say when a row applies, and the rows that apply in each stage."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from headwater._case.draft import Frame
+from headwater._case.files.dates import read_dates, read_month
+from headwater._case.files.grid import Cell
+from headwater._case.files.numbers import whole_number
+from headwater._case.files.sheet import Sheet
+from headwater._case.stages import first_day, stage_label, stage_of, week_of
+from headwater._case.timeline import Timeline
+from headwater._case.words import fold, quoted
+
+_SPELLINGS = {
+    "stage": ("etapa", "estagio"),
+    "year": ("ano", "anio", "yr"),
+    "month": ("mes",),
+    "week": ("semana",),
+    "day": ("dia",),
+    "date": ("fecha", "data"),
+    "block": ("bloque", "patamar"),
+    "opening": (),
+    "probability": (),
+}
+KEYWORDS = {word: key for key, others in _SPELLINGS.items() for word in (key, *others)}
+_HIGHEST = {"year": 9998, "month": 12, "week": 53, "day": 31}
+_FORMS = ("stage", "date", "year month", "year week", "month", "week", "year", "year month day")
+
+
+@dataclass(frozen=True, eq=False)
+class When:
+    """`keys` has a tuple for each row, such as (year, month); None if the row has a fault."""
+
+    form: tuple[str, ...]
+    keys: list[tuple[Any, ...] | None]
+
+    def frame(self) -> Frame:
+        """Return the columns in their standard spelling."""
+        return {name: [key and key[i] for key in self.keys] for i, name in enumerate(self.form)}
+
+
+def find_keywords(sheet: Sheet, names: Collection[str] = ()) -> dict[str, int]:
+    """Return the position of each keyword column. A component may be called "Data" or "block"."""
+    found: dict[str, int] = {}
+    for position, heading in enumerate(sheet.header):
+        keyword = KEYWORDS.get(fold(heading))
+        is_component = position > 0 and heading in names and sheet.header.count(heading) == 1
+        if keyword and keyword not in found and not is_component:
+            found[keyword] = position
+    return found
+
+
+def read_when(sheet: Sheet, keywords: dict[str, int]) -> When:
+    """Read the columns that say when."""
+    form = tuple(key for key in ("stage", "date", *_HIGHEST) if key in keywords)
+    if " ".join(form) not in _FORMS:
+        found = " and ".join(form) if form else f"none of them in {quoted(', '.join(sheet.header))}"
+        raise sheet.refusal(
+            "the columns must say when in one way: stage; date; year and month (or week); or "
+            f"month (or week) alone. Found {found}."
+        )
+    if form == ("date",):
+        days = read_dates(sheet, [(row, keywords["date"]) for row in range(len(sheet.rows))])
+        return When(form, [day and (day[0],) for day in days])
+    if form == ("month",) and sheet.rows and _is_year_month(sheet.rows[0][keywords["month"]]):
+        return read_when(sheet, {"date": keywords["month"]})
+    parts = [read_counts(sheet, keywords[name], name) for name in form]
+    keys = [None if None in key else key for key in zip(*parts, strict=True)]
+    if "day" in form:
+        return When(("date",), [_day(sheet, row, key) for row, key in enumerate(keys)])
+    return When(form, keys)
+
+
+def read_counts(sheet: Sheet, position: int, name: str) -> list[int | None]:
+    """Read a column of stages, openings, years, months, weeks or days."""
+    low, high = (0 if name == "opening" else 1), _HIGHEST.get(name, 10**9)
+    cells = sheet.cells(position)
+    read = read_month if name == "month" else whole_number
+    numbers = {cell: read(cell) for cell in set(cells)}
+    valid = {cell: n for cell, n in numbers.items() if n is not None and low <= n <= high}
+    for row, cell in enumerate(cells):
+        if cell not in valid:
+            wanted = f"from 1 to {high}" if name in _HIGHEST else "from 1"
+            wanted += ", or a month's name" if name == "month" else ""
+            message = f"{quoted(cell)} is no {name}. Write a whole number {wanted}."
+            sheet.fault(message, row, position)
+    return [valid.get(cell) for cell in cells]
+
+
+def rows_by_stage(sheet: Sheet, when: When, timeline: Timeline) -> list[list[int]]:
+    """Return the rows that apply in each trained stage."""
+    if "week" in when.form and timeline.step == "month":
+        raise sheet.refusal("the rows are weeks but the stages are months. Give months or dates.")
+    rows: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    for row, key in enumerate(when.keys):
+        if key is not None:
+            rows[(stage_of(timeline, key[0]) + 1,) if when.form == ("date",) else key].append(row)
+
+    def own_rows(stage: int) -> list[int]:
+        return next((rows[key] for key in _keys(when.form, timeline, stage) if key in rows), [])
+
+    found = [own_rows(stage) for stage in range(timeline.reported)]
+    if missing := [stage for stage, stage_rows in enumerate(found) if not stage_rows]:
+        others = f", nor for {len(missing) - 1} later stages" if len(missing) > 1 else ""
+        raise sheet.refusal(
+            f"there is no row for {stage_label(timeline, missing[0])}{others}. Add the rows, or "
+            "change horizon.start or horizon.stages."
+        )
+    year = timeline.seasons_per_year
+    for stage in range(timeline.reported, timeline.stages):
+        if when.form in (("month",), ("week",)) or stage < year:
+            # A horizon under a year has no last year: use what the file has, or go round again.
+            found.append(own_rows(stage) or own_rows(stage - year) or found[-timeline.reported])
+        else:
+            found.append(found[stage - year])
+    return found
+
+
+def _keys(form: tuple[str, ...], timeline: Timeline, stage: int) -> list[tuple[int, ...]]:
+    """Return the keys under which a stage's rows may stand, the best first."""
+    if form in (("stage",), ("date",)):
+        return [(stage + 1,)]
+    day = first_day(timeline, stage)
+    if "week" not in form:
+        return [tuple(getattr(day, part) for part in form)]
+    year, week = week_of(day)
+    return [(year, number)[-len(form) :] for number in (week, min(week, 52))]
+
+
+def _is_year_month(cell: Cell) -> bool:
+    digits = "".join(c for c in str(cell) if c.isdigit())
+    return not isinstance(cell, float) and read_month(cell) is None and len(digits) >= 4
+
+
+def _day(sheet: Sheet, row: int, key: tuple[Any, ...] | None) -> tuple[date] | None:
+    try:
+        return (date(*key),) if key else None
+    except ValueError:
+        sheet.fault(f"there is no day {'-'.join(map(str, key or ()))}. Correct the date.", row)
+        return None
