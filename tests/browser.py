@@ -8,7 +8,7 @@ import pytest
 # For each chart: how many lines, bars, markers or images of data it shows.
 _MARKS = """[...document.querySelectorAll("figure.chart")].map(chart => [
     chart.querySelector("h3").textContent,
-    chart.querySelectorAll(".plot .cartesianlayer :is(.js-line, .point, .box, .violin, image)").length,
+    chart.querySelectorAll(".cartesianlayer :is(.js-line, .point, .box, .violin, image)").length,
 ])"""
 
 

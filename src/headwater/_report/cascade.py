@@ -126,7 +126,8 @@ class _Rivers:
             details = [
                 f"{self.names[plant]}\nUseful storage: {number(useful[plant])} hm³"
                 f"\nMean output: {number(output[plant], 3)} MW"
-                f"\nTurbined: {number(turbined[plant], 3)} m³/s; spilled: {number(spilled[plant], 3)} m³/s"
+                f"\nTurbined: {number(turbined[plant], 3)} m³/s"
+                f"\nSpilled: {number(spilled[plant], 3)} m³/s"
                 for plant in plants
             ]
             size = 13 + 13 * np.sqrt(useful[plants] / useful.max()) if stores else 10

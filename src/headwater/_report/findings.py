@@ -67,8 +67,6 @@ def _training(summary: Summary) -> Finding:
         return Finding("Training", "Solved on a grid", detail)
     if summary.get("converged"):
         return Finding("Training", "Converged", detail, "good")
-    if summary.get("stop_reason") == "loaded":
-        return Finding("Training", "Saved policy", detail)
     return Finding("Training", "Not shown to converge", detail, "warn")
 
 
@@ -77,11 +75,9 @@ def _bounds(summary: Summary) -> str:
     lower, upper = summary.get("lower_bound"), summary.get("upper_bound")
     least = "The least risk-adjusted cost" if averse else "The least expected cost"
     if lower is None:
-        return "" if upper is None else f"{least} is at most {money(upper, currency)}."
+        return ""
     if summary.get("method") == "extensive":
         return f"{least} is {money(lower, currency)}."
-    if upper is not None and summary.get("method") == "sdp-hull":
-        return f"{least} is at most {money(upper, currency)}."
     if upper is not None:
         return f"{least} lies between {money(lower, currency)} and {money(upper, currency)}."
     bound = f"{least} is at least {money(lower, currency)}"
@@ -130,5 +126,6 @@ def _violations(violations: Sequence[Summary], currency: str) -> Finding:
         return Finding("Violated limits", "None", "Every limit holds in every scenario.", "good")
     names = list(dict.fromkeys(violation["name"] for violation in violations))
     cost = sum(violation["expected_cost"] for violation in violations)
-    detail = f"At {listed(names)}; all are listed below. Their penalties add {money(cost, currency, 3)} to the expected cost."
+    detail = f"At {listed(names)}; all are listed below. "
+    detail += f"Penalties add {money(cost, currency, 3)} to the expected cost."
     return Finding("Violated limits", count(len(violations), "limit"), detail, "bad")

@@ -37,7 +37,7 @@ def gas_network(run: Run) -> Chart | None:
     extent = np.ptp(points, axis=0)
     margin = (0.08 * extent[0] + 0.1, 0.08 * extent[1] + 0.25)
     view = diagram(traces, points, margin, int(np.clip(220 + 100 * extent[1], 260, 760)))
-    note = "Arrows and figures give the mean flow in dam³/day. The layout is a sketch, not a map. Point at a node or an arrow for more."
+    note = "Arrows and figures give the mean flow in dam³/day. This is a sketch, not a map."
     return Chart("Gas network", {"": view}, note, wide=True, key="gas_network")
 
 

@@ -77,14 +77,8 @@ class Run:
         return views
 
     def chart(self, key: str, title: str, views: Mapping[str, Figure], note: str = "") -> Chart:
-        """Return a chart of the first views that fit; after the first, they go by name."""
-        most = max(2, _CHART_BYTES // (1400 + 32 * len(self.digest.dates)))
-        names = list(views)[:most]
-        if len(views) > most:
-            left = f"The {most} largest of {len(views)} are here; the statistics folder has all."
-            note = phrase(note, left)
-        names[1:] = sorted(names[1:], key=str.casefold)
-        return Chart(title, {name: views[name] for name in names}, note, key=key)
+        """Return a chart of views over this run's stages."""
+        return fitted_chart(title, views, len(self.digest.dates), note, key)
 
     def bottlenecks(self, key: str, title: str, *tables: str) -> Chart | None:
         """Return the components that are most often at a limit, if any ever is."""
@@ -100,7 +94,7 @@ class Run:
             return None
         names, shares = zip(*binding[:_MOST_BARS], strict=True)
         bars = ranking(names, 100 * np.array(shares), "Share of all hours, %", RED)
-        note = f"Hours in which a limit binds, so that easing it would cut the cost. That happens to {len(binding)} of {len(pairs)}."
+        note = f"Hours in which more room would cut the cost ({len(binding)} of {len(pairs)})."
         return Chart(title, {"": bars}, note, key=key)
 
     def _fan(self, spread: Floats, unit: str, colour: str, limits: Mapping[str, Floats]) -> Figure:
@@ -112,3 +106,15 @@ class Run:
                     line(dates, values, name, line={"color": GREY, "width": 1.2, "dash": "dash"})
                 )
         return figure(traces, "", unit, yaxis={"rangemode": "tozero"})
+
+
+def fitted_chart(
+    title: str, views: Mapping[str, Figure], steps: int, note: str = "", key: str = ""
+) -> Chart:
+    """Return a chart of the first views that fit, at a fan of `steps` each; sorted but for one."""
+    most = max(2, _CHART_BYTES // (1400 + 32 * steps))
+    names = list(views)[:most]
+    if len(views) > most:
+        note = phrase(note, f"{most} of {len(views)} are here; the statistics folder has all.")
+    names[1:] = sorted(names[1:], key=str.casefold)
+    return Chart(title, {name: views[name] for name in names}, note, key=key)

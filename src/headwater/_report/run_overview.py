@@ -52,7 +52,7 @@ def record(run: Run) -> Section:
     ]
     facts += [
         ("Seed", str(summary["seed"])),
-        ("Case fingerprint", summary["case_fingerprint"][:16]),
+        ("Case fingerprint", summary["case_fingerprint"]),
         ("Rows in the case", ", ".join(parts)),
         ("Versions", versions),
         *((key, _fact(value)) for key, value in flattened(summary.get("model") or {})),
@@ -142,7 +142,7 @@ def _convergence(run: Run) -> Chart | None:
         traces.append(line(ends, [summary["upper_bound"] / size] * 2, "Upper bound", GREEN, "dash"))
     note = "The bound is on the risk-adjusted cost, and rises towards it."
     if not summary.get("risk_averse"):
-        note = "The bound rises towards the least expected cost. The policy's own cost is estimated by simulation."
+        note = "The bound rises towards the least expected cost, which no policy can beat."
         if mean is not None:
             traces.append(line(ends, [mean / size] * 2, "Simulated mean", ORANGE, "dash"))
         if "path_cost" in steps:

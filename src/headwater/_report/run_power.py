@@ -42,7 +42,7 @@ def power(run: Run) -> Section:
                 "line_flows", "Line flow", flows, "Positive from a line's first bus to its second."
             ),
         ]
-    intro = "Where scenarios differ, bands hold the middle 50% and 90% of them. Prices are in the money of their own stage."
+    intro = "Bands hold the middle 50% and 90% of scenarios. Prices are in their own stage's money."
     return Section("Power", items, intro)
 
 

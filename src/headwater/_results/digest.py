@@ -62,6 +62,10 @@ class Digest:
         """Return a limit of the case as [component, stage]."""
         return self.arrays[f"limit/{table}/{column}"]
 
+    def has(self, table: str, quantity: str) -> bool:
+        """Tell whether the run has a quantity."""
+        return f"stage/{table}/{quantity}" in self.arrays
+
     def spread(self, table: str, quantity: str, by: str = "stage") -> Floats:
         """Return [statistic, component, period]; no components if the run lacks the table."""
         if not self.names(table):

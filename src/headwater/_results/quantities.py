@@ -37,27 +37,16 @@ def rule(quantity: str) -> Literal["last", "sum", "mean"]:
     return "sum" if column in _AMOUNTS else "mean"
 
 
-def names_in(table: pa.Table) -> tuple[list[str], np.ndarray[tuple[int], np.dtype[np.integer]]]:
-    """Return a table's names, and each row's place among them."""
-    column = table["name"].combine_chunks()
-    if not pa.types.is_dictionary(column.type):
-        column = column.dictionary_encode()
-    return column.dictionary.to_pylist(), column.indices.to_numpy()
+def names_in(table: pa.Table) -> list[str]:
+    """Return a table's components, in the order of its rows."""
+    return list(table["name"].chunk(0).dictionary.to_pylist())
 
 
 def by_block(table: pa.Table, column: str, hours: Floats) -> Floats:
     """Return a column as [scenario, stage, block, name]; one block if the table has none."""
-    scenarios = table["scenario"]
-    first = scenarios[0].as_py()
-    names, codes = names_in(table)
     blocks = hours.shape[1] if "block" in table.column_names else 1
-    shape = (scenarios[-1].as_py() - first + 1, len(hours), blocks, len(names))
     values = np.asarray(table[column].to_numpy(), dtype=np.float64)
-    if blocks > 1 or len(values) == np.prod(shape):
-        return values.reshape(shape)
-    filled = np.zeros(shape)  # a cost that falls in only some stages has no row in the others
-    filled[scenarios.to_numpy() - first, table["stage"].to_numpy() - 1, 0, codes] = values
-    return filled
+    return values.reshape(-1, len(hours), blocks, len(table["name"].chunk(0).dictionary))
 
 
 def by_stage(table: pa.Table, hours: Floats) -> Iterator[tuple[str, Floats]]:

@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -14,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from headwater._base.errors import Fault, HeadwaterError, InputError
+from headwater._case.words import quoted, suggest
 from headwater._results.digest import GROUPINGS, SYSTEM_FILE, Digest, read_digest
 from headwater._results.folder import adopt, recover
 
@@ -170,6 +170,4 @@ def _listed(texts: Iterable[str]) -> list[str]:
 
 def _check_choice(choice: str, known: Sequence[str], what: str) -> None:
     if choice not in known:
-        near = get_close_matches(str(choice), known, n=1)
-        remedy = f'Did you mean "{near[0]}"?' if near else f"They are: {', '.join(known)}."
-        raise InputError(f'"{choice}" is not among {what}. {remedy}')
+        raise InputError(f"{quoted(choice)} is not among {what}. {suggest(str(choice), known)}")

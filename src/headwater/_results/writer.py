@@ -112,7 +112,7 @@ class ResultsWriter:
 
     def _sample(self, name: str, table: pa.Table) -> None:
         names = self._digest.system["names"]
-        names.setdefault(name, names_in(table)[0])
+        names.setdefault(name, names_in(table))
         for quantity, values in by_stage(table, self._hours):
             self._samples.add((name, quantity), values)
             if quantity in TOTALS.get(name, ()):
