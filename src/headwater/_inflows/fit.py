@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import InputError
 from headwater._case.inflow_data import InflowHistory, InflowStatistics
-from headwater._case.settings import Inflows
+from headwater._case.settings import InflowSettings
 from headwater._inflows import checks
 from headwater._inflows.orders import Identification
 from headwater._inflows.par import Par, fit_par, given_par
@@ -41,7 +41,7 @@ class Fit:
 
 def fit_inflows(
     data: InflowHistory | InflowStatistics,
-    settings: Inflows,
+    settings: InflowSettings,
     file: str = checks.HISTORY_FILE,
 ) -> Fit:
     """Return the PAR model; `file` is the name that messages give the history."""
@@ -61,6 +61,7 @@ def fit_inflows(
     if lowered.size:
         warnings.append(
             f"The inflow model of {checks.name_sites([sites[site] for site in lowered])} was not "
-            "stationary, so its orders were lowered. Look for a trend or a step in the history."
+            "stationary, so its orders were lowered. Look in the history for a trend, a step or "
+            "a repeated pattern."
         )
     return Fit(sites, columns, par, history, identification, tuple(warnings))
