@@ -170,3 +170,11 @@ def test_end_cuts_value_the_last_storage_and_inflow(averse):
     assert tree.optimum == pytest.approx(max(costs) if averse else np.mean(costs))
     paths = foresight_paths(case, along_openings(case, every_path(case), 0), 1)
     assert paths.stages[-1].primal[:, STORAGE] == pytest.approx([6, 10])
+    assert paths.end_cost == pytest.approx([26, 10])
+    assert tree.paths(every_path(case)).end_cost == pytest.approx([26, 10])
+
+
+def test_foresight_keeps_water_for_stages_that_the_scenario_leaves_out():
+    case = problem(stage([6], (4,)), stage([0, 2], (12,)))
+    (first,) = foresight_paths(case, along_openings(case, np.zeros((1, 1), int)), 1).stages
+    assert first.primal[0, STORAGE] == pytest.approx(6)

@@ -27,7 +27,7 @@ class Tree:
     problem: Problem
     optimum: float  # of the nested mean-CVaR
     expected_cost: float
-    nodes: tuple[Solved, ...]  # [stage]; a node's number is its parent's x openings + its opening
+    nodes: tuple[Solved, ...]  # [level]; a node's number is its parent's x openings + its opening
 
     def paths(self, openings: Ints, first: int = 0) -> Paths:
         """Return the solutions along paths of openings [scenario, stage]."""
@@ -36,7 +36,9 @@ class Tree:
         for stage, solved, drawn in zip(self.problem.stages, self.nodes, openings.T, strict=False):
             node = node * len(stage.probabilities) + drawn
             stages.append(Solved(solved.state[node], solved.primal[node], solved.duals[node]))
-        return Paths(along_openings(self.problem, openings, first), tuple(stages))
+        ends = self.problem.end_cuts is not None and len(stages) == len(self.problem.stages)
+        end_cost = self.nodes[-1].primal[node, 0] if ends else None
+        return Paths(along_openings(self.problem, openings, first), tuple(stages), end_cost)
 
 
 def solve_extensive(problem: Problem) -> Tree:
@@ -54,8 +56,7 @@ def solve_extensive(problem: Problem) -> Tree:
     nodes = join(trees)
     values = problem.stages[0].weight * np.array([tree.value for tree in trees])
     weights = risk_weights(values, levels[0].probabilities, problem.tail_share, problem.tail_weight)
-    expected_cost = _expected_cost(levels, nodes)
-    return Tree(problem, float(weights @ values), expected_cost, nodes[: len(problem.stages)])
+    return Tree(problem, float(weights @ values), _expected_cost(levels, nodes), nodes)
 
 
 def _check_size(problem: Problem) -> None:

@@ -1,7 +1,6 @@
 """Monte Carlo: each scenario solved on its own, with its whole future known."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import reduce
 
 import numpy as np
 
@@ -14,12 +13,12 @@ from headwater._methods.tree_solver import TreeSolution, join, solve_tree, start
 
 
 def foresight_paths(problem: Problem, scenarios: Scenarios, workers: int = 1) -> Paths:
-    """Solve each scenario with perfect foresight. They must cover all the problem's stages.
+    """Solve each scenario with perfect foresight. Stages that it does not cover get mean inflows.
 
     Every solve starts from the optimal basis for mean inflows, never from another scenario's, so
     results depend neither on the workers nor on the batch.
     """
-    mean = _path(problem, *_mean_scenario(problem), problem.initial_lags)
+    mean = _path(problem, scenarios.inflows[0, :0], scenarios.variants[0, :0], problem.initial_lags)
     scaling = Scaling.of([level.lp for level in mean])
     start = start_from(mean, scaling, problem.initial_state)
 
@@ -32,25 +31,22 @@ def foresight_paths(problem: Problem, scenarios: Scenarios, workers: int = 1) ->
         trees = list(pool.map(solve, scenarios.inflows, scenarios.variants, scenarios.initial_lags))
     finally:
         pool.shutdown(cancel_futures=True)
-    return Paths(scenarios, join(trees)[: len(problem.stages)])
-
-
-def _mean_scenario(problem: Problem) -> tuple[Floats, Ints]:
-    inflows, variants, lags = [], [], problem.initial_lags
-    for stage in problem.stages:
-        inflows.append(stage.probabilities @ stage.inflow(lags, np.arange(len(stage.noise))))
-        variants.append(stage.variants[stage.probabilities.argmax()])
-        lags = shift_lags(lags, inflows[-1])
-    return np.array(inflows), np.array(variants)
+    nodes, covered = join(trees), scenarios.variants.shape[1]
+    ends = problem.end_cuts is not None and covered == len(problem.stages)
+    return Paths(scenarios, nodes[:covered], nodes[-1].primal[:, 0] if ends else None)
 
 
 def _path(problem: Problem, inflows: Floats, variants: Ints, lags: Floats) -> list[Level]:
-    parent, certain, first = np.zeros(1, dtype=np.int64), np.ones(1), problem.stages[0].weight
-    levels = [
-        Level(stage.lp, stage.weight / first, parent, certain, variant[None], inflow[None])
-        for stage, inflow, variant in zip(problem.stages, inflows, variants, strict=True)
-    ]
+    """Return the levels of a scenario, continued with mean inflows and the likeliest variants."""
+    levels, parent, certain = [], np.zeros(1, dtype=np.int64), np.ones(1)
+    for at, stage in enumerate(problem.stages):
+        if at < len(variants):
+            inflow, variant = inflows[at], variants[at]
+        else:
+            inflow = stage.probabilities @ stage.inflow(lags, np.arange(len(stage.noise)))
+            variant = stage.variants[stage.probabilities.argmax()]
+        discount, lags = stage.weight / problem.stages[0].weight, shift_lags(lags, inflow)
+        levels.append(Level(stage.lp, discount, parent, certain, variant[None], inflow[None]))
     if problem.end_cuts is not None:
-        last_lags = reduce(shift_lags, inflows, lags)
-        levels.append(end_level(problem.end_cuts, levels[-1].discount, last_lags[None]))
+        levels.append(end_level(problem.end_cuts, levels[-1].discount, lags[None]))
     return levels
