@@ -1,0 +1,109 @@
+"""Turns the plants' lateral inflows into the inflow energy of equivalent reservoirs."""
+
+import numpy as np
+import pandas as pd
+
+from headwater._base.arrays import Floats
+from headwater._case.case import Case
+from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
+
+
+def mean_inflows(case: Case) -> Floats:
+    """Return each plant's mean lateral inflow."""
+    inflows = case.inflows
+    if isinstance(inflows, InflowHistory):
+        means = np.nanmean(inflows.values, axis=(0, 1))
+    elif isinstance(inflows, InflowStatistics):
+        means = inflows.mean.mean(axis=0)
+    else:
+        assert inflows is not None
+        stages = zip(inflows.probabilities, inflows.values, strict=True)
+        means = np.mean([probabilities @ values for probabilities, values in stages], axis=0)
+    return np.asarray(means[: len(case.tables["hydros"])])
+
+
+def inflow_energy(
+    case: Case, names: list[str], credit: Floats, lost_mw: Floats
+) -> dict[str, pd.DataFrame]:
+    """Return the new inflow file: inflows x `credit` - `lost_mw`, then the case's own reservoirs.
+
+    `credit` is [stage, plant, reservoir] and `lost_mw` [stage, reservoir]. A history or statistics
+    serve all stages, so they take each season's mean of the two.
+    """
+    kept = case.tables["energy_reservoirs"].names
+    (stages, plants, groups), sites = credit.shape, [*names, *kept]
+    weights = np.zeros((stages, plants + len(kept), len(sites)))
+    weights[:, :plants, :groups] = credit
+    weights[:, plants:, groups:] = np.eye(len(kept))
+    lost = np.pad(lost_mw, ((0, 0), (0, len(kept))))
+    if isinstance(case.inflows, InflowOpenings):
+        return {"inflow_openings": _openings(case.inflows, sites, weights, lost)}
+    weights, lost = _by_season(case, weights), _by_season(case, lost)
+    if isinstance(case.inflows, InflowHistory):
+        return {"inflow_history": _history(case.inflows, case.timeline.step, sites, weights, lost)}
+    return {"inflow_statistics": _statistics(case, sites, weights, lost)}
+
+
+def _by_season(case: Case, values: Floats) -> Floats:
+    timeline = case.timeline
+    stages = max(timeline.reported, timeline.seasons_per_year)
+    values, seasons = values[:stages], timeline.seasons[:stages]
+    return np.stack(
+        [
+            values[seasons == season].mean(axis=0) if season in seasons else values.mean(axis=0)
+            for season in range(timeline.seasons_per_year)
+        ]
+    )
+
+
+def _openings(
+    inflows: InflowOpenings, sites: list[str], weights: Floats, lost: Floats
+) -> pd.DataFrame:
+    rows = [
+        [stage + 1, opening + 1, probability, *(values @ weights[stage] - lost[stage]).round(6)]
+        for stage, outcomes in enumerate(inflows.values)
+        for opening, (probability, values) in enumerate(
+            zip(inflows.probabilities[stage], outcomes, strict=True)
+        )
+    ]
+    return pd.DataFrame(rows, columns=["stage", "opening", "probability", *sites])
+
+
+def _history(
+    inflows: InflowHistory, step: str, sites: list[str], weights: Floats, lost: Floats
+) -> pd.DataFrame:
+    missing = np.isnan(inflows.values)
+    energy = np.einsum("ysp,spr->ysr", np.nan_to_num(inflows.values), weights) - lost
+    energy[np.einsum("ysp,spr->ysr", missing, weights != 0)] = np.nan
+    years, seasons = np.nonzero(~missing.all(axis=-1))
+    when = pd.DataFrame({"year": inflows.first_year + years, step: seasons + 1})
+    return pd.concat([when, pd.DataFrame(energy[years, seasons].round(3), columns=sites)], axis=1)
+
+
+def _statistics(case: Case, sites: list[str], weights: Floats, lost: Floats) -> pd.DataFrame:
+    """Return the moments of weighted sums of sites that share one correlation."""
+    inflows, common = case.inflows, case.settings.inflows.correlation
+    assert isinstance(inflows, InflowStatistics)
+    spread = inflows.std[..., None] * weights
+    before, persistent = np.roll(spread, 1, axis=0), inflows.lag1_correlation[..., None] * spread
+
+    def covariance(a: Floats, b: Floats) -> Floats:
+        return np.asarray(
+            common * a.sum(axis=1) * b.sum(axis=1) + (1 - common) * (a * b).sum(axis=1)
+        )
+
+    std = np.sqrt(np.maximum(covariance(spread, spread), 0))
+    scale = std * np.roll(std, 1, axis=0)
+    columns = {
+        "mean": np.maximum((inflows.mean[..., None] * weights).sum(axis=1) - lost, 0),
+        "std": std,
+        "lag1_correlation": np.clip(
+            covariance(persistent, before) / np.where(scale > 0, scale, 1), -0.999, 0.999
+        ),
+    }
+    keys = pd.MultiIndex.from_product(
+        [sites, range(1, len(std) + 1)], names=["name", case.timeline.step]
+    )
+    return pd.DataFrame(
+        {key: value.T.ravel().round(6) for key, value in columns.items()}, keys
+    ).reset_index()

@@ -1,0 +1,168 @@
+"""Reads a deck's files with inewave, and keeps the list of what the case leaves out."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import pandas as pd
+
+from headwater._base.errors import Fault, HeadwaterError, InputError
+from headwater._importers.newave.files import DeckFiles
+
+# The lines of arquivos.dat, in order. A file's role is its usual name without ".dat".
+_ROLES = (
+    "dger", "sistema", "confhd", "modif", "conft", "term", "clast", "exph", "expt", "patamar",
+    "cortes", "cortesh", "pmo", "parp", "forward", "forwarh", "shist", "manutt", "newdesp",
+    "vazpast", "itaipu", "bid", "c_adic", "loss", "gtminpat", "elnino", "ensoaux", "dsvagua",
+    "penalid", "curva", "agrint", "adterm", "ghmin", "sar", "cvar", "ree", "re", "tecno",
+    "abertura", "gee", "clasgas",
+)  # fmt: skip
+_REQUIRED = ("dger", "sistema", "confhd", "conft", "term", "clast", "hidr", "vazoes")
+# How many of a file's blocks end in a line of nines. With fewer, the file was cut short.
+_END_MARKS = {
+    "sistema": 4, "clast": 1, "c_adic": 1, "dsvagua": 1, "ghmin": 1, "agrint": 2, "re": 2,
+}  # fmt: skip
+_END_MARK = re.compile(r" {0,2}9999?(\s|$)")
+_RE_LIMIT = re.compile(r"^(.{7}\d{4}.{11})(.{1,15})")
+
+
+class Deck:
+    """A deck's files by role. `omissions` says what of them the case does not represent."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            self._readers = import_module("inewave.newave")
+        except ImportError as error:
+            message = 'Reading NEWAVE decks needs inewave: pip install "headwater[newave]"'
+            raise HeadwaterError(message) from error
+        self.files = DeckFiles(path)
+        self.omissions: list[str] = []
+        self.used: set[str] = set()
+        self._parsed: dict[str, Any] = {}
+        self._names: dict[str, str] = {}
+        self._names = self._listed_names()
+        message = "is missing from the deck. Copy it in."
+        if missing := [Fault(message, self.name(role)) for role in _REQUIRED if not self.has(role)]:
+            raise InputError(missing)
+
+    def _listed_names(self) -> dict[str, str]:
+        if self.has("caso") and (lines := self.lines("caso")):
+            self._names["arquivos"] = PureWindowsPath(lines[0].strip()).name
+            if not self.has("arquivos") and self.name("arquivos").lower() != "arquivos.dat":
+                raise self.fault("arquivos", "is named in caso.dat but missing. Copy it in.")
+        lines = self.lines("arquivos") if self.has("arquivos") else []
+        names = (PureWindowsPath(line[30:].strip()).name for line in lines)
+        return self._names | {role: name for role, name in zip(_ROLES, names, strict=False) if name}
+
+    def name(self, role: str) -> str:
+        """Return the name of the file in this role, as the deck spells it."""
+        name = self._names.get(role, f"{role}.dat")
+        return self.files.names.get(name.lower(), name)
+
+    def has(self, role: str) -> bool:
+        """Say whether the file is there."""
+        return self.name(role).lower() in self.files.names
+
+    def uses(self, role: str, switch: str | None, lost: str) -> bool:
+        """Say whether to read an optional file; if it is missing, say what is `lost`."""
+        wanted = switch is None or bool(self.option(switch))
+        if wanted and not self.has(role):
+            self.omit(role, f"missing, so {lost}")
+        return wanted and self.has(role)
+
+    def option(self, name: str) -> Any:
+        """Return a value of dger.dat by its name in inewave; None in a deck too old to have it."""
+        return getattr(self.parsed("dger"), name, None)
+
+    def content(self, role: str) -> bytes:
+        """Return a file as it is."""
+        self.used.add(self.name(role).lower())
+        return self.files.read(self.name(role).lower())
+
+    def lines(self, role: str) -> list[str]:
+        """Return a text file's lines, without the blank ones at its end."""
+        content = self.content(role).rstrip(b"\x00\x1a \t\r\n")
+        if b"\x00" in content:
+            raise self.fault(role, "is not a text file. Get a new copy of it.")
+        try:
+            text = content.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = content.decode("latin-1")
+        return re.split(r"\r?\n", text) if text else []
+
+    def parsed(self, role: str) -> Any:
+        """Return inewave's reading of a file."""
+        if role not in self._parsed:
+            reader = getattr(self._readers, role.replace("_", "").capitalize())
+            content = self.content(role) if role == "hidr" else self._guarded_text(role)
+            with self.reading(role):
+                self._parsed[role] = reader.read(content)
+        return self._parsed[role]
+
+    def _guarded_text(self, role: str) -> str:
+        lines = self.lines(role)
+        marks = sum(bool(_END_MARK.match(line)) for line in lines)
+        # A file that the study does not need may hold its headings alone.
+        has_records = len(lines) > 8 or any(re.match(r"\s*(?!999)\d", line) for line in lines)
+        if marks < _END_MARKS.get(role, 0) and has_records:
+            raise self.fault(role, "ends before its closing 999 line. Get a new copy of it.")
+        # Some of inewave's readers stop at any 999, also inside a value. Python reads the
+        # full-width digit as a 9.
+        lines = [line if _END_MARK.match(line) else line.replace("999", "9９9") for line in lines]
+        if role == "re":  # its reader takes only the first 10 of a limit's 15 columns
+            lines = [_RE_LIMIT.sub(lambda m: m[1] + m[2].strip().ljust(15), line) for line in lines]
+        if role == "sistema":
+            lines += [" 999"] * 16  # its reader never returns if it misses an end mark
+        return "\n".join(lines) + "\n"
+
+    def records(self, role: str, block: str, needs: str = "") -> list[Any]:
+        """Return the rows of one of inewave's tables. The columns in `needs` must be filled."""
+        with self.reading(role):
+            frame = getattr(self.parsed(role), block)
+        if frame is None or frame.empty:
+            return []
+        for column in needs.split():
+            if (empty := frame[column].isna()).any():
+                record = " ".join(str(cell) for cell in frame[empty].iloc[0].dropna()[:3])
+                message = f'the record "{record}" has no readable {column}. Check its columns.'
+                raise self.fault(role, message)
+        return list(frame.itertuples(index=False))
+
+    @contextmanager
+    def reading(self, role: str) -> Iterator[None]:
+        """Blame this file for what goes wrong with its values."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                yield
+        except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+            message = f"is damaged or in an unknown layout ({error}). Check it, or get a new copy."
+            raise self.fault(role, message) from error
+
+    def fault(self, role: str, message: str, row: int | None = None) -> InputError:
+        """Return the error for something wrong in a file."""
+        return InputError(Fault(message, self.name(role), row))
+
+    def omit(self, role: str, what: str) -> None:
+        """Record something of a file that the case does not represent, with its likely effect."""
+        if (line := f"{self.name(role)}: {what}.") not in self.omissions:
+            self.omissions.append(line)
+
+
+def given(value: Any) -> bool:
+    """Say whether inewave found a value in a field."""
+    return not pd.isna(value)
+
+
+def unique_names(names: Mapping[int, str]) -> dict[int, str]:
+    """Return each code's name, followed by the code where names are shared or blank."""
+    tidy = {code: unicodedata.normalize("NFKC", str(name)).strip() for code, name in names.items()}
+    taken = [name.casefold() for name in tidy.values()]
+    return {
+        code: name if name and taken.count(name.casefold()) == 1 else f"{name} {code}".strip()
+        for code, name in tidy.items()
+    }

@@ -1,0 +1,78 @@
+"""The units that a hydro plant has in each month, and when a new reservoir fills."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from headwater._base.arrays import Flags, Floats
+from headwater._importers.newave.deck import Deck, given
+from headwater._importers.newave.plants import Plant
+from headwater._importers.newave.study import Study, grouped
+
+HM3_PER_M3S_MONTH = 2.63  # NEWAVE's month of 730.5 hours
+
+
+@dataclass(frozen=True, eq=False)
+class Works:
+    """A plant by stage. Capacities are net of forced and planned outages."""
+
+    max_mw: Floats
+    max_m3s: Floats
+    built: Flags  # its dead volume is full
+    filling_m3s: Floats
+
+
+def read_works(deck: Deck, study: Study, plants: dict[int, Plant]) -> dict[int, Works]:
+    """Return each plant's works, with the entries of exph.dat."""
+    entries: dict[int, list[Any]] = {}
+    growing = {code for code, plant in plants.items() if plant.status in ("EE", "NE")}
+    if growing and deck.uses("exph", None, "no hydro plant or unit is added"):
+        entries = grouped(deck.records("exph", "expansoes"), "codigo_usina")
+    works = {}
+    for code, plant in plants.items():
+        own = entries.get(code, []) if code in growing else []
+        with deck.reading("exph" if own else "hidr"):
+            works[code] = Works(*_capacity(study, plant, own), *_filling(study, plant, own))
+    return works
+
+
+def _capacity(study: Study, plant: Plant, entries: list[Any]) -> tuple[Floats, Floats]:
+    data = plant.data
+    power, flow = np.zeros(len(study)), np.zeros(len(study))
+    units = [entry for entry in entries if given(entry.potencia_instalada)]
+    for number in range(1, 6):
+        rating = data[f"potencia_nominal_conjunto_{number}"]
+        intake = data[f"vazao_nominal_conjunto_{number}"]
+        standing = plant.status != "NE" and number <= data["numero_conjuntos_maquinas"]
+        count = data[f"maquinas_conjunto_{number}"] if standing else 0
+        for unit in units:
+            if (
+                unit.conjunto_maquina_entrada if given(unit.conjunto_maquina_entrada) else 1
+            ) == number:
+                if not given(unit.data_entrada_operacao):
+                    raise ValueError(f"a unit of {plant.name} has no date")
+                running = study.span(unit.data_entrada_operacao)
+                power += running * unit.potencia_instalada
+                flow += running * intake
+                if given(unit.maquina_entrada):  # hidr.dat counts the units still to come
+                    count = min(count, max(unit.maquina_entrada - 1, 0))
+        power += count * rating
+        flow += count * intake
+    available = (1 - data["teif"] / 100) * (1 - data["ip"] / 100)
+    return power * available, flow * available
+
+
+def _filling(study: Study, plant: Plant, entries: list[Any]) -> tuple[Flags, Floats]:
+    stages = np.arange(len(study))
+    for entry in entries:
+        if plant.status == "NE" and given(start := entry.data_inicio_enchimento):
+            months = int(np.nan_to_num(entry.duracao_enchimento))
+            first = study.stage(start.year, start.month)
+            filling = (stages >= first) & (stages < first + months)
+            missing = plant.volumes[0] * (1 - np.nan_to_num(entry.volume_morto) / 100)
+            rate = missing / HM3_PER_M3S_MONTH / max(filling.sum(), 1)
+            return stages >= first + months, filling * rate
+    dates = [entry.data_entrada_operacao for entry in entries if given(entry.data_entrada_operacao)]
+    built = study.span(min(dates)) if dates else np.zeros(len(study), dtype=bool)
+    return built | (plant.status != "NE"), np.zeros(len(study))

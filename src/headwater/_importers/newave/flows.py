@@ -1,0 +1,88 @@
+"""Natural flows at the plants' gauges, and the lateral inflows between them."""
+
+import numpy as np
+import pandas as pd
+
+from headwater._base.arrays import Floats
+from headwater._importers.newave.deck import Deck, given
+from headwater._importers.newave.plants import Plant
+from headwater._importers.newave.study import Study
+
+
+def natural_flows(deck: Deck, study: Study, plants: dict[int, Plant]) -> pd.DataFrame:
+    """Return m³/s by plant code, indexed by 12 × year + month - 1.
+
+    The record stops at the last year that confhd.dat calls history, since later rows of vazoes.dat
+    hold forecasts or zeros. The twelve months before the study follow it, as initial lags.
+    """
+    record = _record(deck, plants)
+    rows = deck.records("confhd", "usinas")
+    ends = [row.ano_fim_historico for row in rows if given(row.ano_fim_historico)]
+    last_year = min((int(year) for year in ends if year), default=study.years[0] - 2)
+    history = record[record.index < 12 * (last_year + 1)]
+    if len(history) < 24 or (any(ends) and history.index[-1] < 12 * last_year + 11):
+        message = f"does not reach the end of {last_year}, as {deck.name('confhd')} says it does."
+        raise deck.fault("vazoes", f"{message} Get a new copy of it.")
+    recent = _recent(deck, study, plants, record)
+    return pd.concat([history.drop(recent.index, errors="ignore"), recent]).sort_index()
+
+
+def _record(deck: Deck, plants: dict[int, Plant]) -> pd.DataFrame:
+    """Read vazoes.dat, a bare array of integers, without the empty months at its end."""
+    content = deck.content("vazoes")
+    gauges = np.array([plant.gauge for plant in plants.values()])
+    wide = deck.option("tamanho_registro_arquivo_historico") == 1 or gauges.max() > 320
+    fitting = [n for n in ((600,) if wide else (320, 600)) if len(content) % (4 * n) == 0]
+    if not content or not fitting:
+        message = f"has {len(content)} bytes: no whole months of {600 if wide else 320} gauges."
+        raise deck.fault("vazoes", f"{message} Get a new copy of it.")
+    if gauges.min() < 1 or gauges.max() > fitting[0]:
+        raise deck.fault("confhd", f"a gauge is outside 1 to {fitting[0]}. Correct it.")
+    flows = np.frombuffer(content, "<i4").reshape(-1, fitting[0])[:, gauges - 1].astype(float)
+    first = 12 * (deck.option("ano_inicial_historico") or 1931)
+    record = pd.DataFrame(flows, first + np.arange(len(flows)), list(plants))
+    return record[flows.any(axis=1)]
+
+
+def _recent(
+    deck: Deck, study: Study, plants: dict[int, Plant], record: pd.DataFrame
+) -> pd.DataFrame:
+    start = 12 * study.years[0] + study.months[0] - 1
+    months = np.arange(start - 12, start)
+    trend = deck.option("considera_tendencia_hidrologica_calculo_politica")
+    trend = trend or deck.option("considera_tendencia_hidrologica_sim_final")
+    if not trend:
+        return record[:0]
+    fallback = f"the recent flows are those of {deck.name('vazoes')}, or else seasonal means"
+    if trend == 1:
+        deck.omit("vazpast", f"recent inflows given as energy; {fallback}")
+    elif deck.uses("vazpast", None, fallback):
+        past = {(row[0], row.mes): row.valor for row in deck.records("vazpast", "tendencia")}
+        flows = {
+            code: [past.get((plant.gauge, month % 12 + 1), np.nan) for month in months]
+            for code, plant in plants.items()
+        }
+        recent = pd.DataFrame(flows, months).fillna(record)
+        if not (gaps := recent.columns[recent.isna().any()]).size:
+            return recent
+        plant = plants[gaps[0]]
+        message = f"has no readable flows for gauge {plant.gauge}, of {plant.name}. Add its line."
+        raise deck.fault("vazpast", message)
+    return record[record.index.isin(months)]
+
+
+def lateral_history(natural: pd.DataFrame, plants: dict[int, Plant]) -> pd.DataFrame:
+    """Return inflow_history.csv: each plant's natural flow less that of the plants just above."""
+    lateral = natural.copy()
+    for code, plant in plants.items():
+        if plant.downstream:
+            lateral[plant.downstream] -= natural[code]
+    lateral.columns = [plant.name for plant in plants.values()]
+    when = pd.DataFrame({"year": natural.index // 12, "month": natural.index % 12 + 1})
+    return pd.concat([when, lateral.round(2).reset_index(drop=True)], axis=1)
+
+
+def driest_flows(natural: pd.DataFrame, study: Study) -> dict[int, Floats]:
+    """Return the lowest flow on record for each stage's month, by plant code."""
+    lowest = natural.groupby(natural.index % 12).min().loc[study.months - 1]
+    return {code: lowest[code].to_numpy() for code in lowest}

@@ -1,0 +1,87 @@
+"""The public import: a deck in, a case and its README out."""
+
+import shutil
+import warnings
+from os import PathLike
+from pathlib import Path
+
+from headwater._base.errors import Fault, HeadwaterWarning, InputError
+from headwater._case.case import Case
+from headwater._case.load import load_case
+from headwater._importers.newave.convert import convert
+from headwater._importers.newave.deck import Deck
+
+_README = """\
+# {name}
+
+Imported from the NEWAVE deck `{deck}`, {form}.
+It has {stages} monthly stages from {start}, and {extra} more that repeat the last year.
+
+Values that change in time are in `series/`, which overrides the tables' cells. Thermal plants are
+grouped by fuel; the deck gives them no CO2 rates and no gas nodes.
+
+## Not represented
+
+{omissions}
+"""
+
+
+def import_newave(
+    deck: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    aggregate: bool = False,
+    head: bool = False,
+) -> Case:
+    """Return the case of a NEWAVE deck, a folder or a zip, and write it to `out` if that is given.
+
+    `aggregate` builds the deck's equivalent energy reservoirs in place of its plants. `head` makes
+    output depend on head at the plants where that matters. What the case does not represent is
+    given as warnings, and in the README.md of `out`, which must be a new or empty folder.
+    """
+    if aggregate and head:
+        raise InputError("Equivalent reservoirs have no head. Choose --aggregate or --head.")
+    if out is not None:
+        _check_free(Path(out))
+    source = Deck(Path(deck))
+    case = convert(source, aggregate, head)
+    if out is not None:
+        _write(case, Path(out), _readme(case, Path(deck), source.omissions))
+        case = load_case(out)
+    for omission in source.omissions:
+        warnings.warn(f"Not represented: {omission}", HeadwaterWarning, stacklevel=2)
+    return case
+
+
+def _check_free(out: Path) -> None:
+    if out.suffix.lower() == ".xlsx":
+        raise InputError(Fault("an imported case is a folder. Give a folder's name.", str(out)))
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(Fault("already exists. Give a new or empty folder.", str(out)))
+
+
+def _readme(case: Case, deck: Path, omissions: list[str]) -> str:
+    horizon = case.settings.horizon
+    return _README.format(
+        name=_as_text(case.settings.name),
+        deck=deck.resolve().name.replace("`", "'"),
+        form="plant by plant" if case.tables["hydros"] else "as equivalent energy reservoirs",
+        stages=horizon.stages,
+        start=horizon.start,
+        extra=horizon.extra_stages,
+        omissions="\n".join(f"- {_as_text(omission)}" for omission in omissions),
+    )
+
+
+def _as_text(text: str) -> str:
+    """Keep names from the deck from acting as HTML or links."""
+    return " ".join(text.split()).replace("<", "&lt;").replace("](", "]\\(")
+
+
+def _write(case: Case, out: Path, readme: str) -> None:
+    case.save(out)
+    try:
+        (out / "README.md").write_text(readme, encoding="utf-8")
+    except BaseException:
+        shutil.rmtree(out, ignore_errors=True)
+        raise

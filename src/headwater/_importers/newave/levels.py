@@ -1,0 +1,72 @@
+"""A plant's head: as a productivity by stage, or as level curves."""
+
+from typing import Any
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._importers.newave.plants import Plant
+from headwater._importers.tables import CaseTables
+
+_POINTS = 7
+_NOTABLE_SWING = 0.05  # of the head; a plant with less keeps its constant productivity
+
+
+def _gross_head(plant: Plant) -> Floats:
+    tailwater = plant.changed("CFUGA", plant.data["canal_fuga_medio"])
+    return plant.changed("CMONT", plant.mean_level()) - tailwater
+
+
+def _head_loss(plant: Plant, gross: Floats) -> Floats:
+    loss = plant.data["perdas"]
+    return np.asarray(gross * loss / 100 if plant.data["tipo_perda"] == 1 else loss)
+
+
+def productivity(plant: Plant) -> Floats:
+    """Return NEWAVE's equivalent productivity: MW per m³/s at the useful volume's mean head."""
+    gross = _gross_head(plant)
+    head = np.maximum(gross - _head_loss(plant, gross), 0)
+    return np.asarray(plant.data["produtibilidade_especifica"] * head)
+
+
+def add_level_curves(tables: CaseTables, plant: Plant, max_m3s: float) -> dict[str, Any]:
+    """Add the curves of a plant whose head swings notably; return its cells of hydros.csv."""
+    gross = _gross_head(plant).mean()
+    if max_m3s <= 0 or not productivity(plant).any():
+        return {}
+    low, high = plant.volumes
+    storage = np.linspace(low, high, _POINTS) if high > low else np.zeros(1)
+    forebay = plant.curve("volume_cota")(storage)
+    if high == low or "CMONT" in plant.steps:
+        forebay = np.full(len(storage), plant.changed("CMONT", plant.mean_level()).mean())
+    outflow, tailwater = _tailwater_curve(plant, max_m3s, float(gross))
+    if np.ptp(forebay) + np.ptp(tailwater[outflow <= max_m3s]) < _NOTABLE_SWING * gross:
+        return {}
+    curves = (
+        ("forebay_levels", "storage_hm3", storage, forebay),
+        ("tailwater_levels", "outflow_m3s", outflow, tailwater),
+    )
+    for table, column, points, levels in curves:
+        rising = np.maximum.accumulate(levels).round(3)
+        for point, level in zip(points.round(3), rising, strict=True):
+            tables.add(table, None, {"hydro": plant.name, column: point, "level_m": level})
+    return {
+        "specific_productivity_mw_per_m3s_m": plant.data["produtibilidade_especifica"],
+        "head_loss_m": _head_loss(plant, gross).round(3),
+    }
+
+
+def _tailwater_curve(plant: Plant, max_m3s: float, head: float) -> tuple[Floats, Floats]:
+    """Sample the tailwater polynomial nearest the mean level, or return that level alone.
+
+    A polynomial that does not pass near the mean level is unfilled, or uses another datum.
+    """
+    mean = plant.changed("CFUGA", plant.data["canal_fuga_medio"]).mean()
+    outflow = np.linspace(0, 1.5 * max_m3s, _POINTS)
+    families = range(1, min(int(plant.data["numero_polinomios_jusante"]), 6) + 1)
+    curves = [plant.curve(f"jusante_{family}")(outflow) for family in families]
+    if curves:
+        levels = min(curves, key=lambda levels: abs(levels[2] - mean))
+        if abs(levels[2] - mean) < 0.1 * head and np.ptp(levels) < 0.6 * head:
+            return outflow, np.maximum.accumulate(levels)
+    return np.zeros(1), np.array([mean])

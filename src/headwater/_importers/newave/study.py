@@ -1,0 +1,95 @@
+"""The months and load blocks of a study, and dated records laid out over them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from headwater._base.arrays import Flags, Floats, Ints
+from headwater._importers.newave.deck import Deck, given
+
+POST_STUDY = 9999  # inewave's year for the rows marked POS
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The reported stages: from the first month to December of the last year."""
+
+    years: Ints  # [stage]
+    months: Ints  # [stage], from 1
+    shares: Floats  # [stage, block]
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    @property
+    def blocks(self) -> list[str]:
+        """The blocks' names. Brazil's three have customary ones."""
+        count = self.shares.shape[1]
+        return ["heavy", "medium", "light"] if count == 3 else [f"b{k + 1}" for k in range(count)]
+
+    def stage(self, year: int, month: int) -> int:
+        """Return a month's stage, from 0. It may lie outside the study."""
+        return int((year - self.years[0]) * 12 + month - self.months[0])
+
+    def span(self, first: Any, last: Any = None) -> Flags:
+        """Mark the stages between two dates, both included. Without `last` there is no end."""
+        stages = np.arange(len(self))
+        end = self.stage(last.year, last.month) if given(last) else len(self)
+        return (stages >= self.stage(first.year, first.month)) & (stages <= end)
+
+    def monthly(self, records: Iterable[Any]) -> Floats:
+        """Sum inewave's records by stage; `nan` where there is none."""
+        values = np.full(len(self), np.nan)
+        for record in records:
+            stage = self.stage(record.data.year, record.data.month)
+            if 0 <= stage < len(self) and given(record.valor):
+                values[stage] = np.nan_to_num(values[stage]) + record.valor
+        return values
+
+    def by_block(self, records: list[Any]) -> Floats:
+        """Lay records out as [stage, block]; 1 where there is none, as befits a factor."""
+        columns = [
+            self.monthly(record for record in records if record.patamar == block + 1)
+            for block in range(self.shares.shape[1])
+        ]
+        return np.nan_to_num(np.stack(columns, axis=1), nan=1.0)
+
+
+def read_study(deck: Deck) -> Study:
+    """Read the horizon from dger.dat and the blocks' lengths from patamar.dat."""
+    year, month = deck.option("ano_inicio_estudo"), deck.option("mes_inicio_estudo")
+    years = deck.option("num_anos_estudo")
+    if year not in range(1900, 2200) or month not in range(1, 13) or years not in range(1, 101):
+        found = f"start {month}/{year}, {years} years"
+        raise deck.fault("dger", f"gives no usable horizon ({found}). Check lines 4, 6 and 7.")
+    counts = np.arange(month - 1, 12 * years)
+    study = Study(year + counts // 12, counts % 12 + 1, np.ones((len(counts), 1)))
+    lost = "each month is one load block and peaks cost nothing"
+    if not deck.uses("patamar", None, lost) or deck.parsed("patamar").numero_patamares == 1:
+        return study
+    if deck.option("duracao_por_patamar") == 0:
+        deck.omit("patamar", f"its seasonal layout is not read, so {lost}")
+        return study
+    blocks = deck.parsed("patamar").numero_patamares
+    if blocks not in range(2, 25):
+        raise deck.fault("patamar", "gives no number of load blocks. Check the line.", 3)
+    study = replace(study, shares=np.ones((len(study), blocks)))
+    shares = study.by_block(deck.records("patamar", "duracao_mensal_patamares"))
+    totals = shares.sum(axis=1, keepdims=True)
+    if (wrong := np.flatnonzero(abs(totals - 1) > 0.01)).size:
+        when = f"{study.months[wrong[0]]}/{study.years[wrong[0]]}"
+        raise deck.fault("patamar", f"the blocks of {when} do not add up to 1. Check that month.")
+    shares = np.round(shares / totals, 6)
+    shares[:, -1] = 1 - shares[:, :-1].sum(axis=1)
+    return replace(study, shares=shares)
+
+
+def grouped(records: Iterable[Any], *fields: str) -> dict[Any, list[Any]]:
+    """Group records by one field, or by the tuple of several."""
+    groups: dict[Any, list[Any]] = {}
+    for record in records:
+        key = tuple(getattr(record, field) for field in fields)
+        groups.setdefault(key if len(key) > 1 else key[0], []).append(record)
+    return groups

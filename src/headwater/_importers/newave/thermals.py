@@ -1,0 +1,120 @@
+"""Thermal plants: what each can and must make in each month, and at what cost."""
+
+from calendar import monthrange
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from headwater._base.arrays import Flags, Floats
+from headwater._importers.newave.deck import Deck, given, unique_names
+from headwater._importers.newave.grid import bus_of
+from headwater._importers.newave.study import Study, grouped
+from headwater._importers.tables import CaseTables
+
+_RATINGS = "codigo_usina potencia_instalada fator_capacidade_maximo"
+
+
+def add_thermals(tables: CaseTables, deck: Deck, study: Study, buses: dict[int, str]) -> None:
+    """Add every plant of conft.dat that is not marked NC, grouped by fuel."""
+    plants = deck.records("conft", "usinas", "codigo_usina submercado classe")
+    if not plants:
+        raise deck.fault("conft", "lists no plant. Get a new copy of it.")
+    plants = [plant for plant in plants if plant.usina_existente != "NC"]
+    names = unique_names({plant.codigo_usina: plant.nome_usina for plant in plants})
+    ratings = grouped(deck.records("term", "usinas", _RATINGS), "codigo_usina")
+    changes, outages = _changes(deck), _outages(deck)
+    costs = _costs(deck, study, {plant.classe for plant in plants})
+    maintained = study.years < study.years[0] + (deck.option("num_anos_manutencao_utes") or 0)
+    for plant in plants:
+        code = plant.codigo_usina
+        if code not in ratings:
+            raise deck.fault("term", f"has no line for plant {code}, {names[code]}. Add it.")
+        data = _standing_data(study, ratings[code], maintained & deck.has("manutt"))
+        if plant.usina_existente == "NE" or (plant.usina_existente == "EE" and deck.has("expt")):
+            data["POTEF"][:] = data["GTMIN"][:] = 0  # expt.dat alone gives these
+        for change in changes.get(code, []):
+            if change.tipo in data:
+                span = study.span(change.data_inicio, change.data_fim)
+                data[change.tipo][span] = change.modificacao
+            else:
+                deck.omit("expt", f"{change.tipo} records; the plants keep their other data")
+        rating = data["POTEF"] - maintained * _out_of_service(study, outages.get(code, []))
+        available = data["FCMAX"] / 100 * (1 - data["TEIFT"] / 100) * (1 - data["IPTER"] / 100)
+        most = (np.maximum(rating, 0) * available).round(2)
+        fuel, cost = costs[plant.classe]
+        cells = {
+            "bus": bus_of(deck, "conft", buses, plant.submercado),
+            "min_mw": np.minimum(data["GTMIN"], most),
+            "max_mw": most,
+            "cost_per_mwh": cost,
+            "group": fuel or None,
+        }
+        tables.add("thermals", names[code], cells)
+
+
+def _standing_data(study: Study, rows: list[Any], maintained: Flags) -> dict[str, Floats]:
+    """Return term.dat's values by stage, under the keywords with which expt.dat changes them."""
+    plant, ones = rows[0], np.ones(len(study))
+    least = np.nan_to_num([row.geracao_minima for row in rows[:13]])  # 12 months, then later years
+    return {
+        "POTEF": plant.potencia_instalada * ones,
+        "FCMAX": plant.fator_capacidade_maximo * ones,
+        "TEIFT": np.nan_to_num(plant.teif) * ones,
+        "IPTER": np.where(maintained, 0, np.nan_to_num(plant.indisponibilidade_programada)),
+        "GTMIN": np.where(study.years == study.years[0], least[study.months - 1], least[12]),
+    }
+
+
+def _changes(deck: Deck) -> dict[int, list[Any]]:
+    if not deck.uses(
+        "expt", None, "thermal plants keep their data from term.dat and none is built"
+    ):
+        return {}
+    static = any(line[23:27].strip() in ("PRE", "POS") for line in deck.lines("expt"))
+    if static:
+        deck.omit("expt", "PRE and POS records; the extra years repeat the study's last year")
+    needs = "codigo_usina modificacao" + ("" if static else " data_inicio")
+    records = deck.records("expt", "expansoes", needs)
+    return grouped((record for record in records if given(record.data_inicio)), "codigo_usina")
+
+
+def _outages(deck: Deck) -> dict[int, list[Any]]:
+    lost = "average outage rates stand in for the maintenance plan"
+    if not deck.uses("manutt", "num_anos_manutencao_utes", lost):
+        return {}
+    needs = "codigo_usina data_inicio duracao potencia"
+    return grouped(deck.records("manutt", "manutencoes", needs), "codigo_usina")
+
+
+def _out_of_service(study: Study, outages: list[Any]) -> Floats:
+    """Return the mean MW under maintenance in each stage."""
+    out = np.zeros(len(study))
+    for outage in outages:
+        for offset in range(int(outage.duracao)):
+            day = outage.data_inicio + timedelta(days=offset)
+            if 0 <= (stage := study.stage(day.year, day.month)) < len(study):
+                out[stage] += outage.potencia / monthrange(day.year, day.month)[1]
+    return out
+
+
+def _costs(deck: Deck, study: Study, needed: set[int]) -> dict[int, tuple[str, Floats]]:
+    """Return each class's fuel and its cost by stage."""
+    classes = grouped(deck.records("clast", "usinas", "codigo_usina"), "codigo_usina")
+    costs = {}
+    for code in sorted(needed):
+        yearly = np.array([row.valor for row in classes.get(code, [])])
+        filled = np.isfinite(yearly)
+        if not filled.any() or not filled[: filled.sum()].all():
+            raise deck.fault("clast", f"has no readable cost for class {code}. Check its line.")
+        year = np.minimum(study.years - study.years[0], filled.sum() - 1)
+        costs[code] = str(classes[code][0].tipo_combustivel), yearly[year]
+    for change in deck.records("clast", "modificacoes"):
+        if change.codigo_usina in costs:
+            if not given(change.custo):
+                message = f"a change of class {change.codigo_usina} has no cost. Check its line."
+                raise deck.fault("clast", message)
+            first = change.data_inicio
+            span = study.span(first, change.data_fim) if given(first) else 0  # the first month
+            costs[change.codigo_usina][1][span] = change.custo
+    return costs

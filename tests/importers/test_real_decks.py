@@ -1,0 +1,125 @@
+"""The two real decks, and the 2023 one against what NEWAVE itself printed in pmo.dat."""
+
+import re
+import warnings
+from functools import cache
+
+import numpy as np
+import pytest
+
+from headwater import import_newave
+from headwater._model.series import by_stage
+
+pytest.importorskip("inewave")
+
+STAGES, SKIPPED = 51, 9  # October 2023 to December 2027
+GWH_PER_MW_MONTH = 0.7305
+
+
+@cache
+def imported(folder, aggregate=False):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        case = import_newave(folder, aggregate=aggregate)
+    return case, "\n".join(str(warning.message) for warning in caught)
+
+
+@pytest.fixture(scope="module")
+def deck(shared):
+    return shared / "data" / "newave-2023-10"
+
+
+@pytest.fixture(scope="module")
+def case(deck):
+    return imported(deck)[0]
+
+
+@pytest.fixture(scope="module")
+def pmo(deck):
+    text = (deck / "pmo.dat").read_text(encoding="latin-1")
+    return lambda start, end: text.split(start, 1)[1].split(end, 1)[0]
+
+
+def study_months(text):
+    """Return the study's values from each run of five yearly rows."""
+    rows = re.findall(r"\b202[3-7]((?: +-?\d+\.\d*){12})", text)
+    return np.array([row.split() for row in rows], dtype=float).reshape(-1, 60)[:, SKIPPED:]
+
+
+def test_productivities_match(case, pmo):
+    text = pmo("PRODUTIBILIDADES DAS USINAS", "PRODUTIBILIDADES ACUMULADAS")
+    theirs = {n.strip(): float(v) for n, v in re.findall(r"(?m)^ +(\S.*?) +(\d\.\d{4}) *$", text)}
+    ours = by_stage(case, "hydros", "productivity_mw_per_m3s")[0]
+    assert len(ours) == 155
+    assert ours == pytest.approx([theirs[name] for name in case.tables["hydros"].names], abs=1e-4)
+
+
+def test_maximum_stored_energy_matches_in_every_month(deck, pmo):
+    text = pmo("ENERGIA ARMAZENAVEL MAXIMA POR REE", "ENERGIA ARMAZENADA INICIAL")
+    names = re.search(r"CONFIG\. (.*)", text)[1].split()
+    theirs = np.array([row.split() for row in re.findall(r"(?m)^ +\d+ (.*)", text)], dtype=float)
+    merged = imported(deck, aggregate=True)[0]
+    order = [merged.tables["energy_reservoirs"].names.index(name) for name in names]
+    ours = by_stage(merged, "energy_reservoirs", "max_storage_gwh")[:STAGES, order]
+    np.testing.assert_allclose(ours / GWH_PER_MW_MONTH, theirs, rtol=3e-4, atol=0.06)
+
+
+def test_rivers_match_once_fictitious_plants_are_resolved(case, pmo):
+    text = pmo("CONSIDERA AS USINAS FICTICIAS", "CONFIGURACOES POR")
+    theirs = dict(re.findall(r"(?m)^ +\d+ +(\S.{0,11}?) {2,}\d+ +(\S.{0,11}?)(?: {2,}|$)", text))
+    hydros = case.tables["hydros"]
+    assert [name or "-" for name in hydros.texts["downstream"]] == [theirs[n] for n in hydros.names]
+
+
+@pytest.mark.parametrize(
+    ("column", "start", "end"),
+    [
+        ("max_mw", "GERACAO TERMICA MAXIMA POR USINA", "GERACAO TERMICA MINIMA POR USINA"),
+        ("min_mw", "GERACAO TERMICA MINIMA POR USINA", "INDISPONIBILIDADE PROGRAMADA"),
+    ],
+)
+def test_thermal_limits_match(case, pmo, column, start, end):
+    ours = by_stage(case, "thermals", column)[:STAGES].T
+    np.testing.assert_allclose(ours, study_months(pmo(start, end)), atol=0.03)
+
+
+def test_net_demand_matches_in_every_block(case, pmo):
+    text = pmo("DADOS DE MERCADO LIQUIDO", "ASSOCIACAO ENTRE REEs")
+    theirs = study_months(text).reshape(4, 3, STAGES).T
+    small = case.tables["renewables"]
+    supply = small.numbers["available_mw"][:STAGES, 0] @ np.eye(4)[small.references["bus"]]
+    ours = case.tables["loads"].numbers["demand_mw"][:STAGES, 0] - supply
+    np.testing.assert_allclose(ours, theirs, atol=1)
+
+
+def test_minimum_output_holds_until_the_next_record(case, pmo):
+    text = pmo("RESTRICAO DE GERACAO HIDRAULICA MINIMA POR USINA", "CASCATA DAS USINAS")
+    rows = [case.tables["limits"].names.index(f"GHMIN {name}") for name in ("ITAIPU", "TUCURUI")]
+    ours = by_stage(case, "limits", "min_mw")[:STAGES, rows].T
+    np.testing.assert_allclose(ours, study_months(text)[::3])
+
+
+def test_history_stops_at_the_last_real_year_and_ends_with_the_recent_flows(case):
+    camargos = case.inflows.values[..., case.inflows.sites.index("CAMARGOS")]
+    assert case.inflows.first_year == 1931
+    assert np.isfinite(camargos[:91]).all()
+    assert np.isnan(camargos[91, :9]).all()
+    assert camargos[91, 9:11].tolist() == [63, 74]
+    assert camargos[92, [0, 8]].tolist() == [371, 55]
+    assert np.isnan(camargos[92, 9:]).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "stages", "weight"), [("newave-2018-01", 60, 0.4), ("newave-2023-10", 51, 0.35)]
+)
+def test_settings_are_read_and_unused_files_are_named(shared, name, stages, weight):
+    folder = shared / "data" / name
+    case, omissions = imported(folder)
+    assert (case.timeline.reported, case.timeline.stages) == (stages, stages + 60)
+    assert (case.settings.horizon.discount_rate, case.settings.risk.tail_weight) == (0.12, weight)
+    assert not any(plant.startswith("FICT") for plant in case.tables["hydros"].names)
+    unnamed = {path.stem.lower() for path in folder.iterdir() if path.name not in omissions}
+    assert unnamed <= {
+        "caso", "arquivos", "sistema", "patamar", "c_adic", "confhd", "conft", "term", "clast",
+        "exph", "expt", "manutt", "vazoes", "vazpast", "dsvagua", "agrint", "re", "ree", "ghmin",
+        "cvar",
+    }  # fmt: skip
