@@ -69,7 +69,7 @@ def test_the_page_leads_with_the_answers():
         == f"{summary['expected_cost']['mean'] / 1e6:.4g} million USD"
     )
     assert answers["Deficit risk"].value == f"{share} in 2025"
-    assert answers["CO₂ quota"].value == f"Exceeded in {share}"
+    assert answers["CO₂ quota"].value == f"{share} risk of a fine"
     assert "river" in answers["Violated limits"].detail
     assert "12.6 hm" in text_of(reported.by_hand())
 

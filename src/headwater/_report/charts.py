@@ -22,8 +22,8 @@ FAN_PERCENTILES = (5, 25, 50, 75, 95)
 def figure(traces: Sequence[Trace], x_title: str = "", y_title: str = "", **layout: Any) -> Figure:
     """Return a figure. The first trace's x decides if that axis holds dates, names or numbers."""
     x = traces[0].get("x", ()) if traces else ()
-    xaxis = {"title": {"text": x_title}, **_axis_for(x), **layout.pop("xaxis", {})}
-    yaxis = {"title": {"text": y_title}, **layout.pop("yaxis", {})}
+    xaxis = {**_titled(x_title), **_axis_for(x), **layout.pop("xaxis", {})}
+    yaxis = {**_titled(y_title), **layout.pop("yaxis", {})}
     layout = {"hovermode": "x unified", "xaxis": xaxis, "yaxis": yaxis, **layout}
     return {"data": list(traces), "layout": layout}
 
@@ -94,6 +94,10 @@ def ranking(
     xaxis = {"showgrid": True, "zeroline": True}
     height = max(320, 70 + 22 * len(names))
     return figure([trace], x_title, hovermode="closest", xaxis=xaxis, yaxis=yaxis, height=height)
+
+
+def _titled(title: str) -> dict[str, Any]:
+    return {"title": {"text": title}} if title else {}
 
 
 def _axis_for(x: Values) -> dict[str, Any]:

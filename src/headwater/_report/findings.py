@@ -21,7 +21,7 @@ def findings(summary: Summary) -> list[Finding]:
             found.append(_shortfall("Deficit risk", "power demand", summary["deficit_risk"]))
         if "gas_shortage_risk" in summary:
             risk = summary["gas_shortage_risk"]
-            found.append(_shortfall("Gas curtailment", "non-power gas demand", risk, "warn"))
+            found.append(_shortfall("Gas shortage risk", "non-power gas demand", risk, "warn"))
         if "co2_quotas" in summary:
             found.append(_quotas(summary["co2_quotas"]))
         found.append(_violations(summary["violations"], currency_of(summary)))
@@ -93,7 +93,9 @@ def _bounds(summary: Summary) -> str:
 def _shortfall(label: str, demand: str, years: Sequence[Summary], alarm: Tone = "bad") -> Finding:
     worst = max(years, key=lambda year: year["probability"])
     if not worst["probability"]:
-        return Finding(label, "None seen", f"All {demand} is met in every scenario.", "good")
+        return Finding(
+            label, "None seen", f"All {demand} is met in every simulated scenario.", "good"
+        )
     others = [year for year in years if year is not worst]
     detail = f"Share of scenarios in which some {demand} goes unmet"
     if not others:
@@ -113,17 +115,19 @@ def _quotas(quotas: Sequence[Summary]) -> Finding:
     if not worst["probability_exceeded"]:
         return Finding("CO₂ quota", "Never exceeded", "No scenario pays a fine.", "good")
     detail = (
-        f"Share of scenarios that are fined under “{worst['name']}”, which is exceeded by "
+        f"Share of scenarios that exceed “{worst['name']}”. Over all of them the excess is "
         f"{number(worst['expected_fined_t'], 3)} t on average."
     )
     return Finding(
-        "CO₂ quota", f"Exceeded in {percent(worst['probability_exceeded'])}", detail, "warn"
+        "CO₂ quota", f"{percent(worst['probability_exceeded'])} risk of a fine", detail, "warn"
     )
 
 
 def _violations(violations: Sequence[Summary], currency: str) -> Finding:
     if not violations:
-        return Finding("Violated limits", "None", "Every limit holds in every scenario.", "good")
+        return Finding(
+            "Violated limits", "None", "Every limit holds in every simulated scenario.", "good"
+        )
     names = list(dict.fromkeys(violation["name"] for violation in violations))
     cost = sum(violation["expected_cost"] for violation in violations)
     detail = f"At {listed(names)}; all are listed below. "

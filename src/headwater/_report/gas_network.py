@@ -9,7 +9,7 @@ from headwater._report.charts import Trace
 from headwater._report.diagrams import diagram, links, nodes, spread_out
 from headwater._report.page import Chart
 from headwater._report.run import Run
-from headwater._report.theme import BLUE, GREY, INK, ORANGE, RED
+from headwater._report.theme import BLUE, INK, ORANGE, RED
 from headwater._report.words import number, percent
 from headwater._results.digest import Digest
 from headwater._results.quantities import AT_LIMIT
@@ -82,7 +82,7 @@ def _pipes(digest: Digest, paths: list[Floats]) -> list[Trace]:
             size=size,
             color=colour,
         )
-        style = {"textposition": "bottom center", "textfont": {"size": 10, "color": GREY}}
+        style = {"textposition": "bottom center", "textfont": {"size": 10, "color": INK}}
         arrows.append(arrow | style | {"showlegend": False})
     return lines + arrows
 

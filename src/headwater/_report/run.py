@@ -70,7 +70,7 @@ class Run:
         if total and len(rows) > 1:
             whole = self.digest.spread("totals", f"{table}.{quantity}")[:, 0]
             sums = {name: values.sum(axis=0) for name, values in (limits or {}).items()}
-            views[f"All {len(rows)} {total}"] = self._fan(whole, unit, colour, sums)
+            views[f"All {total}"] = self._fan(whole, unit, colour, sums)
         for row in rows:
             own = {name: values[row] for name, values in (limits or {}).items()}
             views[names[row]] = self._fan(spread[:, row], unit, colour, own)
@@ -100,11 +100,12 @@ class Run:
     def _fan(self, spread: Floats, unit: str, colour: str, limits: Mapping[str, Floats]) -> Figure:
         dates = self.digest.dates
         traces = fan(dates, spread[2:7], spread[0], colour)
-        for name, values in limits.items():
-            if np.isfinite(values).all() and values.any():
-                traces.append(
-                    line(dates, values, name, line={"color": GREY, "width": 1.2, "dash": "dash"})
-                )
+        drawn = {
+            name: each for name, each in limits.items() if np.isfinite(each).all() and each.any()
+        }
+        style = {"color": GREY, "width": 1.2, "dash": "dash"}
+        for place, (name, values) in enumerate(drawn.items()):
+            traces.append(line(dates, values, name, line=style, showlegend=place == 0))
         return figure(traces, "", unit, yaxis={"rangemode": "tozero"})
 
 

@@ -1,6 +1,7 @@
 """The sections that every run has: risks and limits, training and cost, and how it was made."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from headwater._report.charts import bars, figure, line, ranking
 from headwater._report.page import Chart, Listing, Note, Section
 from headwater._report.run import Run
-from headwater._report.theme import BLUE, GREEN, GREY, ORANGE, tint
+from headwater._report.theme import BLUE, GREEN, GREY, ORANGE, PALETTE, RED, tint
 from headwater._report.words import count, money, number, percent, phrase, spans
 from headwater._results.workbook import flattened
 
@@ -19,7 +20,7 @@ def risks(run: Run) -> Section:
     """Return the warnings, the shortfalls by year and every violated limit."""
     summary = run.summary
     power = _by_year(run, "Deficit risk by year", "deficit_risk", "expected_mwh", "MWh")
-    gas = _by_year(run, "Gas curtailment by year", "gas_shortage_risk", "expected_dam3", "dam³")
+    gas = _by_year(run, "Gas shortage risk by year", "gas_shortage_risk", "expected_dam3", "dam³")
     warnings = [Note(str(warning), "warn") for warning in summary.get("warnings", ())]
     return Section("Risks and limits", [*warnings, power, gas, _violations(run)])
 
@@ -47,9 +48,7 @@ def record(run: Run) -> Section:
         if summary.get(key) is not None
     ]
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
-    parts = [
-        f"{size} {name.replace('_', ' ')}" for name, size in run.digest.system["components"].items()
-    ]
+    parts = [f"{name} {size}" for name, size in run.digest.system["components"].items()]
     facts += [
         ("Seed", str(summary["seed"])),
         ("Case fingerprint", summary["case_fingerprint"]),
@@ -173,15 +172,13 @@ def _breakdown(run: Run) -> Chart | None:
         return None
     amounts = np.array([amount for _, amount in parts])
     size, unit = run.money_axis(np.abs(amounts).max())
-    labels = {
-        "text": [number(amount / size, 3) for amount in amounts],
-        "textposition": "auto",
-        "cliponaxis": False,
-    }
-    colours = [BLUE if amount > 0 else GREEN for amount in amounts]
-    view = ranking(
-        [category_label(name) for name, _ in parts], amounts / size, unit, colours, **labels
-    )
+    names = [category_label(name) for name, _ in parts]
+    view = ranking(names, amounts / size, unit, [BLUE if each > 0 else GREEN for each in amounts])
+    # Figures stand to the right of their bars, and of the axis for credits, clear of the names.
+    figures = [f" {number(amount / size, 3)}" for amount in amounts]
+    labels = {"mode": "text", "text": figures, "textposition": "middle right", "hoverinfo": "skip"}
+    view["data"].append(line(np.maximum(amounts / size, 0), names, "", cliponaxis=False) | labels)
+    view["layout"] |= {"showlegend": False, "margin": {"r": 56}}
     note = f"Expected present values, which add up to {money(amounts.sum(), run.currency)}."
     return Chart("Cost breakdown", {"": view}, note, key="cost_breakdown")
 
@@ -213,13 +210,14 @@ def _stage_costs(run: Run) -> Chart | None:
         return None
     rows.sort(key=lambda row: -means[row].sum())
     size, unit = run.money_axis(np.abs(means[rows].sum(axis=0)).max())
+    colours = cycle(colour for colour in PALETTE if colour != RED)
     traces = [
-        {
-            "type": "bar",
-            "x": digest.dates,
-            "y": means[row] / size,
-            "name": category_label(names[row]),
-        }
+        bars(
+            digest.dates,
+            means[row] / size,
+            category_label(names[row]),
+            RED if names[row] == "deficit" else next(colours),
+        )
         for row in rows
     ]
     view = figure(traces, "", unit, barmode="relative", bargap=0.15, showlegend=True)

@@ -51,7 +51,7 @@ def co2(run: Run) -> Section:
     digest = run.digest
     if not digest.names("co2_quotas"):
         return Section("CO₂", [])
-    issued = {"Allowances issued": digest.limit("co2_quotas", "issued_t")}
+    issued = {"Issued": digest.limit("co2_quotas", "issued_t")}
     emitted = run.fans(
         "co2_quotas", "cumulative_emissions_t", "Tonnes so far", BROWN, limits=issued
     )
@@ -65,15 +65,18 @@ def co2(run: Run) -> Section:
             number(quota["expected_fined_t"]),
             percent(quota["probability_exceeded"]),
         )
-        for quota, tonnes in zip(
-            run.summary["co2_quotas"], issued["Allowances issued"][:, -1], strict=True
-        )
+        for quota, tonnes in zip(run.summary["co2_quotas"], issued["Issued"][:, -1], strict=True)
     ]
     header = ("Quota", "Allowances, t", "Mean emissions, t", "Mean fined, t", "Scenarios fined")
-    expiry = "Allowances that expire or are sold are not taken off the dashed line."
+    expiry = "The dashed line counts all allowances issued, also those that expire or are sold."
     items = [
         run.chart("emissions", "Emissions against quota", emitted, expiry),
-        run.chart("allowance_prices", "Allowance price", prices, "What one more tonne would cost."),
+        run.chart(
+            "allowance_prices",
+            "Allowance price",
+            {name: prices[name] for name in emitted},
+            "What one more tonne would cost.",
+        ),
         Listing("Quotas", header, rows),
     ]
     return Section("CO₂", items)

@@ -30,9 +30,9 @@ TEMPLATE: dict[str, Any] = {
         "colorway": list(PALETTE),
         "paper_bgcolor": "#ffffff",
         "plot_bgcolor": "#ffffff",
-        "margin": {"l": 10, "r": 18, "t": 30, "b": 10},
+        "margin": {"l": 10, "r": 30, "t": 30, "b": 10},
         "xaxis": {**_AXIS, "showgrid": False, "showline": True, "zeroline": False}
-        | {"ticks": "outside", "ticklen": 4, "tickcolor": "#c3ccd5"},
+        | {"ticks": "outside", "ticklen": 4, "tickcolor": "#c3ccd5", "ticklabeloverflow": "allow"},
         "yaxis": {**_AXIS, "ticklabelstandoff": 6},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
         | {"traceorder": "normal"},

@@ -20,7 +20,7 @@ _FORMAT = 1
 _READY = ".headwater-ready"
 _SEAL = "summary.json"  # leaves first and arrives last, so a mix of two runs never looks whole
 _USUAL_FILES = (_SEAL, "report.html")
-_RUN_FILES = ("convergence.csv", "tables/*.parquet", "policy/*.npz")
+_RUN_FILES = ("convergence.csv", "tables/*.parquet", "policy/policy.json")
 
 
 def check_output(out: str | os.PathLike[str], kind: str) -> None:
