@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -17,8 +18,16 @@ ScenarioCount = Annotated[int | None, Option(metavar="N", help="Scenarios to sim
 Workers = Annotated[int | None, Option(metavar="N", help="Threads. Default: every core.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of all random draws.")]
 Solver = Annotated[str | None, Option(metavar="auto|kernel|highs", help="The LP solver.")]
+Inflows = Annotated[
+    str | None,
+    Option(
+        metavar="SOURCE", help="Simulate on: openings, synthetic, history, or a file of series."
+    ),
+]
+Excel = Annotated[bool, Option("--excel", help="Also write the statistics as one workbook.")]
 
 _SETTINGS = {
+    "certify": "training.certify",
     "method": "training.method",
     "solver": "training.solver",
     "forward_passes": "training.forward_passes",
@@ -33,3 +42,13 @@ def overrides(sets: list[str] | None, iterations: int | None = None, **flags: ob
     if iterations is not None:
         changes += [f"training.iterations={iterations}", "training.stopping=iterations"]
     return [*(sets or []), *changes]
+
+
+def beside(case: Path, name: str) -> Path:
+    """Return a default output folder: in a case's folder, or next to its workbook.
+
+    For a case that may not be written to, it is in the current folder.
+    """
+    home, folder = (case, name) if case.is_dir() else (case.parent, f"{case.stem}-{name}")
+    writable = os.access(home, os.W_OK) and home.stat().st_mode & 0o222
+    return home / folder if writable else Path(f"{case.resolve().stem}-{name}")

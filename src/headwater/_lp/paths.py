@@ -30,3 +30,6 @@ class Paths:
 
     scenarios: Scenarios
     stages: tuple[Solved, ...]
+    end_cost: Floats | None = (
+        None  # [scenario]: by the problem's end cuts, in the last stage's money
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from headwater._base.arrays import Flags, Floats, Ints
+from headwater._lp.cuts import Cuts
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,7 @@ class Problem:
     initial_lags: Floats  # [site, lag]: lag k is the inflow k + 1 stages before the first
     tail_share: float = 1.0
     tail_weight: float = 0.0
+    end_cuts: Cuts | None = None  # the cost of what follows the last stage
 
 
 def shift_lags(lags: Floats, inflow: Floats) -> Floats:

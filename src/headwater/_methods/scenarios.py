@@ -14,11 +14,13 @@ def pick_openings(probabilities: Floats, uniforms: Floats) -> Ints:
     return np.searchsorted(edges / edges[-1], uniforms, side="right")
 
 
-def draw_openings(problem: Problem, seed: int, first: int, count: int) -> Ints:
+def draw_openings(
+    problem: Problem, seed: int, first: int, count: int, purpose: str = "simulation"
+) -> Ints:
     """Return openings [scenario, stage]. A scenario is the same in whatever batch it is drawn."""
     stages = problem.stages
     uniforms = np.array(
-        [stream(seed, "simulation", k).random(len(stages)) for k in range(first, first + count)]
+        [stream(seed, purpose, k).random(len(stages)) for k in range(first, first + count)]
     ).reshape(count, len(stages))
     return np.column_stack(
         [pick_openings(stage.probabilities, uniforms[:, t]) for t, stage in enumerate(stages)]

@@ -1,0 +1,88 @@
+"""What training and simulation both need of a case, made once."""
+
+import hashlib
+import warnings
+from functools import cached_property
+from pathlib import Path
+
+from headwater._api.matching import with_end_policy
+from headwater._api.policy import load_policy
+from headwater._api.progress import Listener, Progress
+from headwater._base.errors import HeadwaterWarning, InputError
+from headwater._case.case import Case
+from headwater._inflows.model import inflow_model
+from headwater._lp.problem import Problem
+from headwater._lp.solvers import Solvers, compiled_kernel, uses_kernel
+from headwater._methods import entries
+from headwater._methods.parallel import Team
+from headwater._model.problem import build_problem
+
+
+class Job:
+    """A case's inflow model, problem and solvers, and the team that works on them."""
+
+    def __init__(self, case: Case, team: Team, listener: Listener | None) -> None:
+        if not isinstance(case, Case):
+            raise InputError(f"{case!r} is not a Case. Get one from load_case or build_case.")
+        self.case, self.team, self._listener = case, team, listener
+        self.inflows = inflow_model(case)
+        self.problem = _with_end_value(case, build_problem(case, self.inflows.process))
+        self.warnings: list[str] = []
+        for message in (*case.warnings, *self.inflows.warnings):
+            self.warn(message)
+
+    @property
+    def leads(self) -> bool:
+        """Whether this is the rank that prints and writes."""
+        return self.team.ranks.rank == 0
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the case and its openings. Cuts are valid wherever it is the same."""
+        digest = hashlib.sha256(self.case.fingerprint.encode())
+        for stage in self.problem.stages:
+            for array in (stage.noise.sum(axis=1), stage.probabilities, stage.variants):
+                digest.update(array.astype("f4").tobytes())  # the same whatever the sites' order
+        if self.problem.end_cuts is not None:
+            digest.update(self.problem.end_cuts.intercepts.tobytes())
+        return digest.hexdigest()
+
+    def compile(self) -> None:
+        """Load the compiled code, telling the listener if it has to be compiled first."""
+        lps = [stage.lp for stage in self.problem.stages]
+        kernel = uses_kernel(lps, self.case.settings.training.solver)
+        if entries.need_compiling(kernel):
+            self.tell(Progress("compiling"))
+        if kernel:
+            compiled_kernel()
+        entries.lane_entry()
+        entries.batch_entry()
+
+    @cached_property
+    def solvers(self) -> Solvers:
+        """The stages, ready for solving."""
+        lps = [stage.lp for stage in self.problem.stages]
+        return Solvers(lps, self.case.settings.training.solver)
+
+    def fallbacks(self) -> int:
+        """Return the LPs that this rank has had to hand to a fresh HiGHS."""
+        return self.solvers.fallbacks if "solvers" in vars(self) else 0
+
+    def tell(self, progress: Progress) -> None:
+        """Report progress."""
+        if self._listener is not None and self.leads:
+            self._listener(progress)
+
+    def warn(self, message: str) -> None:
+        """Warn now, and again in the summary."""
+        self.warnings.append(message)
+        if self.leads:
+            warnings.warn(message, HeadwaterWarning, stacklevel=2)
+
+
+def _with_end_value(case: Case, problem: Problem) -> Problem:
+    named = case.settings.horizon.end_policy
+    if named is None:
+        return problem
+    home = Path() if case.path is None else case.path if case.path.is_dir() else case.path.parent
+    return with_end_policy(problem, load_policy(home / named)._stored, case.timeline.dates[-1])

@@ -1,0 +1,80 @@
+"""The whole job: train, simulate and report."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from headwater._api.checkpoint import FOLDER
+from headwater._api.inflow_sources import Inflows, inflow_source
+from headwater._api.job import Job
+from headwater._api.policy import Policy
+from headwater._api.progress import Listener
+from headwater._api.sddp_run import INTERRUPTED
+from headwater._api.simulating import assist, check_tree_source, publish
+from headwater._api.training import find_policy
+from headwater._base.errors import HeadwaterError, InputError
+from headwater._case.case import Case
+from headwater._methods.parallel import Ranks, assemble
+from headwater._results.folder import check_output
+from headwater._results.results import Results, load_results
+
+
+def run(
+    case: Case,
+    out: str | PathLike[str] | None = None,
+    *,
+    inflows: Inflows | None = None,
+    workers: int | None = None,
+    start_from: Policy | None = None,
+    resume: bool = False,
+    report: bool = True,
+    progress: Listener | None = None,
+    communicator: Any = None,
+) -> Results:
+    """Train as `train` does, then simulate as `simulate` does.
+
+    Checkpoints go to `out`, and `resume` carries on from the last. Ctrl-C during training keeps the
+    policy there and raises `HeadwaterError`. With an mpi4py `communicator`, every rank makes the
+    same call, and `out` must be a folder that they all see.
+    """
+    ranks = Ranks(communicator)
+    if out is None and (resume or ranks.size > 1):
+        raise InputError("To resume, or to run on several ranks, give an output folder.")
+    folder = None if out is None else Path(out)
+    if folder is not None and ranks.rank == 0:
+        check_output(folder, "run")
+    with assemble(workers, ranks) as team:
+        job = Job(case, team, progress)
+        source = inflow_source(job, inflows)
+        if case.settings.training.method == "extensive":
+            check_tree_source(source)
+        policy = find_policy(job, folder, start_from, resume)
+        if policy.summary["stop_reason"] == INTERRUPTED.reason:
+            kept = _keep(job, policy, folder, report) if job.leads else None
+            raise Interrupted(ranks.share(kept)[0])
+        results = publish(job, policy, source, folder, report) if job.leads else None
+        if results is None:
+            assist(job, policy, source)
+    ranks.share(None)  # wait until the results are there
+    return results or load_results(str(folder))
+
+
+class Interrupted(HeadwaterError):  # noqa: N818
+    """The user stopped the training. Every rank raises this together."""
+
+
+def _keep(job: Job, policy: Policy, out: Path | None, report: bool) -> str:
+    """Save an interrupted run's policy, but not over the results of a finished one."""
+    message = f"Stopped after iteration {policy.summary['iterations']}."
+    if out is None:
+        return message
+    finished = (out / "summary.json").exists()
+    if finished and load_results(out).summary["stop_reason"] != INTERRUPTED.reason:
+        folder = out / FOLDER / "policy"
+        policy.save(folder)
+    else:
+        folder = out / "policy"
+        job.team = replace(job.team, ranks=Ranks())  # the other ranks have no part in this
+        publish(job, policy, replace(inflow_source(job, "openings"), count=0), out, report)
+    return f"{message} The policy is in {folder}. Add --resume to carry on."

@@ -1,0 +1,81 @@
+"""Proof that a solution is optimal, from the true costs and the data alone."""
+
+from headwater._lp.kernel.curves import WALL
+from headwater._lp.kernel.simplex import Simplex
+from headwater._lp.kernel.values import compute_prices, compute_residual, gather_solution
+from headwater._lp.native.jit import compiled
+from headwater._lp.native.pointers import dot, tail
+from headwater._lp.request import BOUND, REPORT
+
+_GAP = 2e-9  # of the cost
+_RESIDUAL = 1e-8
+_ROUNDING = 1e-11  # of a price
+
+
+@compiled
+def certify(s: Simplex) -> bool:
+    """Answer the request if the cost meets the Lagrangian bound.
+
+    The bound holds for any duals, so an inexact inverse can weaken a cut but not make it invalid.
+    """
+    gather_solution(s)
+    compute_prices(s, s.true_slope, s.true_price)
+    slope, point, slot, x, price = s.true_slope, s.point, s.slot, s.x, s.true_price
+    variables = s.lp.first_logical + s.size
+    cost = regret = 0.0
+    for j in range(variables):
+        piece = slot[j]
+        if s.place[j] < 0:
+            cost += s.height[piece]
+            astray = max(price[j] - slope[piece], slope[piece - 1] - price[j])
+        else:
+            end = piece + (abs(point[piece + 1]) < abs(point[piece]))  # the other may be far off
+            cost += s.height[end] + slope[piece] * (x[j] - point[end])
+            astray = abs(price[j] - slope[piece])
+        if astray > _ROUNDING * (1.0 + abs(price[j])):
+            regret += _regret(s, j)
+    bound = cost + dot(s.duals, s.rhs, s.size) - dot(price, x, variables) - regret
+    if not abs(cost - bound) <= _GAP * (1.0 + abs(cost)):
+        return False
+    if s.request.purpose != BOUND and not compute_residual(s) <= _RESIDUAL:
+        return False
+    _answer(s, cost, bound)
+    return True
+
+
+@compiled
+def _regret(s: Simplex, variable: int) -> float:
+    """Return how far cost - price * x could fall if the variable moved freely along its curve."""
+    slope, point, price, x = s.true_slope, s.point, s.true_price[variable], s.x[variable]
+    total, piece = 0.0, s.slot[variable]
+    while slope[piece] < min(price, WALL):
+        total += (price - slope[piece]) * (point[piece + 1] - max(x, point[piece]))
+        piece += 1
+    piece = s.slot[variable] - (s.place[variable] < 0)
+    while slope[piece] > max(price, -WALL):
+        total += (slope[piece] - price) * (min(x, point[piece + 1]) - point[piece])
+        piece -= 1
+    return total
+
+
+@compiled
+def _answer(s: Simplex, cost: float, bound: float) -> None:
+    lp, request = s.lp, s.request
+    constant = lp.constant[s.variant]
+    request.value = bound * lp.money + constant + request.planes.floor
+    request.cost = (cost - s.x[lp.states]) * lp.money + constant
+    for i in range(lp.rows):
+        request.duals[i] = s.duals[i] * lp.row_scale[i] * lp.money
+    request.binding = 0
+    for index in range(s.size - lp.rows):
+        if s.place[lp.first_logical + lp.rows + index] < 0:
+            request.binding_cuts[request.binding] = s.cut[index]
+            request.binding_weights[request.binding] = s.duals[lp.rows + index] * s.cut_scale[index]
+            request.binding += 1
+    if request.purpose == REPORT:
+        first = s.variant * lp.columns
+        rest, low = tail(lp.column_rest, first), tail(lp.column_low, first)
+        high = tail(lp.column_high, first)
+        for j in range(lp.columns):
+            share = min(max(s.x[lp.column_variable[j]] - rest[j], low[j]), high[j])
+            request.primal[j] = share * lp.column_scale[j] + 0.0

@@ -1,0 +1,1 @@
+"""What compiled code stands on: Numba settings, its cache, structs and pointers."""

@@ -1,0 +1,98 @@
+"""Numba's settings and its cache of machine code."""
+
+import ctypes
+import hashlib
+import inspect
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without the runtime nothing can allocate or count references. NaN and infinity keep their
+# meaning, because a failed solve shows itself through them.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+_HERE = Path(__file__).parent
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that only other compiled code calls."""
+    jit = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+    return cast(Function, jit(function))
+
+
+class EntryPoint:
+    """A C function of ints and structs that returns an int, compiled or loaded from the cache.
+
+    Python calls it without the GIL, giving structs by address; compiled code calls its `address`.
+    """
+
+    def __init__(self, function: Callable[..., int], *arguments: Any) -> None:
+        kinds = [numba.int64 if kind is int else kind.numba_type for kind in arguments]
+        self._code = _compile(function, numba.int64(*kinds))
+        self.address: int = self._code.address
+        self._call = ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + len(kinds)))(self.address)
+
+    def __call__(self, *arguments: int) -> int:
+        """Run the function."""
+        return int(self._call(*arguments))
+
+
+def _compile(function: Callable[..., int], signature: Any) -> Any:
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    if folder is not None:
+        with suppress(OSError), _caching_in(folder):  # a full disk only costs the cache
+            return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+    return numba.cfunc(signature, **_OPTIONS)(function)
+
+
+def is_cached(function: Callable[..., int]) -> bool:
+    """Say whether an entry point for this function has been compiled before."""
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    return folder is not None and any(folder.glob(f"*/*.{function.__name__}-*.nbc"))
+
+
+@contextmanager
+def _caching_in(folder: Path) -> Iterator[None]:
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def _cache_folder(package: Path) -> Path | None:
+    """Return a writable folder named after the sources: Numba misses changes to callees."""
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {package}".encode())
+    for path in sorted([*package.glob("*.py"), *_HERE.glob("*.py"), _HERE.parent / "request.py"]):
+        digest.update(path.read_bytes())
+    for root in _cache_roots():
+        with suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache holds code that will run, so it may not be another user's.
+            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
+                continue
+            folder = root / digest.hexdigest()[:16]
+            folder.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("HEADWATER_CACHE"):
+        yield Path(chosen)
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        if base := os.environ.get(variable):
+            yield Path(base, "headwater")
+    with suppress(RuntimeError):  # no home folder
+        yield Path.home() / ".cache" / "headwater"
+    yield Path(tempfile.gettempdir(), f"headwater-{os.getuid() if hasattr(os, 'getuid') else 0}")

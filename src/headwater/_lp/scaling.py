@@ -1,0 +1,64 @@
+"""Units in which a stage's entries, values and costs are all near 1, and its tie-breaking costs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from headwater._base.arrays import Floats, Ints
+from headwater._lp.problem import StageLP
+
+_PASSES = 4
+_NUDGE = 1e-8  # of a usual cost: far above rounding, far below any real difference
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """x = column * scaled x; scaled row = row * row; cost = money * scaled cost."""
+
+    row: Floats
+    column: Floats
+    money: float
+    entries: Floats  # the scaled matrix's data
+    nudge: Floats  # [column]: added to scaled costs to break ties, and never reported
+
+
+def scale(lp: StageLP) -> Scaling:
+    """Balance the matrix by geometric means. Factors are powers of 2, so scaling loses no digit."""
+    rows, columns = lp.matrix.shape
+    row_of = lp.matrix.indices
+    column_of = np.repeat(np.arange(columns), np.diff(lp.matrix.indptr))
+    logs = np.log2(np.maximum(np.abs(lp.matrix.data), 1e-300))
+    # A column with one entry fits any scale of its row, so it gets no vote.
+    votes = (np.diff(lp.matrix.indptr)[column_of] > 1) & (lp.matrix.data != 0)
+    row, column = np.zeros(rows), np.zeros(columns)
+    for _ in range(_PASSES):
+        row = -_means(row_of[votes], (logs + column[column_of])[votes], rows)
+        column = -_means(column_of[votes], (logs + row[row_of])[votes], columns)
+    row, real = np.round(row), lp.matrix.data != 0
+    column = np.round(-_means(column_of[real], (logs + row[row_of])[real], columns))
+    unit = _usual(lp.size / 2**column)
+    row_scale, column_scale = 2**row / unit, 2**column * unit
+    return Scaling(
+        row=row_scale,
+        column=column_scale,
+        money=_usual(np.abs(lp.cost).max(axis=0) * column_scale),
+        entries=lp.matrix.data * row_scale[row_of] * column_scale[column_of],
+        nudge=_nudges(lp.preference),
+    )
+
+
+def _means(groups: Ints, values: Floats, count: int) -> Floats:
+    sizes = np.maximum(np.bincount(groups, minlength=count), 1)
+    return np.bincount(groups, values, count) / sizes
+
+
+def _usual(values: Floats) -> float:
+    """Return the power of 2 nearest to the median of the positive values."""
+    positive = np.sort(values[values > 0])
+    return float(2 ** np.round(np.log2(positive[(len(positive) - 1) // 2]))) if len(positive) else 1
+
+
+def _nudges(preference: Floats) -> Floats:
+    """Return small, unequal costs: free water makes stages too degenerate to solve without them."""
+    spread = 1 + (np.arange(len(preference)) * 0.6180339887498949) % 1
+    return _NUDGE * spread * np.where(preference > 0, -3, np.where(preference < 0, 10, 1))

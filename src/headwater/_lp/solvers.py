@@ -1,0 +1,128 @@
+"""Choosing the solvers for a problem's stages, and setting up a desk for each thread."""
+
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, reduce
+from pathlib import Path
+from queue import Empty, SimpleQueue
+
+import numpy as np
+
+from headwater._base.errors import HeadwaterError
+from headwater._lp import highs_solver
+from headwater._lp.highs_solver import HighsSolver
+from headwater._lp.kernel import simplex
+from headwater._lp.kernel.program import prepare
+from headwater._lp.kernel.solver import kernel
+from headwater._lp.native.jit import EntryPoint
+from headwater._lp.problem import StageLP
+from headwater._lp.request import Desk, Request, Solver
+from headwater._lp.scaling import scale
+
+KERNEL_ROWS = 1200  # the measured crossover: see docs/performance.md
+
+
+class SolverError(HeadwaterError):
+    """No solver could solve a stage."""
+
+
+@cache
+def compiled_kernel() -> EntryPoint:
+    """Compile the kernel, or load it from the cache."""
+    return EntryPoint(kernel, int, simplex.Simplex)
+
+
+def uses_kernel(lps: Sequence[StageLP], choice: str) -> bool:
+    """Say whether a choice of "auto", "kernel" or "highs" means the kernel for these stages."""
+    rows = max(lp.matrix.shape[0] for lp in lps)
+    return choice == "kernel" or (choice == "auto" and rows <= KERNEL_ROWS)
+
+
+class Solvers:
+    """The stages made ready for solving, and the desks of the threads that solve them."""
+
+    def __init__(self, lps: Sequence[StageLP], choice: str = "auto") -> None:
+        self.lps = tuple(lps)
+        self.has_integers = any(lp.integer.any() for lp in lps)
+        self.scalings = [scale(lp) for lp in lps]
+        self.name = "kernel" if uses_kernel(lps, choice) else "highs"
+        if self.name == "kernel":
+            self.programs = [prepare(*pair) for pair in zip(lps, self.scalings, strict=True)]
+            self.basis_length = max(map(simplex.basis_length, self.programs))
+            compiled_kernel()
+        else:
+            self.basis_length = max(map(highs_solver.basis_length, lps))
+        self._seats: list[Seat] = []
+        self._free: SimpleQueue[Seat] = SimpleQueue()
+
+    @contextmanager
+    def seat(self, max_cuts: int) -> Iterator["Seat"]:
+        """Lend the calling thread a desk."""
+        try:
+            seat = self._free.get_nowait()
+        except Empty:
+            self._seats.append(seat := Seat(self))
+        if seat.simplex is not None and len(seat.simplex.cut_values) < max_cuts:
+            seat.simplex.cut_values = np.zeros(max_cuts)
+        yield seat
+        self._free.put(seat)
+
+    @property
+    def layout_digest(self) -> int:
+        """A checksum of all that a saved basis refers to."""
+        arrays = [array for lp in self.lps for array in (lp.matrix.indices, lp.cost, lp.upper)]
+        return reduce(lambda digest, array: zlib.crc32(array.tobytes(), digest), arrays, 0)
+
+    @property
+    def solves(self) -> int:
+        """The LPs solved so far."""
+        return sum(seat.desk.solves for seat in self._seats)
+
+    @property
+    def fallbacks(self) -> int:
+        """The LPs that had to be handed to a fresh HiGHS."""
+        return sum(seat.desk.fallbacks for seat in self._seats)
+
+
+class Seat:
+    """A desk, with the Python objects behind its solvers."""
+
+    def __init__(self, solvers: Solvers) -> None:
+        lps, states = solvers.lps, len(solvers.lps[0].state_columns)
+        request = Request(
+            state=np.zeros(states + 4),  # the scan reads states four at a time
+            binding_cuts=np.zeros(states + 2),
+            binding_weights=np.zeros(states + 2),
+        )
+        self._cold = HighsSolver(lps, solvers.scalings, request, warm=False)
+        self._rescue = HighsSolver(lps, solvers.scalings, request, warm=False)
+        self._warm = HighsSolver(lps, solvers.scalings, request, warm=True)
+        self.simplex, bounds = None, self._warm.solver
+        if solvers.name == "kernel":
+            self.simplex = simplex.new_simplex(solvers.programs, request)
+            bounds = Solver(function=compiled_kernel().address, context=self.simplex.address)
+        decisions = self._cold.solver if solvers.has_integers else bounds
+        self.desk = Desk(
+            request=request, bounds=bounds, decisions=decisions, rescue=self._rescue.solver
+        )
+
+    def run(self, function: Callable[..., int], *arguments: int) -> None:
+        """Call compiled code that solves at this desk, and raise what went wrong in it."""
+        solved = function(self.desk.address, *arguments)
+        for solver in (self._cold, self._warm, self._rescue):
+            if solver.error is not None:
+                raise solver.error
+        if not solved:
+            raise SolverError(self._explain())
+
+    def _explain(self) -> str:
+        stage = self.desk.request.stage + 1
+        file = Path(tempfile.mkdtemp(prefix="headwater-"), f"stage-{stage}.mps")
+        if self._rescue.unsolved is not None:
+            self._rescue.unsolved.writeModel(str(file))
+        return (
+            f"Stage {stage} could not be solved, by either solver. Look for a cost, penalty or "
+            f"limit many orders of magnitude away from the rest. The stage's LP is in {file}."
+        )

@@ -1,0 +1,91 @@
+"""Stochastic dynamic programming with a convex hull as each future cost (SDP-CHull).
+
+The true future cost is convex, so inside the grid the hull of points on or above it stays above it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from headwater._base.arrays import Floats
+from headwater._base.errors import HeadwaterError
+from headwater._lp.cuts import Cuts
+from headwater._lp.paths import Paths
+from headwater._lp.problem import Problem
+from headwater._lp.solvers import Solvers
+from headwater._methods.hull_grid import Box, boxes, grid, visited
+from headwater._methods.layout import empty_cuts
+from headwater._methods.parallel import Team
+from headwater._methods.simulation import Dispatcher
+
+_CHUNK = 64  # grid points that a thread takes at a time
+
+
+def solve_hull(
+    problem: Problem, solvers: Solvers, levels: int | None, guide: Paths, team: Team,
+    on_stage: Callable[[int], None],
+) -> tuple[list[Cuts], float]:  # fmt: skip
+    """Return each stage's hull and the first stage's value, an upper bound if there are no integers.
+
+    The states that the `guide` paths visit join the grid, so it is finest where it matters.
+    """
+    cuts = empty_cuts(problem)
+    dispatcher = Dispatcher(problem, solvers, cuts)
+    for t, box in reversed(list(enumerate(boxes(problem, cuts)))):
+        points = np.vstack([grid(box, levels), visited(box, guide, t)])
+        points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
+        values = _values(dispatcher, t + 1, box, points, team)
+        values *= problem.stages[t + 1].weight / problem.stages[t].weight
+        cuts[t] = _as_cuts(lower_hull(points, values), box, cuts[t])
+        dispatcher.replace_cuts(t, cuts[t])
+        on_stage(len(cuts) - t)
+    first, _ = dispatcher.solve_openings(0, problem.initial_state[None], dispatcher.initial_past())
+    return cuts, problem.stages[0].weight * float(dispatcher.risk_value(0, first.values)[0])
+
+
+def _values(dispatcher: Dispatcher, t: int, box: Box, points: Floats, team: Team) -> Floats:
+    def solve(chunk: Floats) -> Floats:
+        batch, _ = dispatcher.solve_openings(t, *box.state_and_past(chunk))
+        return dispatcher.risk_value(t, batch.values)
+
+    chunks = np.split(points, range(_CHUNK, len(points), _CHUNK))
+    return np.concatenate(team.ranks.share(list(team.stream(solve, chunks)))[0])
+
+
+def lower_hull(points: Floats, values: Floats) -> Floats:
+    """Return the planes [plane, slopes and then intercept] under points that span the unit cube."""
+    low, span, axes = values.min(), np.ptp(values), points.shape[1]
+    if axes == 0 or span <= 1e-12 * abs(low):
+        return np.append(np.zeros(axes), values.max())[None]
+    # A point high above the centre gives the hull a volume when the values lie in one plane.
+    lid = np.append(np.full(axes, 0.5), 2.0)
+    facets = _facets(np.vstack([np.column_stack([points, (values - low) / span]), lid]))
+    facets = facets[facets[:, axes] < -1e-9]
+    planes = -np.delete(facets, axes, axis=1) / facets[:, [axes]]
+    planes = planes[np.sort(np.unique(planes.round(11), axis=0, return_index=True)[1])] * span
+    planes[:, -1] += low
+    return np.asarray(planes)
+
+
+def _facets(points: Floats) -> Floats:
+    """Grids are full of coplanar points, which Qhull must merge; failing that it joggles them."""
+    attempts: Sequence[str] = ("Qt Qx Q12", "QJ") if points.shape[1] <= 4 else ("QJ",)
+    for options in attempts:
+        try:
+            return np.asarray(ConvexHull(points, qhull_options=options).equations)
+        except QhullError:
+            continue
+    raise HeadwaterError("Qhull could not build a hull. Change training.grid_points, or use SDDP.")
+
+
+def _as_cuts(planes: Floats, box: Box, empty: Cuts) -> Cuts:
+    slopes = np.zeros((len(planes), len(box.low)))
+    slopes[:, box.axes] = planes[:, :-1] / (box.high - box.low)[box.axes]
+    return replace(
+        empty,
+        intercepts=planes[:, -1] - slopes @ box.low,
+        state_slopes=slopes[:, : box.states],
+        lag_slopes=slopes[:, box.states :],
+    )

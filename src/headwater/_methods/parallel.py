@@ -1,0 +1,96 @@
+"""Sharing work among threads and MPI ranks, with results in the order of the work."""
+
+import os
+import platform
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from headwater._base.errors import InputError
+
+_MOST_WORKERS = 1024
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Ranks:
+    """The processes of a run: one, or those of an mpi4py communicator."""
+
+    communicator: Any = None
+
+    @property
+    def size(self) -> int:
+        """How many there are."""
+        return 1 if self.communicator is None else int(self.communicator.Get_size())
+
+    @property
+    def rank(self) -> int:
+        """This one's number. Number 0 prints and writes."""
+        return 0 if self.communicator is None else int(self.communicator.Get_rank())
+
+    def share(self, value: Item) -> list[Item]:
+        """Return every rank's value, on every rank."""
+        return [value] if self.communicator is None else list(self.communicator.allgather(value))
+
+    def collect(self, value: Item) -> list[Item]:
+        """Return every rank's value on rank 0, and nothing elsewhere."""
+        return [value] if self.communicator is None else self.communicator.gather(value) or []
+
+    def sharing_cores(self) -> int:
+        """Return how many ranks, this one included, may run on the same cores as it does."""
+        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+        place = platform.node(), cores
+        return self.share(place).count(place)
+
+
+ALONE = Ranks()
+
+
+@dataclass(frozen=True)
+class Team:
+    """This rank's threads."""
+
+    ranks: Ranks
+    workers: int
+    threads: ThreadPoolExecutor
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Apply a function to the items on this rank's threads."""
+        if self.workers == 1 or len(items) <= 1:
+            return [function(item) for item in items]
+        return list(self.threads.map(function, items))
+
+    def stream(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """Yield the results in order on rank 0, sharing the items among all ranks' threads.
+
+        Only one round of results is in memory at a time. Other ranks yield nothing.
+        """
+        counts = self.ranks.share(self.workers)
+        offset = sum(counts[: self.ranks.rank])
+        for first in range(0, len(items), sum(counts)):
+            mine = items[first + offset : first + offset + self.workers]
+            for results in self.ranks.collect(self.map(function, mine)):
+                yield from results
+
+
+def available_cores() -> int:
+    """Return the cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def assemble(workers: int | None = None, ranks: Ranks = ALONE) -> Iterator[Team]:
+    """Start a team. BLAS gets one thread, so its sums do not depend on the machine's cores."""
+    if workers is not None and not 1 <= workers <= _MOST_WORKERS:
+        raise InputError(f"--workers is {workers}. Give 1 to {_MOST_WORKERS}, or leave it out.")
+    workers = workers or max(1, available_cores() // ranks.sharing_cores())
+    with threadpool_limits(1), ThreadPoolExecutor(workers) as threads:
+        yield Team(ranks, workers, threads)

@@ -1,0 +1,148 @@
+"""When training stops, and why."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from headwater._lp.problem import Problem
+from headwater._methods.sddp import Iteration
+
+EXACT_NODES = 20_000  # trees up to this size are evaluated whole
+_GAP = 1e-7
+_WIDEST_INTERVAL = 0.05
+_FEWEST_PATHS = 100
+_STALL = 1e-3
+_STALL_WINDOW = 20
+_SETTLED = 0.01  # the bound's recent rise, under which the interval test counts
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A reason as a code and as a sentence."""
+
+    reason: str
+    message: str
+    converged: bool
+
+
+@dataclass
+class History:
+    """The iterations so far, with the running time and the LPs solved after each."""
+
+    iterations: list[Iteration] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+    solves: list[int] = field(default_factory=list)
+    fallbacks: int = 0
+
+
+def tree_nodes(problem: Problem) -> int:
+    """Return the number of nodes in the problem's scenario tree."""
+    nodes = 0
+    for stage in reversed(problem.stages):
+        nodes = len(stage.probabilities) * (1 + nodes)
+    return nodes
+
+
+class Rules:
+    """The stopping rules of one run. Their verdict depends only on the history and the cuts."""
+
+    def __init__(
+        self, problem: Problem, rule: str, iterations: int | None, tolerance: float | None
+    ) -> None:
+        self._rule, self._tolerance, self._risk_averse = rule, tolerance, problem.tail_weight > 0
+        self._nodes = tree_nodes(problem)
+        self._one_path = self._nodes == len(problem.stages)
+        self._integer = any(stage.lp.integer.any() for stage in problem.stages)
+        self._solves_a_path = sum(1 + len(stage.probabilities) for stage in problem.stages)
+        self._exact = rule == "auto" and self._nodes <= EXACT_NODES and not self._integer
+        self.limit = iterations or (10_000 if self._exact else 500)
+
+    def verdict(self, history: History, tree_value: Callable[[], float]) -> Stop | None:
+        """Return why training should stop now, if it should."""
+        done = history.iterations
+        stop = self._convergence(done, tree_value) if done else None
+        if stop is None and len(done) >= self.limit:
+            return Stop("iterations", f"It reached its limit of {self.limit} iterations.", False)
+        return stop
+
+    def _convergence(self, done: list[Iteration], tree_value: Callable[[], float]) -> Stop | None:
+        if self._exact:
+            return self._closed_gap(done, tree_value)
+        if self._rule == "auto" and self._one_path:
+            return self._one_integer_path(done)
+        stop = None
+        if self._rule == "interval" or (self._rule == "auto" and not self._risk_averse):
+            stop = self._interval(done)
+        if stop is None and self._rule in ("auto", "stall"):
+            stop = self._stall(done)
+        return stop
+
+    def _closed_gap(self, done: list[Iteration], tree_value: Callable[[], float]) -> Stop | None:
+        """Compare the bound with the policy's exact value, when that costs less than training."""
+        last = done[-1]
+        slack = self._or(_GAP) * abs(last.lower_bound) + 1e-9
+        if self._one_path:
+            due = last.path_costs[0] - last.lower_bound <= slack
+        else:
+            due = (
+                len(done) % math.ceil(self._nodes / self._solves_a_path / len(last.path_costs)) == 0
+            )
+        if due and tree_value() - last.lower_bound <= slack:
+            return Stop("gap", "The bound met the policy's exact cost: it is optimal.", True)
+        return None
+
+    def _one_integer_path(self, done: list[Iteration]) -> Stop | None:
+        """With integers the gap need not close; it is over when cuts add nothing on the path."""
+        last = done[-1]
+        scale = abs(last.lower_bound)
+        if last.surprise > self._or(1e-6) * scale:
+            return None
+        if last.path_costs[0] - last.lower_bound <= self._or(1e-6) * scale:
+            return Stop("gap", "The bound met the plan's cost: it is optimal.", True)
+        return Stop("stalled", "New cuts add nothing; the gap left is the relaxation's.", True)
+
+    def _interval(self, done: list[Iteration]) -> Stop | None:
+        """Is the bound inside the 95% interval of the later paths' mean cost, and is that narrow?"""
+        if len(done) % 10 or _rise(done) > _SETTLED * abs(done[-1].lower_bound):
+            return None
+        costs = np.concatenate([iteration.path_costs for iteration in done[len(done) // 2 :]])
+        if len(costs) < _FEWEST_PATHS:
+            return None
+        mean, half_width = costs.mean(), 1.96 * costs.std(ddof=1) / math.sqrt(len(costs))
+        narrow = half_width <= self._or(_WIDEST_INTERVAL) * abs(mean)
+        if narrow and done[-1].lower_bound >= mean - half_width - _GAP * abs(mean):
+            width = half_width / abs(mean) if mean else 0.0
+            return Stop(
+                "interval",
+                f"The bound reached the 95% interval (±{width:.1%}) of the mean cost of the last "
+                f"{len(costs):,} paths.",
+                True,
+            )
+        return None
+
+    def _stall(self, done: list[Iteration]) -> Stop | None:
+        """A flat bound does not count while new cuts still find large costs ahead of it."""
+        window, scale = _window(done), abs(done[-1].lower_bound)
+        tolerance = self._or(_STALL)
+        if len(done) <= window or _rise(done) > tolerance * scale:
+            return None
+        if scale == 0 and len(done) < 5 * _STALL_WINDOW:  # a rare drought may not have come up yet
+            return None
+        if sum(iteration.surprise for iteration in done[-window:]) > 0.05 * scale * window:
+            return None
+        message = f"The bound rose by less than {100 * tolerance:g}% in {window} iterations."
+        return Stop("stalled", message, True)
+
+    def _or(self, default: float) -> float:
+        return default if self._tolerance is None else self._tolerance
+
+
+def _window(done: list[Iteration]) -> int:
+    return max(_STALL_WINDOW, len(done) // 4)
+
+
+def _rise(done: list[Iteration]) -> float:
+    """Return how far the bound rose in the last quarter of the iterations."""
+    return done[-1].lower_bound - done[max(0, len(done) - 1 - _window(done))].lower_bound
