@@ -31,8 +31,20 @@ def history_faults(case: Case) -> list[Fault]:
 
 
 def history_warnings(case: Case) -> list[str]:
-    """Return what makes the case's fitted inflow model doubtful."""
+    """Return what makes the case's inflow model doubtful."""
+    if isinstance(case.inflows, InflowStatistics):
+        return impossible_correlation(len(case.inflows.sites), case.settings.inflows.correlation)
     return weak_records(case.inflows) if isinstance(case.inflows, InflowHistory) else []
+
+
+def impossible_correlation(sites: int, correlation: float) -> list[str]:
+    """Return a warning if this many sites cannot all move against one another so strongly."""
+    if correlation * (sites - 1) >= -1:
+        return []
+    return [
+        f"inflows.correlation is {correlation:g}, but {sites} sites cannot all share one under "
+        f"{-1 / (sites - 1):.3g}. The nearest that they can have is used."
+    ]
 
 
 def short_records(history: InflowHistory, file: str) -> list[Fault]:

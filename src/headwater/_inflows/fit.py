@@ -51,7 +51,8 @@ def fit_inflows(
         if isinstance(data, InflowStatistics):
             moments = (m.take(order, 1) for m in (data.mean, data.std, data.lag1_correlation))
             par = given_par(InflowStatistics(sites, *moments), settings.correlation)
-            return Fit(sites, columns, par)
+            doubts = checks.impossible_correlation(len(sites), settings.correlation)
+            return Fit(sites, columns, par, warnings=tuple(doubts))
         if faults := checks.short_records(data, file):
             raise InputError(faults)
         history = replace(data, sites=sites, values=data.values.take(order, 2))
