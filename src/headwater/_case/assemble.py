@@ -5,7 +5,7 @@ from dataclasses import replace
 from headwater._base.arrays import Floats
 from headwater._case.case import Case
 from headwater._case.changes import Change, change_cell, is_usable
-from headwater._case.draft import Draft, Frame
+from headwater._case.draft import Draft, Frame, beside
 from headwater._case.files.sheet import Reader
 from headwater._case.findings import Findings
 from headwater._case.read_inflows import read_inflows
@@ -33,11 +33,11 @@ def assemble(source: Source, changes: tuple[Change, ...]) -> Case:
     settings, is_dated = _settings(source, usable, findings)
     for fault in source.faults:
         findings.add(fault.message, fault.file, fault.row, fault.column)
-    reader = Reader(settings.files, findings)
+    reader = Reader(settings.files, findings, last_year=int(settings.horizon.start[:4]) + 60)
     drafts = {name: _draft(name, source, reader) for name in TABLES}
     for change in usable:
         if change.table:
-            change_cell(drafts[change.table], change, settings.files, findings)
+            change_cell(drafts[change.table], change, reader)
 
     tables: dict[str, Table] = {}
     context = Context(settings, calendar_timeline(settings.horizon), drafts, tables, findings)
@@ -49,7 +49,7 @@ def assemble(source: Source, changes: tuple[Change, ...]) -> Case:
         tables[name] = Resolver(drafts, tables, numbers, findings).resolve(draft)
         if name == "blocks":
             context = replace(context, timeline=with_blocks(context))
-    check_rules(context)
+    check_rules(context, source)
     inflows, inflow_frames = read_inflows(source, context, reader, is_dated)
     findings.raise_faults()
     return Case(
@@ -103,5 +103,5 @@ def _frames(drafts: dict[str, Draft]) -> dict[str, Frame]:
         for series in draft.series.values():
             values = {draft.names[c]: series.given[:, c].tolist() for c in series.columns}
             if values:
-                frames[f"{SERIES}{name}.{series.heading}"] = series.when | values
+                frames[f"{SERIES}{name}.{series.heading}"] = beside(series.when, values)
     return frames

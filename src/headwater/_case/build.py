@@ -36,7 +36,7 @@ def build_case(settings: Mapping[str, Any] | Settings, tables: Mapping[str, Any]
         if header:
             cells = [[to_cell(value) for value in row] for row in (header, *rows)]
             lines = [n for n, row in enumerate(cells) if n == 0 or any(c != "" for c in row)]
-            source.add(name, Grid(name, [cells[n] for n in lines], lines, has_titles=False))
+            source.add(name, Grid(name, [cells[n] for n in lines], lines, ",", has_titles=False))
     return assemble(source, ())
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 from headwater._case.draft import Draft
 from headwater._case.files.grid import clean, to_cell
-from headwater._case.files.sheet import Sheet
+from headwater._case.files.sheet import Reader, Sheet
 from headwater._case.findings import Findings
 from headwater._case.read_settings import FIELDS, flatten, unknown_setting
 from headwater._case.read_table import columns_by_heading, read_cells
 from headwater._case.schema import TABLES
-from headwater._case.settings import Files
 from headwater._case.words import fold, quoted, suggest
 
 Changes = str | Iterable[str] | Mapping[str, object]
@@ -58,8 +57,9 @@ def is_usable(change: Change, findings: Findings) -> bool:
     return False
 
 
-def change_cell(draft: Draft, change: Change, options: Files, findings: Findings) -> None:
+def change_cell(draft: Draft, change: Change, reader: Reader) -> None:
     """Put the value in its cell. A series no longer applies to that cell."""
+    findings = reader.findings
     name, _, heading = change.key.partition(".")[2].rpartition(".")
     name, heading = name.strip(), fold(heading)
     columns = columns_by_heading(draft.schema)
@@ -71,7 +71,7 @@ def change_cell(draft: Draft, change: Change, options: Files, findings: Findings
         advice = suggest(heading, (column.name for column in draft.schema.columns))
         findings.add(f"{quoted(heading)} is not a column to change. {advice}", change.place)
         return
-    value = _typed(draft, heading, change, options, findings)
+    value = _typed(draft, heading, change, reader)
     same_column = [other for other in draft.cells if columns.get(other) is columns[heading]]
     for row in rows:
         for other in same_column:
@@ -105,11 +105,9 @@ def _rows(draft: Draft, name: str, change: Change, findings: Findings) -> list[i
     return []
 
 
-def _typed(
-    draft: Draft, heading: str, change: Change, options: Files, findings: Findings
-) -> object:
+def _typed(draft: Draft, heading: str, change: Change, reader: Reader) -> object:
     """Read the value as the one cell of a comma-separated file."""
     value = change.value
     cell = "nan" if isinstance(value, float) and value != value else to_cell(value)
-    sheet = Sheet(change.place, [""], None, [[cell]], [None], ",", options, findings)
+    sheet = Sheet(change.place, [""], None, [[cell]], [None], ",", reader)
     return read_cells(sheet, draft.schema, {heading: 0})[heading][0]

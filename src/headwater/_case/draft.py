@@ -15,6 +15,11 @@ Frame = dict[str, list[Any]]  # a file's columns in the standard spelling; None 
 UNREADABLE = float("nan")  # a cell whose fault has been reported: neither empty nor a value
 
 
+def beside(labels: Frame, values: Frame) -> Frame:
+    """Join columns. A component called "month" gets a trailing space, which reading strips."""
+    return labels | {f"{name} " if name in labels else name: v for name, v in values.items()}
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """One series file, laid out on the timeline."""

@@ -46,12 +46,16 @@ class Labels:
 
 
 def read_labels(
-    sheet: Sheet, keywords: dict[str, int], columns: list[int], blocks: tuple[str, ...] | None
+    sheet: Sheet,
+    keywords: dict[str, int],
+    columns: list[int],
+    blocks: tuple[str, ...] | None,
+    are_shares: bool = False,
 ) -> Labels:
     """Read a file's labels and its value `columns`. `blocks` is None if they are not known."""
     count = len(sheet.rows)
     extra = [keywords["probability"]] if "probability" in keywords else []
-    numbers = read_numbers(sheet, columns + extra)
+    numbers = read_numbers(sheet, columns + extra, shares=columns + extra if are_shares else extra)
     probabilities = numbers[:, -1] if extra else np.full(count, np.nan)
     if extra:
         check_range(sheet, extra[0], probabilities, _PROBABILITY)

@@ -1,22 +1,56 @@
-"""Loading a case."""
+"""Loading a case from disk."""
 
-import tomllib
+from os import PathLike
 from pathlib import Path
 
+from headwater._base.errors import Fault, InputError
 from headwater._case.assemble import assemble
-from headwater._case.changes import parse_changes
-from headwater._case.files.grid import TextFile
-from headwater._case.read_settings import flatten
-from headwater._case.source import Source
+from headwater._case.book import read_book
+from headwater._case.case import Case
+from headwater._case.changes import Changes, parse_changes
+from headwater._case.folder import SETTINGS_FILE, entries, read_folder, readable
+from headwater._case.source import Source, standard_key
+from headwater._case.words import fold, quoted
+
+_START_HERE = "`headwater example guatemala DIR` writes one to start from."
 
 
-def load_case(path, changes=()):
-    """Load a case folder."""
-    path = Path(path)
-    source = Source(
-        path.resolve(), settings=flatten(tomllib.loads((path / "case.toml").read_text()))
-    )
-    for file in sorted([*path.glob("*.csv"), *path.glob("series/*.csv")]):
-        name = file.relative_to(path).as_posix()
-        source.add(name[:-4], TextFile(name, file.read_bytes()))
-    return assemble(source, parse_changes(changes))
+def load_case(path: str | PathLike[str], changes: Changes = ()) -> Case:
+    """Read and check a case folder or .xlsx workbook, with `changes` as in `Case.with_changes`.
+
+    Raises `InputError` with every fault found.
+    """
+    return assemble(_read(Path(path)), parse_changes(changes))
+
+
+def _read(path: Path) -> Source:
+    with readable(str(path)):
+        exists, is_folder = path.exists(), path.is_dir()
+    if not exists:
+        raise InputError(Fault(f"there is no such case. {_START_HERE}", str(path)))
+    if is_folder:
+        return _read_inside(path)
+    if fold(path.name) == SETTINGS_FILE:
+        return read_folder(path.parent)
+    if path.suffix.lower() != ".xlsx":
+        message = "a case is a folder with case.toml, or an .xlsx workbook. Name one of those."
+        raise InputError(Fault(message, str(path)))
+    return read_book(path)
+
+
+def _read_inside(folder: Path) -> Source:
+    inside = entries(folder)
+    if any(fold(entry.name) == SETTINGS_FILE for entry in inside):
+        return read_folder(folder)
+    books = [entry for entry in inside if entry.suffix.lower() == ".xlsx"]
+    has_tables = any(standard_key(entry.stem) for entry in inside)
+    if len(books) == 1 and not has_tables:
+        return read_book(books[0])
+    near = [entry.name for entry in inside if ".toml" in entry.name or entry.stem == "case"]
+    advice = f"Rename {quoted(near[0])} to it." if near else f"Add one; {_START_HERE}"
+    missing = Fault(f"there is no {SETTINGS_FILE} here. {advice}", str(folder))
+    if not has_tables:
+        raise InputError(missing)
+    source = read_folder(folder)
+    source.faults = [missing, *(fault for fault in source.faults if fault.file not in near[:1])]
+    return source

@@ -30,7 +30,8 @@ def read_series(
     keywords = find_keywords(sheet, draft.names)
     _refuse_grain(sheet, keywords, column)
     columns = match_columns(sheet, keywords, draft.index, draft.file)
-    labels = read_labels(sheet, keywords, list(columns.values()), timeline and timeline.blocks)
+    blocks = timeline.blocks if timeline else None
+    labels = read_labels(sheet, keywords, list(columns.values()), blocks, column.is_share)
     given = np.full((len(sheet.rows), len(draft.names)), np.nan)
     for values, (component, position) in zip(labels.values.T, columns.items(), strict=True):
         check_range(sheet, position, values, column)

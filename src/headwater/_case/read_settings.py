@@ -9,6 +9,8 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from headwater._case.files.dates import read_date
+from headwater._case.files.grid import text_of
+from headwater._case.files.numbers import lone_number
 from headwater._case.findings import Findings
 from headwater._case.schema.sizes import MAX_STAGES
 from headwater._case.settings import Section, Settings
@@ -100,18 +102,19 @@ def _tidy(value: Any, field: FieldInfo) -> Any:
         return (value.date() if isinstance(value, datetime) else value).isoformat()
     if hasattr(value, "__fspath__"):
         return str(value)
+    if getattr(value, "shape", None) == ():  # a NumPy scalar
+        value = value.item()
+    if isinstance(value, float) and (str in types_of(field) or choices_of(field)):
+        value = text_of(value)  # a workbook holds every number as a float
     if not isinstance(value, str):
-        return value.item() if getattr(value, "shape", None) == () else value
+        return value
     text = value.strip()
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         text = text[1:-1]
     if not text or (field.default is None and text.lower() == "none"):
         return None
-    if int in types_of(field) and not text.isdigit():
-        try:
-            return float(text)  # 1e3
-        except ValueError:
-            return text
+    if {int, float} & set(types_of(field)) and not text.isdigit():
+        return text if (number := lone_number(text)) is None else number  # 1e3, 0,5 and 10%
     return next((choice for choice in choices_of(field) if str(choice) == fold(text)), text)
 
 

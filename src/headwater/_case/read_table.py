@@ -46,7 +46,8 @@ def read_cells(sheet: Sheet, schema: TableSchema, positions: dict[str, int]) -> 
     """Return the typed cells under each heading, given its position in the sheet."""
     columns, numeric = columns_by_heading(schema), headings(schema)
     wanted = [heading for heading in positions if heading in numeric]
-    numbers = read_numbers(sheet, [positions[heading] for heading in wanted])
+    shares = [positions[heading] for heading in wanted if numeric[heading][0].is_share]
+    numbers = read_numbers(sheet, [positions[heading] for heading in wanted], shares=shares)
     staged = [heading for heading in positions if isinstance(columns.get(heading), Stage)]
     stages = _read_stages(sheet, [positions[heading] for heading in staged])
     cells: dict[str, list[Any]] = {}
@@ -71,7 +72,7 @@ def check_range(sheet: Sheet, position: int, values: Floats, column: Number) -> 
         return
     for row, value in enumerate(values.tolist()):
         if wanted := column.refusal(value):
-            hint = " It is a share: 5% is 0.05." if 1 in (column.at_most, column.below) else ""
+            hint = " It is a share: 5% is 0.05." if column.is_share and value > 1 else ""
             cell = quoted(sheet.rows[row][position])
             sheet.fault(f"{cell} is out of range. Make it {wanted}.{hint}", row, position)
             values[row] = np.nan
@@ -92,7 +93,9 @@ def _match_headings(sheet: Sheet, known: set[str], draft: Draft) -> Iterator[tup
         else:
             yield heading, position
     if draft.schema.needs_names and "name" not in {*folded, *draft.excused}:
-        sheet.findings.add("there is no column 'name'. Add it.", sheet.file, sheet.header_line)
+        sheet.reader.findings.add(
+            "there is no column 'name'. Add it.", sheet.file, sheet.header_line
+        )
 
 
 def _read_names(sheet: Sheet, position: int | None, needed: bool) -> list[str]:

@@ -14,7 +14,7 @@ from headwater._case.resolve_numbers import NumberResolver, given_rows
 from headwater._case.schema.columns import NEVER, Choice, Column, Flag, Number, Reference, Stage
 from headwater._case.stages import add_months, stage_of
 from headwater._case.table import Table
-from headwater._case.words import Names, quoted, suggest
+from headwater._case.words import quoted, suggest
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What a case is made from, whether a folder, a workbook or Python objects."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -64,7 +65,14 @@ def standard_key(name: str) -> str | None:
     folder = f"{fold(folder)}/" if folder else ""
     if folder == SITES:
         return SITES + stem.strip()
+    if not folder and (site := re.match(r"(?i)\s*inflow[_ ]history[._ -]+([^(].*)", stem)):
+        return SITES + site[1].strip()
     table, dot, heading = (fold(part) for part in stem.partition("."))
     if folder == SERIES and table in TABLES and heading in headings(TABLES[table]):
         return f"{SERIES}{table}.{heading}"
     return table if not folder and not dot and table in (*TABLES, *INFLOW_FILES) else None
+
+
+def beside_case(path: Path | None, name: str) -> Path:
+    """Return where a path given in a case's settings leads. A built case is in the working folder."""
+    return (Path.cwd() if path is None else path if path.is_dir() else path.parent) / name

@@ -91,30 +91,36 @@ def read_counts(sheet: Sheet, position: int, name: str) -> list[int | None]:
     return [valid.get(cell) for cell in cells]
 
 
-def rows_by_stage(sheet: Sheet, when: When, timeline: Timeline) -> list[list[int]]:
-    """Return the rows that apply in each trained stage."""
+def own_rows(sheet: Sheet, when: When, timeline: Timeline) -> dict[int, list[int]]:
+    """Return the rows that the file has for each stage, from a year before the horizon."""
     if "week" in when.form and timeline.step == "month":
         raise sheet.refusal("the rows are weeks but the stages are months. Give months or dates.")
     rows: dict[tuple[Any, ...], list[int]] = defaultdict(list)
     for row, key in enumerate(when.keys):
         if key is not None:
             rows[(stage_of(timeline, key[0]) + 1,) if when.form == ("date",) else key].append(row)
-
-    def own_rows(stage: int) -> list[int]:
-        return next((rows[key] for key in _keys(when.form, timeline, stage) if key in rows), [])
-
-    found = [own_rows(stage) for stage in range(timeline.reported)]
-    if missing := [stage for stage, stage_rows in enumerate(found) if not stage_rows]:
-        others = f", nor for {len(missing) - 1} later stages" if len(missing) > 1 else ""
+    found = {
+        stage: next((rows[key] for key in _keys(when.form, timeline, stage) if key in rows), [])
+        for stage in range(-timeline.seasons_per_year, timeline.stages)
+    }
+    if missing := [stage for stage in range(timeline.reported) if not found[stage]]:
+        others = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
         raise sheet.refusal(
             f"there is no row for {stage_label(timeline, missing[0])}{others}. Add the rows, or "
             "change horizon.start or horizon.stages."
         )
+    return found
+
+
+def rows_by_stage(sheet: Sheet, when: When, timeline: Timeline) -> list[list[int]]:
+    """Return the rows that apply in each trained stage. Extra stages repeat the last year."""
+    own = own_rows(sheet, when, timeline)
+    found = [own[stage] for stage in range(timeline.reported)]
     year = timeline.seasons_per_year
     for stage in range(timeline.reported, timeline.stages):
         if when.form in (("month",), ("week",)) or stage < year:
             # A horizon under a year has no last year: use what the file has, or go round again.
-            found.append(own_rows(stage) or own_rows(stage - year) or found[-timeline.reported])
+            found.append(own[stage] or own[stage - year] or found[-timeline.reported])
         else:
             found.append(found[stage - year])
     return found

@@ -1,16 +1,165 @@
-"""Dates."""
+"""Dates in their usual spellings, with month names in English, Spanish and Portuguese."""
 
-from datetime import date
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+from headwater._case.files.grid import Cell, text_of
+from headwater._case.files.numbers import whole_number
+from headwater._case.files.sheet import Sheet
+from headwater._case.words import fold, quoted
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+)
+MONTHS = {"setiembre": 9} | {
+    name[:length]: number
+    for names in _MONTH_NAMES
+    for number, name in enumerate(names.split(), 1)
+    for length in (3, 4, len(name))
+}
+_FILLERS = re.compile(r"de|del|of|st|nd|rd|th|o|m|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+_TIME = re.compile(r"[_t,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?_?([ap]\.?m\.?)?_?(z|utc|[+-][\d:]+)?$")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_ORDERS = ("day-first", "month-first")
 
 
-def read_date(cell, order=None):
-    text = str(cell)[:10]
-    return date.fromisoformat(text if len(text) > 7 else text + "-01"), len(text) > 7
+class Day(NamedTuple):
+    """A date as written. A month without a day stands as its first."""
+
+    date: date
+    has_day: bool
 
 
-def read_dates(sheet, places):
-    return [read_date(sheet.rows[r][c]) for r, c in places]
+def month_named(text: str) -> int | None:
+    """Return the month, from 1, that a name or its abbreviation stands for."""
+    return MONTHS.get(fold(text).rstrip("."))
 
 
-def read_month(cell):
-    return int(cell)
+def read_month(cell: Cell) -> int | None:
+    """Read a month's number or name."""
+    return month_named(text_of(cell)) or whole_number(cell)
+
+
+def read_date(cell: Cell, order: str | None) -> Day:
+    """Read a date that has no neighbours, or raise ValueError with the remedy."""
+    readings = _readings(cell, None)
+    if (day := _choose(readings, order if len(readings) > 1 else None)) is None:
+        raise ValueError(_complaint(readings, None))
+    return day
+
+
+def read_dates(sheet: Sheet, places: Sequence[tuple[int, int]]) -> list[Day | None]:
+    """Read the dates at these (row, column) places, all in one order of day and month."""
+    cells = [sheet.rows[row][column] for row, column in places]
+    readings = {cell: _readings(cell, sheet.reader.last_year) for cell in dict.fromkeys(cells)}
+    order = _find_order(sheet, readings)
+    days = {cell: _choose(found, order) for cell, found in readings.items()}
+    for cell, place in zip(cells, places, strict=True):
+        if days[cell] is None:
+            sheet.fault(f"cannot read {quoted(cell)}: {_complaint(readings[cell], order)}", *place)
+    if cells and (first := days[cells[0]]) and not _readings(cells[0], None):
+        sheet.warn(
+            f"years have two digits, so {quoted(cells[0])} was read as {first.date}. If that is "
+            "wrong, write four."
+        )
+    return [days[cell] for cell in cells]
+
+
+def _readings(cell: Cell, last_year: int | None) -> dict[str, Day]:
+    """Return the dates a cell may be, under each order of day and month."""
+    if isinstance(cell, date):
+        return dict.fromkeys(_ORDERS, Day(cell, True))
+    text = _TIME.sub("", fold(text_of(cell)[:60]))
+    found = {}
+    for order in _ORDERS:
+        try:
+            day = _parse(text, order, last_year)
+        except (ValueError, OverflowError):
+            continue
+        if day.date.year < date.max.year:
+            found[order] = day
+    return found
+
+
+def _parse(text: str, order: str, last_year: int | None) -> Day:
+    if week := re.fullmatch(r"(\d{4})[-_]?w(\d\d?)", text):
+        return Day(date.fromisocalendar(int(week[1]), int(week[2]), 1), True)
+    if re.fullmatch(r"[1-7]\d{4}", text):  # a spreadsheet's count of days
+        return Day(_SPREADSHEET_EPOCH + timedelta(int(text)), True)
+    if packed := re.fullmatch(r"([12]\d{3})(\d\d)(\d\d)?", text):
+        text = "-".join(filter(None, packed.groups()))
+    if re.fullmatch(r"\d{4}\.1", text):
+        raise ValueError  # January, or October with its zero lost
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if not _FILLERS.fullmatch(word)]
+    parts = re.findall(r"\d+", text)
+    if len(words) > 1 or (words and words[0] not in MONTHS) or not parts:
+        raise ValueError
+    is_year_first = len(parts[0]) == 4
+    year = _year(parts.pop(0 if is_year_first else -1), last_year)
+    numbers = [int(part) for part in parts]
+    if words:
+        numbers.insert(0, MONTHS[words[0]])
+    elif not is_year_first and order == "day-first":
+        numbers.reverse()
+    month, day = numbers if len(numbers) != 1 else (numbers[0], 1)
+    return Day(date(year, month, day), len(numbers) == 2)
+
+
+def _year(digits: str, last_year: int | None) -> int:
+    if len(digits) == 4:
+        return int(digits)
+    if len(digits) != 2 or last_year is None:
+        raise ValueError
+    return last_year - (last_year - int(digits)) % 100
+
+
+def _choose(readings: dict[str, Day], order: str | None) -> Day | None:
+    if order is not None:
+        return readings.get(order)
+    days = set(readings.values())
+    return days.pop() if len(days) == 1 else None
+
+
+def _find_order(sheet: Sheet, readings: dict[Cell, dict[str, Day]]) -> str | None:
+    """Return the order that the dates show, or else the setting, or else their rhythm."""
+    votes = [next(iter(found)) for found in readings.values() if len(found) == 1]
+    if votes:
+        return max(_ORDERS, key=votes.count)
+    doubtful = [cell for cell, found in readings.items() if len(set(found.values())) > 1]
+    if sheet.reader.options.date_order or not doubtful:
+        return sheet.reader.options.date_order
+    steady = [
+        order
+        for order in _ORDERS
+        if _is_steady(found[order].date for found in readings.values() if found)
+    ]
+    if len(steady) != 1:
+        return None
+    sheet.warn(
+        f"dates such as {quoted(doubtful[0])} were read {steady[0]}, the one order that makes "
+        "them successive months or weeks. Set files.date_order to confirm or change that."
+    )
+    return steady[0]
+
+
+def _is_steady(days: Iterable[date]) -> bool:
+    ordered = sorted(set(days))
+    steps = {(later - earlier).days for earlier, later in pairwise(ordered)}
+    return len(ordered) > 2 and (steps == {7} or steps <= {28, 29, 30, 31})
+
+
+def _complaint(readings: dict[str, Day], order: str | None) -> str:
+    if not readings:
+        return "it is not a date. Write it as 2008-01 or 2008-01-07."
+    if order:
+        return f"the file's other dates are {order}. Write them all one way."
+    first, second = (day.date for day in readings.values())
+    return (
+        f"it is ambiguous: {first} day-first, {second} month-first. Set files.date_order to "
+        '"day-first" or "month-first" to say which.'
+    )

@@ -2,12 +2,17 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from numbers import Real
 
 Cell = str | float | date  # an empty cell is ""
 
+IsKnown = Callable[[str], bool]  # tells whether a heading means something in this file
+MAX_TITLE_ROWS = 200
+
+_REMARK = re.compile(r"(#|%|//)+(\s|$)|(source|fuente|fonte|note|nota)s?\s*:", re.IGNORECASE)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 
 
@@ -18,8 +23,8 @@ class Grid:
     file: str
     rows: list[list[Cell]]
     lines: list[int]
-    delimiter: str | None = None  # None: from a workbook or from Python
-    has_titles: bool = True  # False: the first row is the header and no row is a comment
+    delimiter: str | None = None  # None: from a workbook
+    has_titles: bool = True  # False: the first row is the header
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,3 +62,23 @@ def to_cell(value: object) -> Cell:
 def text_of(cell: Cell) -> str:
     """Return a cell as text; a name typed as 2008 is not 2008.0."""
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def is_blank_or_remark(row: Sequence[Cell]) -> bool:
+    """Tell whether a row is empty, or is one cell such as "# checked" or "Source: ONS"."""
+    if len(row) > 1 and row[0] != "" and row[1] != "":
+        return False
+    filled = [cell for cell in row if cell != ""]
+    return not filled or (len(filled) == 1 and bool(_REMARK.match(str(filled[0]))))
+
+
+def best_header(rows: Sequence[Sequence[Cell]], is_known: IsKnown) -> tuple[int, int]:
+    """Return the position of the first row with the most known headings, and their number."""
+    best = (0, 0)
+    for position, row in enumerate(rows[:MAX_TITLE_ROWS]):
+        filled = [text_of(cell) for cell in row if cell != ""]
+        known = sum(map(is_known, filled))
+        best = (position, known) if known > best[1] else best
+        if known == len(filled) > 2:
+            break
+    return best

@@ -1,16 +1,16 @@
 """A file's header and data rows, without its titles, comments and empty columns."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from headwater._base.errors import Fault, InputError
-from headwater._case.files.grid import Cell, Grid, TextFile, text_of
+from headwater._case.files.decoding import decode
+from headwater._case.files.grid import Cell, Grid, IsKnown, TextFile, best_header, text_of
 from headwater._case.files.text import read_text
 from headwater._case.findings import Findings
+from headwater._case.schema.sizes import MAX_VALUES
 from headwater._case.settings import Files
 from headwater._case.words import quoted
-
-MAX_TITLE_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +23,7 @@ class Sheet:
     rows: list[list[Cell]]
     lines: Sequence[int | None]
     delimiter: str | None
-    options: Files
-    findings: Findings
+    reader: "Reader"
 
     def cells(self, column: int) -> list[Cell]:
         """Return one column."""
@@ -34,7 +33,18 @@ class Sheet:
         """Record a fault in a data row, or in the header if only a column is given."""
         name = None if column is None else self.header[column] or None
         header_line = None if column is None else self.header_line
-        self.findings.add(message, self.file, header_line if row is None else self.lines[row], name)
+        self.reader.findings.add(
+            message, self.file, header_line if row is None else self.lines[row], name
+        )
+
+    def warn(self, message: str) -> None:
+        """Record a warning about the file."""
+        self.reader.findings.warnings.append(f"{self.file}: {message}")
+
+    def only(self, rows: Sequence[int]) -> "Sheet":
+        """Return the sheet with just these rows."""
+        lines = [self.lines[row] for row in rows]
+        return replace(self, rows=[self.rows[row] for row in rows], lines=lines)
 
     def refusal(self, message: str) -> InputError:
         """Return the error for a file that cannot be read any further."""
@@ -43,53 +53,51 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Reader:
-    """Opens the files of one case."""
+    """Opens the files of one case. A two-digit year is the latest up to `last_year`."""
 
     options: Files
     findings: Findings
+    last_year: int
 
-    def grid(self, source: Grid | TextFile) -> Grid:
-        """Return the cells of a file."""
-        if isinstance(source, Grid):
-            return source
-        return read_text(source, self.options.encoding, self.findings)
-
-    def sheet(self, source: Grid | TextFile, is_known: Callable[[str], bool]) -> Sheet:
+    def sheet(self, source: Grid | TextFile, is_known: IsKnown) -> Sheet:
         """Return what lies under the header: the first row with the most known headings."""
-        grid = self.grid(source)
-        return self.below(grid, find_header(grid, is_known))
+        grid, top = self.grid(source, is_known)
+        return self.below(grid, top, [text_of(cell) for cell in grid.rows[top]])
 
-    def below(self, grid: Grid, top: int) -> Sheet:
-        """Return the sheet that has row `top` of the grid as its header."""
-        header = [text_of(cell) for cell in grid.rows[top]]
+    def grid(self, source: Grid | TextFile, is_known: IsKnown) -> tuple[Grid, int]:
+        """Return the cells of a file and the position of its header."""
+        grid = source
+        if isinstance(grid, TextFile):
+            text = decode(grid, self.options.encoding, self.findings)
+            grid = read_text(grid.file, text, is_known, self.findings)
+        if not grid.rows:
+            raise InputError(Fault("the file is empty. Give it a header or remove it.", grid.file))
+        return grid, best_header(grid.rows, is_known)[0] if grid.has_titles else 0
+
+    def below(self, grid: Grid, top: int, header: list[str]) -> Sheet:
+        """Return the rows after row `top`, in the columns that have a heading."""
         named = [column for column, heading in enumerate(header) if heading]
+        if len(named) * len(grid.rows) > MAX_VALUES:
+            raise InputError(
+                Fault(f"it has more than the limit of {MAX_VALUES:,} cells.", grid.file)
+            )
         rows, lines = [], []
         for row, line in zip(grid.rows[top + 1 :], grid.lines[top + 1 :], strict=True):
+            if len(named) > 1 and row == grid.rows[top]:
+                continue  # the header again, where two files were joined
             if not len(row) == len(header) == len(named):
                 self._refuse_strays(grid, header, row, line)
                 row = [row[column] if column < len(row) else "" for column in named]
             rows.append(row)
             lines.append(line)
         headings = [header[column] for column in named]
-        return Sheet(
-            grid.file, headings, grid.lines[top], rows, lines, grid.delimiter, self.options,
-            self.findings,
-        )  # fmt: skip
+        return Sheet(grid.file, headings, grid.lines[top], rows, lines, grid.delimiter, self)
 
     def _refuse_strays(self, grid: Grid, header: list[str], row: list[Cell], line: int) -> None:
         for column, cell in enumerate(row):
             if cell != "" and (column >= len(header) or not header[column]):
                 remedy = "Name the column or remove the value."
-                if grid.delimiter == ",":
+                if grid.delimiter == "," and column >= len(header):
                     remedy += " A name or number that holds a comma needs quotes round it."
                 self.findings.add(f"{quoted(cell)} has no heading. {remedy}", grid.file, line)
                 return
-
-
-def find_header(grid: Grid, is_known: Callable[[str], bool]) -> int:
-    """Return the position of the header among the rows."""
-    if not grid.rows:
-        raise InputError(Fault("the file is empty. Give it a header row or remove it.", grid.file))
-    candidates = grid.rows[: MAX_TITLE_ROWS if grid.has_titles else 1]
-    scores = [sum(cell != "" and is_known(text_of(cell)) for cell in row) for row in candidates]
-    return scores.index(max(scores))

@@ -1,5 +1,28 @@
 """Rules that span several cells or tables."""
 
+import os
+from pathlib import Path
 
-def check_rules(context):
-    """Apply every rule."""
+from headwater._case.rules.context import Context
+from headwater._case.rules.gas import check_co2, check_gas
+from headwater._case.rules.power import check_limits, check_lines, check_thermals
+from headwater._case.rules.water import check_water
+from headwater._case.source import Source, beside_case
+from headwater._case.words import quoted
+
+
+def check_rules(context: Context, source: Source) -> None:
+    """Record every broken rule, and every warning."""
+    for name, draft in context.drafts.items():
+        for low, high in draft.schema.ordered:
+            context.refuse_above(name, low, high)
+    for check in (check_lines, check_thermals, check_limits, check_water, check_gas, check_co2):
+        check(context)
+    drafts = [draft for name, draft in context.drafts.items() if name != "blocks"]
+    if not any(draft.names or draft.is_unreadable for draft in drafts):
+        message = "The case has nothing to plan. Add buses, loads and plants, or a gas network."
+        context.findings.add(message)
+    policy = context.settings.horizon.end_policy
+    if policy and not os.path.isdir(beside_case(source.path, policy)):  # noqa: PTH112 (never raises)
+        message = f"horizon.end_policy is {quoted(policy)}, but there is no such folder."
+        context.findings.add(f"{message} Give its path from the case.", source.settings_file)

@@ -34,22 +34,43 @@ class Context:
         """Return which components surely leave the column empty."""
         return ~self.given(table, column) & (column not in self.drafts[table].excused)
 
+    def nonzero(self, table: str, column: str) -> Flags:
+        """Return which components have a value other than 0 at some time."""
+        return np.asarray((abs(self.tables[table].numbers[column]) > 0).any(axis=(0, 1, 2)))
+
     def refuse(self, table: str, column: str, rows: Flags, message: str) -> None:
         """Record a fault in each flagged row. The message follows the component's name."""
         draft = self.drafts[table]
         for row in np.flatnonzero(rows).tolist():
             draft.fault(self.findings, f"{quoted(draft.names[row])} {message}", row, column)
 
-    def refuse_above(self, table: str, low: str, high: str, stage: int | None = None) -> None:
-        """Record where column `low` exceeds column `high`, in one stage or in any."""
+    def refuse_same_ends(self, table: str) -> None:
+        """Record the rows whose `from` is their `to`."""
+        start, end = (self.tables[table].references[column] for column in ("from", "to"))
+        message = "ends where it starts. Correct 'from' or 'to'."
+        self.refuse(table, "to", (start == end) & (start >= 0), message)
+
+    def refuse_outside(self, table: str, stock: str) -> None:
+        """Record an initial or final stock that the store could hold in no stage.
+
+        Limits hold at a stage's end, so a start outside the first stage's own is allowed.
+        """
+        if f"min_{stock}" in self.tables[table].numbers:
+            self.refuse_above(table, f"min_{stock}", f"initial_{stock}", throughout=True)
+        for end in ("initial", "final"):
+            self.refuse_above(table, f"{end}_{stock}", f"max_{stock}", throughout=True)
+
+    def refuse_above(self, table: str, low: str, high: str, throughout: bool = False) -> None:
+        """Record where column `low` exceeds `high`: in any stage, or else only if `throughout`."""
         draft, numbers = self.drafts[table], self.tables[table].numbers
         lows, highs = numbers[low], numbers[high]
+        blamed = high if high.startswith("initial") else low
         if lows.shape[1] > 1 and highs.shape[1] > 1:
             lows, highs = self._pair_openings(lows, highs)
         lows, highs = np.broadcast_arrays(lows, highs)
         broken = lows > highs + 1e-9 * np.abs(np.nan_to_num(highs, posinf=0, neginf=0))
-        if stage is not None and len(broken) > 1:
-            broken[np.arange(len(broken)) != stage] = False
+        if throughout:
+            broken &= broken.all(axis=0) & self.given(table, blamed)
         for row in np.flatnonzero(broken.any(axis=(0, 1, 2))).tolist():
             at = (*np.argwhere(broken[..., row])[0].tolist(), row)
             timed = [c for c in (low, high) if c in draft.series and row in draft.series[c].columns]
@@ -64,7 +85,6 @@ class Context:
                 slot = np.minimum(at[:3], np.array(series.rows.shape[:3]) - 1)
                 series.sheet.fault(message, int(series.rows[(*slot, 0)]), series.columns[row])
             else:
-                blamed = high if high.startswith(("initial", "final")) else low
                 draft.fault(self.findings, message, row, (changed or [blamed])[0])
 
     def _pair_openings(self, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:

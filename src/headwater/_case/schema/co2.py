@@ -10,7 +10,7 @@ TABLES = (
                varies="stage", uncertain=True),
         Number("sell_price_per_t", "Given: unused allowances may be sold.", varies="stage",
                uncertain=True),
-    ), ordered=(("sell_price_per_t", "fine_per_t"),)),
+    )),
     TableSchema("co2_allowances", "Issues of allowances, which may be banked until they expire.", (
         Reference("quota", "The quota they count towards.", required=True, to="co2_quotas"),
         Number("tonnes", "Amount issued.", required=True, varies="stage"),

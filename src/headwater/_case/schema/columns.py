@@ -33,6 +33,11 @@ class Number(Column):
     varies: Literal["block", "stage", "never"] = "block"
     uncertain: bool = False
 
+    @property
+    def is_share(self) -> bool:
+        """Whether it is a fraction of 1, and so may be written as a percentage."""
+        return 1 in (self.at_most, self.below)
+
     def refusal(self, value: float) -> str | None:
         """Say which limit the value breaks, if any."""
         if self.above is not None and value <= self.above:

@@ -69,4 +69,11 @@ TABLES = (
                default=0, varies="stage"),
     )),
 )
+
+STATISTICS = TableSchema("inflow_statistics", "A row for each `name` and `month` (or `week`).", (
+    Signed("mean", "Mean lateral inflow.", required=True, varies="never"),
+    Number("std", "Its standard deviation.", required=True, varies="never"),
+    Number("lag1_correlation", "Its correlation with the stage before.", default=0, at_least=-1,
+           at_most=1, varies="never"),
+))
 # fmt: on

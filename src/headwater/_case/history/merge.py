@@ -1,0 +1,91 @@
+"""Joining the observations of one or more files into one history."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from headwater._base.arrays import Floats, Ints
+from headwater._base.errors import Fault, InputError
+from headwater._case.findings import Findings
+from headwater._case.history.record import Record, Site, seasonal_means, split_unit
+from headwater._case.inflow_data import InflowHistory
+from headwater._case.schema.sizes import MAX_HISTORY_YEARS, MAX_VALUES
+from headwater._case.units import INFLOW_UNITS, INFLOW_UNITS_OF
+from headwater._case.words import Names, quoted, suggest
+
+SITE_TABLES = "hydros.csv or energy_reservoirs.csv"
+_NO_ROWS = "there are no observations. Add a row for each month, week or day."
+_GAP_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
+
+
+def merge(
+    records: Sequence[Record],
+    step: str,
+    sites: Mapping[str, str] | None,
+    file: str,
+    findings: Findings,
+) -> InflowHistory:
+    """Return the history of `sites` (name -> its table), or of every site that the files name."""
+    named = (split_unit(site.name)[0] or site.name for record in records for site in record.sites)
+    names = Names(dict.fromkeys(named) if sites is None else sites)
+    pieces: list[tuple[Record, list[int | None], Ints, Floats]] = []
+    for record in (record for record in records if record.keys):
+        with findings.collecting():
+            values = record.values.copy()
+            found = [
+                _identify(record, site, values[:, n], names, sites)
+                for n, site in enumerate(record.sites)
+            ]
+            pieces.append((record, found, *seasonal_means(record, values, step)))
+    if not pieces:
+        raise InputError([] if any(r.keys for r in records) else Fault(_NO_ROWS, file))
+    per_year = 12 if step == "month" else 52
+    first = min(int(times[0]) for _, _, times, _ in pieces) // per_year
+    years = max(int(times[-1]) for _, _, times, _ in pieces) // per_year - first + 1
+    if years > MAX_HISTORY_YEARS or years * per_year * len(names.names) > MAX_VALUES:
+        message = f"the years run from {first} to {first + years - 1}, which is too many. The limit"
+        raise InputError(
+            Fault(f"{message} is {MAX_HISTORY_YEARS:,}; look for a typing slip.", file)
+        )
+    merged = np.full((years * per_year, len(names.names)), np.nan)
+    for record, found, times, means in pieces:
+        for site, column, values in zip(record.sites, found, means.T, strict=True):
+            if column is not None:
+                _place(record, site, merged[:, column], times - first * per_year, values)
+    merged.setflags(write=False)
+    return InflowHistory(names.names, first, merged.reshape(years, per_year, -1))
+
+
+def _identify(
+    record: Record, site: Site, values: Floats, names: Names, tables: Mapping[str, str] | None
+) -> int | None:
+    """Return which site this is, and bring its values to the standard unit in place."""
+    name, unit = (site.name, None) if names.find(site.name) is not None else split_unit(site.name)
+    if (found := names.find(name)) is None:
+        message = f"{quoted(name)} is not in {SITE_TABLES}. {suggest(name, names.names)}"
+        record.sheet.fault(message, site.row, site.column)
+        return None
+    _drop_gap_codes(record, name, values)
+    if unit := unit or site.unit:
+        allowed = INFLOW_UNITS if tables is None else INFLOW_UNITS_OF[tables[names.names[found]]]
+        if unit not in allowed:
+            message = f"the inflow of {quoted(name)} cannot be in {unit}. Use {', '.join(allowed)}."
+            record.sheet.fault(message, site.row, site.column)
+        values[:] = INFLOW_UNITS[unit].convert(values, record.hours(), None)
+    return found
+
+
+def _drop_gap_codes(record: Record, name: str, values: Floats) -> None:
+    """Take -9999 and its like for gaps, unless the site has real values anywhere near."""
+    coded = np.isin(values, _GAP_CODES)
+    if coded.any() and not (values[~coded] < values[coded].max() / 10).any():
+        record.sheet.warn(f"{values[coded][0]:g} was read as a missing value, for {quoted(name)}.")
+        values[coded] = np.nan
+
+
+def _place(record: Record, site: Site, column: Floats, times: Ints, values: Floats) -> None:
+    seen = ~np.isnan(values)
+    if not np.isnan(column[times[seen]]).all():
+        message = f"{quoted(site.name)} is given twice for the same time. Keep one."
+        record.sheet.fault(message, site.row, site.column)
+    column[times[seen]] = values[seen]

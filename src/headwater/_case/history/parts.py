@@ -1,0 +1,94 @@
+"""What the layouts of a history have in common: headers, summary rows and a site column."""
+
+import re
+from collections import defaultdict
+
+from headwater._case.files.dates import month_named
+from headwater._case.files.grid import Grid, text_of
+from headwater._case.files.numbers import lone_number
+from headwater._case.files.sheet import Sheet
+from headwater._case.history.record import Site, split_unit
+from headwater._case.when import KEYWORDS
+from headwater._case.words import fold, quoted
+
+SITE_WORDS = (
+    "name", "site", "station", "gauge", "hydro", "plant", "reservoir", "nombre", "sitio",
+    "estacion", "central", "embalse", "nome", "posto", "estacao", "usina",
+)  # fmt: skip
+VALUE_WORDS = ("inflow", "value", "flow", "discharge", "q", "caudal", "aporte", "vazao", "valor")
+SUMMARY = re.compile(
+    r"(mean|average|avg|annual|anual|total|sum|suma|soma|median|mediana|medi[ao]|promedio|prom|mlt"
+    r"|min|max|minim[a-z]+|maxim[a-z]+|std[a-z]*|stdev|sd|standard|desv[a-z]*|dp|cv|count|long"
+    r"|p\d\d?)($|[^a-z].*)"
+)
+
+
+def is_known(heading: str) -> bool:
+    """Tell whether a heading is one that histories have."""
+    words = (*KEYWORDS, *SITE_WORDS, *VALUE_WORDS)
+    return fold(heading) in words or month_named(heading) is not None
+
+
+def no_layout(sheet: Sheet) -> Exception:
+    """Return the error for a header that fits no layout."""
+    return sheet.refusal(
+        f"cannot tell the layout from the header {quoted(', '.join(sheet.header))}. A history has "
+        "year and month (or week), or date, then a column for each site; or a year a row, with "
+        "twelve month columns."
+    )
+
+
+def whole_header(grid: Grid, top: int) -> list[str]:
+    """Return the header, completed from a row above it where the sites' names stand there."""
+    header = [text_of(cell) for cell in grid.rows[top]]
+    below = grid.rows[top + 1 : top + 30]
+    used = {column for row in below for column, cell in enumerate(row) if cell != ""}
+    header += [""] * (max(used, default=0) + 1 - len(header))
+    unnamed = [column for column in sorted(used) if not header[column]]
+    if len(unnamed) == 1 and sum(month_named(heading) is not None for heading in header) == 12:
+        if not any(KEYWORDS.get(fold(heading)) == "year" for heading in header):
+            header[unnamed[0]] = "year"
+        return header
+    for row in grid.rows[:top]:
+        names = [text_of(row[column]) if column < len(row) else "" for column in unnamed]
+        if all(names) and len(set(names)) == len(names):
+            filled = dict(zip(unnamed, names, strict=True))
+            return [filled.get(column, heading) for column, heading in enumerate(header)]
+    return header
+
+
+def without_summaries(sheet: Sheet, labels: list[int], values: list[int]) -> Sheet:
+    """Drop rows such as "Mean" and "Max", and a row of units under the header."""
+
+    def is_summary(row: int) -> bool:
+        texts = [text_of(sheet.rows[row][column]) for column in labels]
+        if all(text[:1].isdigit() for text in texts):
+            return False
+        if any(SUMMARY.fullmatch(fold(text)) for text in texts):
+            return True
+        cells = [text_of(cell) for cell in (sheet.rows[row][c] for c in labels + values)]
+        units = {split_unit(f"({text.strip('()[]')})")[1] for text in cells[len(labels) :]}
+        is_plain = units <= {"m3s", "cumecs", "mw"}  # any other unit must not pass unseen
+        return row == 0 and is_plain and all(lone_number(text) is None for text in cells)
+
+    return sheet.only([row for row in range(len(sheet.rows)) if not is_summary(row)])
+
+
+def site_rows(
+    sheet: Sheet, site_column: int | None, values: list[int], lone_site: str | None
+) -> list[tuple[list[Site], list[int]]]:
+    """Return the sites that share rows, with those rows."""
+    name, unit = split_unit(sheet.header[values[0]])
+    if site_column is None:
+        sites = [Site(sheet.header[column], column) for column in values]
+        if lone_site and len(values) == 1 and fold(name) in (*VALUE_WORDS, ""):
+            sites = [Site(lone_site, None, unit=unit)]
+        return [(sites, list(range(len(sheet.rows))))]
+    rows: dict[str, list[int]] = defaultdict(list)
+    site = ""
+    for row, cell in enumerate(sheet.cells(site_column)):
+        site = text_of(cell) or site  # a name may stand only on its first row
+        rows[site].append(row)
+    if "" in rows:
+        sheet.fault("the site is empty. Name it.", rows.pop("")[0], site_column)
+    return [([Site(site, site_column, found[0], unit)], found) for site, found in rows.items()]

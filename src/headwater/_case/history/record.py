@@ -1,0 +1,128 @@
+"""Observations as a file gives them, and their means by month or week."""
+
+import calendar
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from headwater._base.arrays import Floats, Ints
+from headwater._case.files.sheet import Sheet
+from headwater._case.stages import week_of
+from headwater._case.units import INFLOW_UNITS
+from headwater._case.words import fold
+
+LEAST_COVER = 0.8  # the share of its days that a month or week needs to count as observed
+_UNIT = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]$|[_ ]([^_ ]{1,12})$")
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A site as a file names it, and where. `name` may end in a unit."""
+
+    name: str
+    column: int | None
+    row: int | None = None
+    unit: str | None = None  # from the heading of a column that is not named after the site
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Values [entry, site]. Each entry has a key, (year, month), (year, week) or (date,)."""
+
+    sheet: Sheet
+    form: tuple[str, ...]
+    keys: Sequence[tuple[Any, ...]]
+    rows: Sequence[int]  # each entry's row in the sheet
+    sites: Sequence[Site]
+    values: Floats
+
+    @property
+    def period(self) -> str:
+        """What one entry covers: "day", "week" or "month"."""
+        if self.form != ("date",):
+            return self.form[1]
+        gaps = np.diff(sorted({key[0].toordinal() for key in self.keys}))
+        usual = np.median(gaps) if len(gaps) else 31
+        return "month" if usual >= 28 else "week" if 7 <= usual <= 9 else "day"
+
+    def hours(self) -> Floats:
+        """Return the length of each entry."""
+        if (period := self.period) != "month":
+            return np.full(len(self.keys), 24.0 if period == "day" else 168.0)
+        return np.array([24.0 * _days_in(_season_of(self, key, "month")) for key in self.keys])
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """Return a heading without its unit, and the unit: "Chixoy (m³/s)" and "Chixoy_m3s" alike."""
+    found = _UNIT.search(heading)
+    if found and (unit := re.sub("[/_]", "", fold(found[1] or found[2]))) in INFLOW_UNITS:
+        return heading[: found.start()].rstrip(" _"), unit
+    return heading, None
+
+
+def seasonal_means(record: Record, values: Floats, step: str) -> tuple[Ints, Floats]:
+    """Return each observed period, counted in seasons from year 0, and its values [period, site].
+
+    A 53rd week is averaged with the 52nd.
+    """
+    period, per_year = record.period, 12 if step == "month" else 52
+    if (period, step) == ("month", "week"):
+        raise record.sheet.refusal(
+            "the values are monthly but stages are weeks. Give weeks or days."
+        )
+    _refuse_repeats(record, period)
+    if period == step:
+        seasons = [_season_of(record, key, step) for key in record.keys]
+    else:
+        days = [day for key in record.keys for day in _days_of(record, key, period)]
+        values = np.repeat(values, 7 if period == "week" else 1, axis=0)
+        seasons = [
+            day.isocalendar()[:2] if step == "week" else (day.year, day.month) for day in days
+        ]
+    counted = [year * per_year + min(season, per_year) - 1 for year, season in seasons]
+    times, inverse = np.unique(counted, return_inverse=True)
+    totals, counts = np.zeros((2, len(times), values.shape[1]))
+    np.add.at(totals, inverse, np.nan_to_num(values))
+    np.add.at(counts, inverse, ~np.isnan(values))
+    needed = np.ones((len(times), 1))
+    if period != step:
+        lengths = [7 if step == "week" else _days_in((t // 12, t % 12 + 1)) for t in times.tolist()]
+        needed = LEAST_COVER * np.array(lengths)[:, None]
+    if thin := int(((counts > 0) & (counts < needed)).any(axis=1).sum()):
+        record.sheet.warn(
+            f"{thin} {step}(s) have values for under {LEAST_COVER:.0%} of their days, and count "
+            "as missing."
+        )
+    return times, np.where(counts >= needed, totals / np.maximum(counts, 1), np.nan)
+
+
+def _season_of(record: Record, key: tuple[Any, ...], period: str) -> tuple[int, int]:
+    if record.form != ("date",):
+        return key[0], key[1]
+    return week_of(key[0]) if period == "week" else (key[0].year, key[0].month)
+
+
+def _days_of(record: Record, key: tuple[Any, ...], period: str) -> list[date]:
+    if period == "day":
+        return [key[0]]
+    first = key[0]
+    if record.form != ("date",):
+        first = date.fromisocalendar(key[0], 1, 1) + timedelta(weeks=key[1] - 1)
+    return [first + timedelta(days) for days in range(7)]
+
+
+def _days_in(month: tuple[int, int]) -> int:
+    return calendar.monthrange(*month)[1]
+
+
+def _refuse_repeats(record: Record, period: str) -> None:
+    first_rows: dict[object, int] = {}
+    for key, row in zip(record.keys, record.rows, strict=True):
+        time = _season_of(record, key, period) if period == "month" else key
+        if (earlier := first_rows.setdefault(time, row)) != row:
+            line = record.sheet.lines[earlier]
+            record.sheet.fault(f"this row covers the same time as row {line}. Keep one.", row)

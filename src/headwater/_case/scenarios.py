@@ -1,0 +1,173 @@
+"""A planner's own inflow scenarios, to simulate a policy on."""
+
+import warnings
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from headwater._base.arrays import Floats, Ints
+from headwater._base.errors import Fault, HeadwaterWarning, InputError
+from headwater._case.case import Case
+from headwater._case.files.grid import Grid, TextFile, text_of, to_cell
+from headwater._case.files.numbers import read_numbers
+from headwater._case.files.sheet import Reader, Sheet
+from headwater._case.findings import Findings
+from headwater._case.folder import read_tables
+from headwater._case.history.merge import SITE_TABLES
+from headwater._case.read_series import match_columns
+from headwater._case.schema.sizes import MAX_SCENARIOS, MAX_VALUES
+from headwater._case.stages import stage_label
+from headwater._case.when import KEYWORDS, find_keywords, own_rows, read_when
+from headwater._case.words import Names, fold, quoted, suggest
+
+_LONG = ("scenario", "stage", "name", "inflow")
+_Entries = tuple[Sequence[str], Ints, Ints, Ints, Floats]  # labels; scenario, stage, site, inflow
+
+
+def load_inflow_scenarios(path: str | PathLike[str], case: Case) -> Floats:
+    """Return lateral inflows [scenario, stage, site] from a CSV, workbook or Parquet file.
+
+    The columns are `scenario`, when (as in a series), and either `name` and `inflow` or one for
+    each site. Every reported stage is needed; extra stages are kept as far as all have them.
+    """
+    path, findings = Path(path), Findings()
+    if case.inflows is None:
+        raise InputError(Fault("the case has no hydro plants to take these inflows.", str(path)))
+    sites = Names(case.inflows.sites)
+    with findings.collecting():
+        table = _read_parquet(path) if path.suffix.lower() == ".parquet" else None
+        if table is not None and _is_standard(table):
+            entries = _from_arrow(table, sites, path.name, findings)
+        else:
+            source = _as_source(path, table)
+            reader = Reader(case.settings.files, findings, case.timeline.dates[0].year + 60)
+            entries = _from_sheet(reader.sheet(source, lambda h: _is_known(h, sites)), case, sites)
+    findings.raise_faults()
+    for warning in findings.warnings:
+        warnings.warn(warning, HeadwaterWarning, stacklevel=2)
+    return _fill(entries, case, sites, path.name)
+
+
+def _is_known(heading: str, sites: Names) -> bool:
+    return fold(heading) in (*_LONG, *KEYWORDS) or sites.find(heading) is not None
+
+
+def _read_parquet(path: Path) -> Any:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        return pq.read_table(path)
+    except (OSError, pa.ArrowException) as error:
+        message = f"cannot be read as Parquet ({str(error)[:200]}). Check the path and the file."
+        raise InputError(Fault(message, str(path))) from None
+
+
+def _is_standard(table: Any) -> bool:
+    """Tell whether a table is like synthetic.parquet, which may be too long to take cell by cell."""
+    if sorted(table.column_names) != sorted(_LONG) or any(c.null_count for c in table.columns):
+        return False
+    kinds = [str(table[column].type) for column in ("scenario", "stage", "inflow")]
+    return all(kind.startswith(("int", "uint")) for kind in kinds[:2]) and kinds[2] in (
+        "double",
+        "float",
+    )
+
+
+def _from_arrow(table: Any, sites: Names, file: str, findings: Findings) -> _Entries:
+    names = table["name"].cast("string").combine_chunks().dictionary_encode()
+    found = [sites.find(name) for name in names.dictionary.to_pylist()]
+    for name, site in zip(names.dictionary.to_pylist(), found, strict=True):
+        if site is None:
+            message = f"{quoted(name)} is not in {SITE_TABLES}. {suggest(name, sites.names)}"
+            findings.add(message, file, None, "name")
+    labels, scenario = np.unique(table["scenario"].to_numpy(), return_inverse=True)
+    site_of = np.array([site or 0 for site in found], dtype=np.int64)[names.indices.to_numpy()]
+    stage = table["stage"].to_numpy().astype(np.int64) - 1
+    if stage.min(initial=0) < 0:
+        findings.add(f"'{stage.min() + 1}' is no stage. Count from 1.", file, None, "stage")
+    return list(map(str, labels)), scenario, stage, site_of, table["inflow"].to_numpy()
+
+
+def _as_source(path: Path, table: Any) -> Grid | TextFile:
+    if table is None:
+        return next(iter(read_tables(path, path.name).values()))
+    rows = [
+        table.column_names,
+        *zip(*(column.to_pylist() for column in table.columns), strict=True),
+    ]
+    cells = [[to_cell(value) for value in row] for row in rows]
+    return Grid(path.name, cells, list(range(len(cells))), ",", has_titles=False)
+
+
+def _from_sheet(sheet: Sheet, case: Case, sites: Names) -> _Entries:
+    headings = [fold(heading) for heading in sheet.header]
+    if "scenario" not in headings:
+        raise sheet.refusal("there is no column 'scenario'. Add it, to number the scenarios.")
+    keywords = find_keywords(sheet, sites.names)
+    when = read_when(sheet, keywords)
+    keywords["scenario"] = headings.index("scenario")
+    if "name" in headings and "inflow" in headings:
+        values = read_numbers(sheet, [headings.index("inflow")])
+        site_of = np.array(_named_sites(sheet, headings.index("name"), sites))[:, None]
+    else:
+        columns = match_columns(sheet, keywords, sites, SITE_TABLES)
+        values = read_numbers(sheet, list(columns.values()))
+        site_of = np.broadcast_to(np.array(list(columns), dtype=np.int64), values.shape)
+    by_stage = own_rows(sheet, when, case.timeline)
+    stage, row = np.array([(t, r) for t, rows in by_stage.items() if t >= 0 for r in rows]).T
+    texts = [text_of(cell) for cell in sheet.cells(keywords["scenario"])]
+    labels = list(dict.fromkeys(texts))
+    if all(label.isdecimal() for label in labels):
+        labels.sort(key=lambda label: (len(label), label))
+    number = {label: n for n, label in enumerate(labels)}
+    scenario, width = np.array([number[text] for text in texts])[row], values.shape[1]
+    return (
+        labels,
+        scenario.repeat(width),
+        stage.repeat(width),
+        site_of[row].ravel(),
+        values[row].ravel(),
+    )
+
+
+def _named_sites(sheet: Sheet, column: int, sites: Names) -> list[int]:
+    names = [text_of(cell) for cell in sheet.cells(column)]
+    found = {name: sites.find(name) for name in dict.fromkeys(names)}
+    for name, site in found.items():
+        if site is None:
+            message = f"{quoted(name)} is not in {SITE_TABLES}. {suggest(name, sites.names)}"
+            sheet.fault(message, names.index(name), column)
+    return [found[name] or 0 for name in names]
+
+
+def _fill(entries: _Entries, case: Case, sites: Names, file: str) -> Floats:
+    labels, scenario, stage, site, inflow = entries
+    shape = (len(labels), case.timeline.stages, len(sites.names))
+    if not 0 < len(labels) <= MAX_SCENARIOS or np.prod(shape, dtype=float) > MAX_VALUES:
+        message = (
+            f"it has {len(labels):,} scenarios. Give from 1 to {MAX_SCENARIOS:,}, with at most"
+        )
+        raise InputError(Fault(f"{message} {MAX_VALUES:,} values in all.", file))
+    inside = stage < shape[1]
+    places = np.ravel_multi_index((scenario[inside], stage[inside], site[inside]), shape)
+    values = np.full(shape, np.nan)
+    values.flat[places] = inflow[inside]
+    missing = ~np.isfinite(values)
+    repeated = np.bincount(places, minlength=values.size).reshape(shape) > 1
+    faults = []
+    for flags, wrong in ((missing[:, : case.timeline.reported], "no"), (repeated, "more than one")):
+        if flags.any():
+            n, t, s = np.unravel_index(flags.argmax(), flags.shape)
+            place = f"{quoted(sites.names[s])} in {stage_label(case.timeline, int(t))}"
+            message = (
+                f"scenario {labels[n]} has {wrong} inflow for {place}; {flags.sum()} such in all."
+            )
+            faults.append(Fault(f"{message} Give one for each scenario, stage and site.", file))
+    if faults:
+        raise InputError(faults)
+    gaps = np.flatnonzero(missing.any(axis=(0, 2)))
+    return values[:, : gaps[0] if len(gaps) else None]
