@@ -172,7 +172,7 @@ class StageBuilder:
         row, column, value = self._terms.entries()
         most = usual + np.bincount(row, np.abs(value) * self._reach()[column], len(usual))
         np.maximum.at(usual, row, np.abs(value) * self._sizes()[column])
-        return usual[rows], most[rows]
+        return usual[rows], np.asarray(most[rows], float)
 
     def relieve(
         self, name: str, rows: Ints, sign: float, price: ArrayLike, where: ArrayLike = True

@@ -66,7 +66,7 @@ class Heads(Subject):
 
     @cached_property
     def _price(self) -> Floats:
-        return np.asarray(2 * self.penalties._output_per_mwh("hydros"))
+        return np.asarray(2 * self.penalties.output_per_mwh("hydros"))
 
     def notes(self) -> dict[str, Any]:
         """Return each plant's planes and fitting errors, in the stage where they are largest."""

@@ -1,0 +1,199 @@
+"""The prices of the slacks: each a little above all that its use could earn or avert.
+
+A higher price would change no decision, and would cost the solver digits.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from headwater._base.arrays import Flags, Floats
+from headwater._case.case import Case
+from headwater._model import rivers
+from headwater._model.series import highest, peak
+from headwater._model.stage import sum_by
+from headwater._model.units import GWH_PER_MW_HOUR, HM3_PER_M3S_HOUR
+
+MARGIN = 1.1
+HM3_PER_GWH = HM3_PER_M3S_HOUR / GWH_PER_MW_HOUR  # at 1 MW per m3/s
+_DEFICIT_WITHOUT_COSTS = 1000.0
+_BURNERS = ("thermals", "thermal_modes")
+
+
+class Penalties:
+    """Prices in the money of whichever stage pays them, each worked out when first asked for."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._tables = case.tables
+        self._given = case.settings.penalties
+        self.surplus_per_mwh = self._given.surplus_per_mwh
+        self.flare_per_dam3 = self._given.flare_per_dam3
+
+    @cached_property
+    def unserved_per_mwh(self) -> float:
+        """Load that no deficit tier covers; in a case without tiers, the cost of all deficit."""
+        default = 10 * self._dearest_plant(self._dearest_supply)
+        if not len(deficits := self._tables["deficits"]):
+            return default or _DEFICIT_WITHOUT_COSTS
+        on_rationed_gas = self._dearest_plant(self._dearest_shortage)
+        dearest = max(default, 2 * highest(deficits, "cost_per_mwh"), 2 * on_rationed_gas)
+        return dearest or _DEFICIT_WITHOUT_COSTS
+
+    @cached_property
+    def tiers(self) -> Flags:
+        """Which deficit tiers apply where, as [tier, bus]."""
+        bus = self._tables["deficits"].references["bus"][:, None]
+        return np.asarray((bus < 0) | (bus == np.arange(len(self._tables["buses"]))))
+
+    @cached_property
+    def power_per_mwh(self) -> float:
+        """The dearest deficit that one MWh can avert."""
+        deficits, loads = self._tables["deficits"], self._tables["loads"]
+        covered = (deficits.numbers["depth"] @ self.tiers)[..., loads.references["bus"]]
+        if (covered < 1 - 1e-9).any():
+            return self.unserved_per_mwh
+        return max(highest(deficits, "cost_per_mwh"), self._dearest_plant(self._dearest_supply), 1)
+
+    @cached_property
+    def limit_per_mwh(self) -> Floats:
+        """The default for breaking each limit: the deficit that its lightest term could avert."""
+        terms = self._tables["limit_terms"]
+        weights = np.abs(terms.numbers["coefficient"])
+        lightest = np.ones(len(self._tables["limits"]))
+        least = np.where(weights > 0, weights, np.inf).min(axis=(0, 1, 2))
+        np.minimum.at(lightest, terms.references["limit"], least)
+        return MARGIN * (self.power_per_mwh + self.surplus_per_mwh) / lightest
+
+    @cached_property
+    def water_per_hm3(self) -> float:
+        """Falling short of a minimum flow, a withdrawal or a final floor."""
+        if self._given.water_per_hm3 is not None:
+            return float(self._given.water_per_hm3)
+        hydros, reservoirs = self._tables["hydros"], self._tables["energy_reservoirs"]
+        earned = float((self.reach @ self._turbined_per_hm3).max(initial=0.0))
+        stored = self.output_per_mwh("energy_reservoirs").max(initial=0.0) / HM3_PER_M3S_HOUR
+        worth = max(earned + highest(hydros, "end_value_per_hm3"), float(stored), 1.0)
+        diversions = self._tables["diversions"]
+        pumping = highest(diversions, "pump_mw_per_m3s") * self.power_per_mwh / HM3_PER_M3S_HOUR
+        worth += pumping + highest(diversions, "cost_per_hm3")
+        floors = highest(hydros, "final_storage_hm3") + highest(reservoirs, "final_storage_gwh")
+        return MARGIN * worth * (self._waiting if floors else 1.0)
+
+    @cached_property
+    def invented_per_hm3(self) -> Floats:
+        """Water from nowhere at each plant, and spill past its limit.
+
+        On its way down water can earn at every plant and meet every minimum flow, and then either
+        stay in one reservoir or be withdrawn once. The price falls strictly down a river, so water
+        is invented where it is missing.
+        """
+        hydros, diversions = self._tables["hydros"], self._tables["diversions"]
+        forced = np.sign(peak(diversions, "min_m3s"))
+        minimums = sum_by(forced, diversions.references["from"], len(hydros))
+        minimums += peak(hydros, "min_outflow_m3s") > 0
+        minimums += peak(hydros, "min_turbine_m3s") > 0
+        passing = self._turbined_per_hm3 + self.water_per_hm3 * (minimums + 1e-3)
+        wanted = peak(hydros, "final_storage_hm3") + peak(hydros, "withdrawal_m3s") > 0
+        staying = self.water_per_hm3 * wanted + peak(hydros, "end_value_per_hm3")
+        best_stay = self.reach.multiply(staying).max(axis=1).toarray().ravel()
+        return np.asarray(MARGIN * (self.reach @ passing + best_stay) + 1.0)
+
+    @cached_property
+    def invented_per_gwh(self) -> Floats:
+        """Energy from nowhere in each equivalent reservoir."""
+        reservoirs = self._tables["energy_reservoirs"]
+        short = self.water_per_hm3 * HM3_PER_GWH
+        released = self.output_per_mwh("energy_reservoirs") / GWH_PER_MW_HOUR
+        released += short * (peak(reservoirs, "min_outflow_mw") > 0)
+        kept = short * (peak(reservoirs, "final_storage_gwh") > 0)
+        return np.asarray(MARGIN * np.maximum(released, kept))
+
+    @cached_property
+    def gas_per_dam3(self) -> float:
+        """Falling short of a gas storage's floor."""
+        if self._given.gas_per_dam3 is not None:
+            return float(self._given.gas_per_dam3)
+        return MARGIN * self._delivered(self._gas_worth) * self._waiting
+
+    @cached_property
+    def forced_gas_per_dam3(self) -> float:
+        """Falling short of a flow of gas that the case forces: dearer than any other use of gas."""
+        storages = self._tables["gas_storages"]
+        floors = highest(storages, "final_dam3") > 0 or len(storages.numbers["min_dam3"]) > 1
+        worth = max(self._gas_worth, self.gas_per_dam3 if floors else 0.0)
+        return MARGIN * (self._delivered(worth) + self.flare_per_dam3)
+
+    @cached_property
+    def must_run_per_mwh(self) -> float:
+        """A thermal plant below its minimum."""
+        return MARGIN * (self._dearest_plant(self.forced_gas_per_dam3) + self.surplus_per_mwh) + 1
+
+    @cached_property
+    def reach(self) -> csr_array:
+        """The plants that each plant's water can get to."""
+        return rivers.reach(self._case)
+
+    @cached_property
+    def productivity(self) -> Floats:
+        """The most MW that each plant makes of 1 m3/s."""
+        return rivers.best_productivity(self._case)
+
+    @property
+    def _waiting(self) -> float:
+        """How much dearer a price must be when it is paid in the last stage."""
+        weights = self._case.timeline.weights
+        return float(weights.max() / weights[-1])
+
+    @cached_property
+    def _turbined_per_hm3(self) -> Floats:
+        return self.productivity * self.output_per_mwh("hydros") / HM3_PER_M3S_HOUR
+
+    def output_per_mwh(self, table: str) -> Floats:
+        """Return the most that each component's MWh can avert: a deficit, and broken limits."""
+        limits, terms = self._tables["limits"], self._tables["limit_terms"]
+        limit, coefficient = terms.references["limit"], terms.numbers["coefficient"]
+        has_min = np.isfinite(limits.numbers["min_mw"][..., limit])
+        has_max = np.isfinite(limits.numbers["max_mw"][..., limit])
+        helps = np.maximum(coefficient * has_min, -coefficient * has_max).max(axis=(0, 1, 2))
+        given = peak(limits, "penalty_per_mwh")
+        averted = np.maximum(helps, 0) * np.where(given > 0, given, self.limit_per_mwh)[limit]
+        own = np.array([name == table for name in terms.texts["table"]], bool)
+        components = terms.references["component"][own]
+        return self.power_per_mwh + sum_by(averted[own], components, len(self._tables[table]))
+
+    def _dearest_plant(self, gas_price: float) -> float:
+        """Return the highest cost of a MWh, with its gas at this price and all its CO2 fined."""
+        fines = peak(self._tables["co2_quotas"], "fine_per_t").sum()
+        costs = [
+            peak(table, "cost_per_mwh")
+            + peak(table, "co2_t_per_mwh") * fines
+            + peak(table, "gas_dam3_per_mwh") * gas_price
+            for table in map(self._tables.__getitem__, _BURNERS)
+        ]
+        return float(np.concatenate(costs).max(initial=0.0))
+
+    @property
+    def _dearest_supply(self) -> float:
+        supply = highest(self._tables["gas_supplies"], "cost_per_dam3")
+        return max(supply, highest(self._tables["gas_contracts"], "price_per_dam3"))
+
+    @property
+    def _dearest_shortage(self) -> float:
+        return highest(self._tables["gas_demands"], "shortage_cost_per_dam3")
+
+    @cached_property
+    def _gas_worth(self) -> float:
+        """The most that one dam3 can save where it is used."""
+        rates = np.concatenate(
+            [self._tables[table].numbers["gas_dam3_per_mwh"].ravel() for table in _BURNERS]
+        )
+        burnt = self.power_per_mwh / rates[rates > 0].min(initial=np.inf)
+        return float(max(self._dearest_supply, self._dearest_shortage, burnt, 1.0))
+
+    def _delivered(self, price: float) -> float:
+        """Return a gas price after the dearest and leakiest route that the network could hold."""
+        pipes, legs = self._tables["pipelines"], len(self._tables["gas_nodes"])
+        costs, losses = (np.sort(peak(pipes, c))[::-1][:legs] for c in ("cost_per_dam3", "loss"))
+        return float((price + costs.sum()) / max(np.prod(1 - losses), 0.01))

@@ -1,0 +1,55 @@
+"""Turn a case and its inflow process into a multistage program."""
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._case.case import Case
+from headwater._inflows.process import InflowProcess
+from headwater._lp.problem import Problem, Stage, shift_lags
+from headwater._model.openings import combine_openings
+from headwater._model.stage import StageModel
+from headwater._model.subjects import subjects_of
+
+
+def build_problem(case: Case, process: InflowProcess) -> Problem:
+    """Return the problem of every trained stage. States are named "<table>/<name>"."""
+    subjects = subjects_of(case)
+    initial = {name: value for subject in subjects for name, value in subject.states().items()}
+    states = {name: index for index, name in enumerate(initial)}
+    inflow_size = _largest_inflows(process)
+    stages = []
+    for index, inflows in enumerate(process.stages):
+        openings = combine_openings(case, index, inflows.probabilities)
+        model = StageModel(case, index, states, openings.series, inflow_size)
+        for subject in subjects:
+            subject.open(model)
+        for subject in subjects:
+            subject.build(model)
+        stage = Stage(
+            lp=model.lp.build(),
+            weight=float(case.timeline.weights[index]),
+            probabilities=openings.probabilities,
+            variants=openings.variants,
+            noise=inflows.noise[openings.inflows],
+            coefficients=inflows.coefficients,
+        )
+        stages.append(stage)
+    return Problem(
+        stages=tuple(stages),
+        state_names=tuple(initial),
+        initial_state=np.array(list(initial.values()), float),
+        sites=process.sites,
+        initial_lags=process.initial_lags,
+        tail_share=case.settings.risk.tail_share,
+        tail_weight=case.settings.risk.tail_weight,
+    )
+
+
+def _largest_inflows(process: InflowProcess) -> Floats:
+    """Return each site's largest inflow, of either sign, one opening away from the mean path."""
+    lags, largest = process.initial_lags, np.zeros(len(process.sites))
+    for stage in process.stages:
+        inflows = stage.noise + (stage.coefficients * lags).sum(axis=-1)
+        largest = np.maximum(largest, np.abs(inflows).max(axis=0))
+        lags = shift_lags(lags, stage.probabilities @ inflows)
+    return largest
