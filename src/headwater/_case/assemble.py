@@ -17,6 +17,7 @@ from headwater._case.resolve_numbers import NumberResolver
 from headwater._case.rules import check_rules
 from headwater._case.rules.blocks import with_blocks
 from headwater._case.rules.context import Context
+from headwater._case.rules.openings import check_joint_openings
 from headwater._case.schema import TABLES
 from headwater._case.settings import Settings
 from headwater._case.source import SERIES, Source
@@ -51,6 +52,7 @@ def assemble(source: Source, changes: tuple[Change, ...]) -> Case:
             context = replace(context, timeline=with_blocks(context))
     check_rules(context, source)
     inflows, inflow_frames = read_inflows(source, context, reader, is_dated)
+    check_joint_openings(context, inflows)
     findings.raise_faults()
     return Case(
         settings, context.timeline, tables, inflows, _uncertain(drafts), source.path,

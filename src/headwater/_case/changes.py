@@ -100,8 +100,7 @@ def _rows(draft: Draft, name: str, change: Change, findings: Findings) -> list[i
     if name == EVERY_ROW and draft.names:
         return list(range(len(draft.names)))
     if not draft.is_unreadable:
-        advice = suggest(name, draft.names)
-        findings.add(f"{quoted(name)} is not in {draft.file}. {advice}", change.place)
+        findings.add(draft.index.not_found(name, draft.file), change.place)
     return []
 
 

@@ -16,7 +16,7 @@ from headwater._case.schema.sizes import MAX_OPENINGS, MAX_VALUES
 from headwater._case.stages import first_day, stage_label, stage_of
 from headwater._case.timeline import Timeline
 from headwater._case.when import When, read_counts, read_when, rows_by_stage
-from headwater._case.words import Names, quoted, suggest
+from headwater._case.words import Names, quoted
 
 SUM_TOLERANCE = 2e-3  # lets thirds be written 0.333
 _PROBABILITY = Number("probability", "", at_most=1)
@@ -116,8 +116,7 @@ def _read_blocks(sheet: Sheet, position: int, blocks: Names) -> list[int | None]
     found = [blocks.find(name) for name in names]
     for row, (name, block) in enumerate(zip(names, found, strict=True)):
         if block is None:
-            message = f"{quoted(name)} is not in blocks.csv. {suggest(name, blocks.names)}"
-            sheet.fault(message, row, position)
+            sheet.fault(blocks.not_found(name, "blocks.csv"), row, position)
     return found
 
 

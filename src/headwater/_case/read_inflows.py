@@ -57,7 +57,7 @@ def _the_one_kind(source: Source, context: Context, has_sites: bool) -> str | No
         context.findings.add(message, first)
     elif kinds and not has_sites:
         message = f"there are inflows but no rows in {SITE_TABLES}. Add those or remove this."
-        context.findings.add(message, *kinds.values())
+        context.findings.add(message, next(iter(kinds.values())))
     elif has_sites and not kinds and not is_hidden:
         names = ", ".join(kind + source.suffix for kind in INFLOW_FILES)
         context.findings.add(f"The case has hydro plants but no inflows. Add one of {names}.")

@@ -8,6 +8,7 @@ from headwater._case.files.sheet import Reader, Sheet
 from headwater._case.layout import lay_out, read_labels
 from headwater._case.read_table import check_range
 from headwater._case.schema.columns import Number
+from headwater._case.schema.sizes import MAX_VALUES
 from headwater._case.timeline import Timeline
 from headwater._case.units import headings
 from headwater._case.when import KEYWORDS, find_keywords
@@ -32,6 +33,8 @@ def read_series(
     columns = match_columns(sheet, keywords, draft.index, draft.file)
     blocks = timeline.blocks if timeline else None
     labels = read_labels(sheet, keywords, list(columns.values()), blocks, column.is_share)
+    if len(sheet.rows) * len(draft.names) > MAX_VALUES:
+        raise sheet.refusal(f"rows × components pass the limit of {MAX_VALUES:,}. Use fewer rows.")
     given = np.full((len(sheet.rows), len(draft.names)), np.nan)
     for values, (component, position) in zip(labels.values.T, columns.items(), strict=True):
         check_range(sheet, position, values, column)

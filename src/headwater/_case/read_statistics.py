@@ -64,8 +64,7 @@ def _arrange(
     rows = np.full((per_year + 1, len(sites.names)), -1)
     for row, (cell, season) in enumerate(zip(sheet.cells(name_column), seasons, strict=True)):
         if (site := sites.find(name := text_of(cell))) is None:
-            message = f"{quoted(name)} is not in {SITE_TABLES}. {suggest(name, sites.names)}"
-            sheet.fault(message, row, name_column)
+            sheet.fault(sites.not_found(name, SITE_TABLES), row, name_column)
         elif season and rows[season - 1, site] >= 0:
             line = sheet.lines[rows[season - 1, site]]
             sheet.fault(f"row {line} is for the same site and {step}. Keep one.", row)

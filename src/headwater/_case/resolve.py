@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from headwater._base.arrays import Floats
+from headwater._base.arrays import Floats, Ints
 from headwater._case.draft import Draft
 from headwater._case.findings import Findings
 from headwater._case.resolve_numbers import NumberResolver, given_rows
@@ -29,7 +29,9 @@ class Resolver:
     def resolve(self, draft: Draft) -> Table:
         """Return the finished table. Where a fault was found it holds nan, None or -1."""
         texts: dict[str, tuple[str | None, ...]] = {}
-        references, flags, stages, numbers = {}, {}, {}, dict[str, Floats]()
+        references: dict[str, Ints] = {}
+        numbers: dict[str, Floats] = {}
+        flags, stages = {}, {}
         for column in draft.schema.columns:
             name = column.name
             cells = draft.cells.get(name, [None] * len(draft.names))
@@ -67,21 +69,19 @@ class Resolver:
             draft.fault(self.findings, message, row, column.name)
 
     def _default(
-        self, draft: Draft, column: Number, numbers: dict[str, Floats], references: dict[str, Any]
+        self, draft: Draft, column: Number, numbers: dict[str, Floats], references: dict[str, Ints]
     ) -> Floats:
         if isinstance(column.default, str):
-            default = numbers[column.default]
-        elif (draft.schema.name, column.name) == ("thermal_modes", "max_mw") and draft.names:
+            return numbers[column.default]
+        if (draft.schema.name, column.name) == ("thermal_modes", "max_mw") and draft.names:
             plants = self.tables["thermals"].numbers["max_mw"]
             padded = np.concatenate([plants, np.full((*plants.shape[:3], 1), np.nan)], axis=3)
-            default = padded[..., references["thermal"]]
-        else:
-            return np.full((1, 1, 1, len(draft.names)), float(column.default))
-        return default
+            return padded[..., references["thermal"]]  # an unknown plant is the padding
+        return np.full((1, 1, 1, len(draft.names)), float(column.default))
 
     def _refer(
         self, draft: Draft, column: Reference, cells: list[Any], texts: Mapping[str, Any]
-    ) -> tuple[tuple[str | None, ...], Any]:
+    ) -> tuple[tuple[str | None, ...], Ints]:
         names: list[str | None] = [None] * len(cells)
         rows = np.full(len(cells), -1, dtype=np.int64)
         for row, cell in enumerate(cells):
@@ -120,7 +120,7 @@ class Resolver:
             return NEVER if column.name == "last_stage" else 0
         return cell - 1
 
-    def _clip_to_horizon(self, draft: Draft, first: Any, last: Any) -> None:
+    def _clip_to_horizon(self, draft: Draft, first: Ints, last: Ints) -> None:
         """Refuse what ends before it starts. What ended before the horizon never starts."""
         given = given_rows(draft, "first_stage") & given_rows(draft, "last_stage")
         for row in np.flatnonzero(given & (last < first)).tolist():

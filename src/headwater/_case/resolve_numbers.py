@@ -33,8 +33,7 @@ class NumberResolver:
 
     def resolve(self, draft: Draft, column: Number, default: Floats) -> Floats:
         """Return the column as [stage, opening, block, component]."""
-        if given_rows(draft, column.name).all() and column.name not in draft.series:
-            default = default[:1, :1, :1]  # unused, so its shape must not spread
+        default = self._as_far_as_used(draft, column, default)
         values = np.where(_given_cells(draft, column.name), np.nan, default)
         if column.name in draft.excused:
             values = np.full_like(values, np.nan)
@@ -52,6 +51,21 @@ class NumberResolver:
         if series and series.columns:
             values = self._overlay(draft, column, series, values)
         return values
+
+    def _as_far_as_used(self, draft: Draft, column: Number, default: Floats) -> Floats:
+        """Shrink a default that comes from another column to the axes that its users vary on."""
+        used = default[..., ~given_rows(draft, column.name)]
+        for axis in range(3):
+            if not (used != used.take([0], axis))[~np.isnan(used)].any():
+                default = default.take([0], axis)
+        series = draft.series.get(column.name)
+        if default.shape[1] > 1 and series and series.probabilities is not None:
+            series.sheet.fault(
+                f"{column.name} has openings here, while a row that leaves it empty takes those "
+                f"of its default. Give {column.name} for every row of {draft.file}."
+            )
+            return default[:, :1]
+        return default
 
     def _overlay(self, draft: Draft, column: Number, series: Series, values: Floats) -> Floats:
         laid = average(series.given, series.rows)

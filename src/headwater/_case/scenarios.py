@@ -21,7 +21,7 @@ from headwater._case.read_series import match_columns
 from headwater._case.schema.sizes import MAX_SCENARIOS, MAX_VALUES
 from headwater._case.stages import stage_label
 from headwater._case.when import KEYWORDS, find_keywords, own_rows, read_when
-from headwater._case.words import Names, fold, quoted, suggest
+from headwater._case.words import Names, fold, quoted
 
 _LONG = ("scenario", "stage", "name", "inflow")
 _Entries = tuple[Sequence[str], Ints, Ints, Ints, Floats]  # labels; scenario, stage, site, inflow
@@ -67,7 +67,7 @@ def _read_parquet(path: Path) -> Any:
 
 
 def _is_standard(table: Any) -> bool:
-    """Tell whether a table is like synthetic.parquet, which may be too long to take cell by cell."""
+    """Tell whether a table is like synthetic.parquet, which is too long to take cell by cell."""
     if sorted(table.column_names) != sorted(_LONG) or any(c.null_count for c in table.columns):
         return False
     kinds = [str(table[column].type) for column in ("scenario", "stage", "inflow")]
@@ -82,8 +82,7 @@ def _from_arrow(table: Any, sites: Names, file: str, findings: Findings) -> _Ent
     found = [sites.find(name) for name in names.dictionary.to_pylist()]
     for name, site in zip(names.dictionary.to_pylist(), found, strict=True):
         if site is None:
-            message = f"{quoted(name)} is not in {SITE_TABLES}. {suggest(name, sites.names)}"
-            findings.add(message, file, None, "name")
+            findings.add(sites.not_found(name, SITE_TABLES), file, None, "name")
     labels, scenario = np.unique(table["scenario"].to_numpy(), return_inverse=True)
     site_of = np.array([site or 0 for site in found], dtype=np.int64)[names.indices.to_numpy()]
     stage = table["stage"].to_numpy().astype(np.int64) - 1
@@ -139,8 +138,7 @@ def _named_sites(sheet: Sheet, column: int, sites: Names) -> list[int]:
     found = {name: sites.find(name) for name in dict.fromkeys(names)}
     for name, site in found.items():
         if site is None:
-            message = f"{quoted(name)} is not in {SITE_TABLES}. {suggest(name, sites.names)}"
-            sheet.fault(message, names.index(name), column)
+            sheet.fault(sites.not_found(name, SITE_TABLES), names.index(name), column)
     return [found[name] or 0 for name in names]
 
 

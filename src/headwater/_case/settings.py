@@ -110,7 +110,8 @@ class Training(Section):
     time_limit_seconds: float | None = Field(None, gt=0, description="Stop after this long.")
     forward_passes: int = Field(4, ge=1, le=10_000, description="Paths in each iteration.")
     seed: int = Field(1, ge=0, lt=2**63, description="Seed of all random draws.")
-    warm_start: bool = Field(True, description="Start each solve from an earlier basis.")
+    warm_start: bool = Field(True, description="Start from the cuts of a relaxation, where one is "
+                             "valid.")
     checkpoint_seconds: float = Field(60.0, ge=0, description="Time between checkpoints.")
     grid_points: int | None = Field(None, ge=2, le=10_000, description="Levels of each state, "
                                     "for `sdp-hull`. Unset: the method's own.")

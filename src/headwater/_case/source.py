@@ -74,5 +74,5 @@ def standard_key(name: str) -> str | None:
 
 
 def beside_case(path: Path | None, name: str) -> Path:
-    """Return where a path given in a case's settings leads. A built case is in the working folder."""
+    """Return where a path in a case's settings leads. A built case is in the working folder."""
     return (Path.cwd() if path is None else path if path.is_dir() else path.parent) / name

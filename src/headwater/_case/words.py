@@ -42,6 +42,10 @@ class Names:
         for name, row in self._exact.items():
             self._folded[fold(name)] = None if fold(name) in self._folded else row
 
+    def not_found(self, name: str, home: str) -> str:
+        """Say that the name is not in `home`, and offer the nearest."""
+        return f"{quoted(name)} is not in {home}. {suggest(name, self.names)}"
+
     def find(self, name: str) -> int | None:
         """Return the name's position."""
         return self._exact[name] if name in self._exact else self._folded.get(fold(name))

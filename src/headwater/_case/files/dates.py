@@ -150,7 +150,8 @@ def _find_order(sheet: Sheet, readings: dict[Cell, dict[str, Day]]) -> str | Non
 def _is_steady(days: Iterable[date]) -> bool:
     ordered = sorted(set(days))
     steps = {(later - earlier).days for earlier, later in pairwise(ordered)}
-    return len(ordered) > 2 and (steps == {7} or steps <= {28, 29, 30, 31})
+    is_monthly = max(steps, default=0) <= 31 and all(day.day == 1 for day in ordered)
+    return len(ordered) > 2 and (is_monthly or steps == {7})
 
 
 def _complaint(readings: dict[str, Day], order: str | None) -> str:

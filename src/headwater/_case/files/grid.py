@@ -54,7 +54,7 @@ def to_cell(value: object) -> Cell:
         return value.date() if value.time() == time() else value.isoformat(" ")
     if isinstance(value, date):
         return value
-    if isinstance(value, Real) and not abs(value) > 2**53:
+    if isinstance(value, Real) and not (isinstance(value, int) and abs(value) > 2**53):
         return to_cell(float(value))
     return clean(str(value))
 

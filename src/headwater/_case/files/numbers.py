@@ -121,7 +121,7 @@ def _undress(text: str) -> tuple[str, int]:
 
 
 def _decimal_mark(sheet: Sheet, readings: dict[Cell, Readings]) -> str | None:
-    """Return the mark that the file's values show, or else the one that its form or a setting does."""
+    """Return the mark that the file's values show, or else its delimiter or a setting."""
     points = sum(r.comma is None and r.point is not None for r in readings.values())
     commas = sum(r.point is None and r.comma is not None for r in readings.values())
     setting = sheet.reader.options.decimal

@@ -7,8 +7,8 @@ from headwater._case.files.numbers import read_numbers
 from headwater._case.files.sheet import Reader, Sheet
 from headwater._case.history.parts import (
     SITE_WORDS,
-    VALUE_WORDS,
     is_known,
+    names_a_flow,
     no_layout,
     site_rows,
     whole_header,
@@ -57,7 +57,7 @@ def read_records(
 
 
 def _value_column(sheet: Sheet, columns: list[int]) -> int:
-    named = [c for c in columns if fold(split_unit(sheet.header[c])[0]) in VALUE_WORDS]
+    named = [c for c in columns if names_a_flow(split_unit(sheet.header[c])[0])]
     value = (named or columns)[0]
     for column in columns:
         if column != value:

@@ -11,7 +11,7 @@ from headwater._case.history.record import Record, Site, seasonal_means, split_u
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.schema.sizes import MAX_HISTORY_YEARS, MAX_VALUES
 from headwater._case.units import INFLOW_UNITS, INFLOW_UNITS_OF
-from headwater._case.words import Names, quoted, suggest
+from headwater._case.words import Names, quoted
 
 SITE_TABLES = "hydros.csv or energy_reservoirs.csv"
 _NO_ROWS = "there are no observations. Add a row for each month, week or day."
@@ -62,8 +62,7 @@ def _identify(
     """Return which site this is, and bring its values to the standard unit in place."""
     name, unit = (site.name, None) if names.find(site.name) is not None else split_unit(site.name)
     if (found := names.find(name)) is None:
-        message = f"{quoted(name)} is not in {SITE_TABLES}. {suggest(name, names.names)}"
-        record.sheet.fault(message, site.row, site.column)
+        record.sheet.fault(names.not_found(name, SITE_TABLES), site.row, site.column)
         return None
     _drop_gap_codes(record, name, values)
     if unit := unit or site.unit:

@@ -16,6 +16,10 @@ SITE_WORDS = (
     "estacion", "central", "embalse", "nome", "posto", "estacao", "usina",
 )  # fmt: skip
 VALUE_WORDS = ("inflow", "value", "flow", "discharge", "q", "caudal", "aporte", "vazao", "valor")
+_QUALIFIERS = (
+    "", "mean", "average", "daily", "weekly", "monthly", "natural", "lateral", "medio", "media",
+    "diario", "diaria", "mensual", "mensal",
+)  # fmt: skip
 SUMMARY = re.compile(
     r"(mean|average|avg|annual|anual|total|sum|suma|soma|median|mediana|medi[ao]|promedio|prom|mlt"
     r"|min|max|minim[a-z]+|maxim[a-z]+|std[a-z]*|stdev|sd|standard|desv[a-z]*|dp|cv|count|long"
@@ -27,6 +31,11 @@ def is_known(heading: str) -> bool:
     """Tell whether a heading is one that histories have."""
     words = (*KEYWORDS, *SITE_WORDS, *VALUE_WORDS)
     return fold(heading) in words or month_named(heading) is not None
+
+
+def names_a_flow(heading: str) -> bool:
+    """Tell whether a heading such as "Mean daily flow" names the quantity, and so no site."""
+    return all(word in (*VALUE_WORDS, *_QUALIFIERS) for word in fold(heading).split("_"))
 
 
 def no_layout(sheet: Sheet) -> Exception:
@@ -81,7 +90,7 @@ def site_rows(
     name, unit = split_unit(sheet.header[values[0]])
     if site_column is None:
         sites = [Site(sheet.header[column], column) for column in values]
-        if lone_site and len(values) == 1 and fold(name) in (*VALUE_WORDS, ""):
+        if lone_site and len(values) == 1 and names_a_flow(name):
             sites = [Site(lone_site, None, unit=unit)]
         return [(sites, list(range(len(sheet.rows))))]
     rows: dict[str, list[int]] = defaultdict(list)

@@ -16,7 +16,7 @@ from headwater._case.units import INFLOW_UNITS
 from headwater._case.words import fold
 
 LEAST_COVER = 0.8  # the share of its days that a month or week needs to count as observed
-_UNIT = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]$|[_ ]([^_ ]{1,12})$")
+_UNIT = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]$|[_ ]([^_ (\[]{1,12})$")
 
 
 @dataclass(frozen=True, eq=False)

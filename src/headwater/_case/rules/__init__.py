@@ -1,7 +1,6 @@
 """Rules that span several cells or tables."""
 
 import os
-from pathlib import Path
 
 from headwater._case.rules.context import Context
 from headwater._case.rules.gas import check_co2, check_gas

@@ -30,7 +30,8 @@ def check_gas(context: Context) -> None:
         for row in (row for row in series.columns if pressured[row]):
             message = "a weymouth pipe's capacity cannot be uncertain. Remove this column."
             series.sheet.fault(message, None, series.columns[row])
-    for row in np.flatnonzero(pipes.flags["compressor"] & context.lacking("pipelines", "weymouth")):
+    idle = pipes.flags["compressor"] & context.lacking("pipelines", "weymouth")
+    for row in np.flatnonzero(idle).tolist():
         context.findings.warnings.append(
             f"{context.drafts['pipelines'].file}: {quoted(pipes.names[row])} has a compressor but "
             "no weymouth, so it has no pressures to raise."
