@@ -10,6 +10,7 @@ from scipy.sparse import csc_array
 from headwater._base.arrays import Flags, Floats
 from headwater._base.errors import HeadwaterError
 from headwater._lp.highs import load_model, new_highs, solve_checked
+from headwater._lp.integers import among_optimal, best_integers
 from headwater._lp.paths import Solved
 from headwater._methods.tree_lp import (
     Level,
@@ -23,8 +24,7 @@ from headwater._methods.tree_lp import (
 from headwater._methods.tree_risk import with_nested_risk
 
 _FAINT = 1e-5  # a node's weight, below which the solver's tolerances blur its decisions
-_TIE = 1e-9  # a reduced cost that counts as 0
-_PRIMAL_SIMPLEX = 4
+_FAILED = "HiGHS could not solve all the stages as one problem. Try --method sddp."
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +38,16 @@ class TreeSolution:
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """What trees of one shape share: the matrix, and a basis to start from if it is an LP."""
+    """What trees of one shape share: the matrix, and a basis of the relaxation to start from."""
 
     matrix: csc_array
-    basis: highspy.HighsBasis | None
+    basis: highspy.HighsBasis
 
 
 def start_from(levels: Sequence[Level], scaling: Scaling, state: Floats) -> Start:
     """Return a start for risk-neutral trees that differ from this one in inflows and variants."""
     matrix = tree_matrix(levels, scaling)
     vectors = tree_vectors(levels, scaling, state, reach_probabilities(levels))
-    if vectors.integer.any():
-        return Start(matrix, None)
     return Start(matrix, _optimise(matrix, vectors).getBasis())
 
 
@@ -72,15 +70,16 @@ def solve_tree(
         vectors = replace(vectors, cost=lift * vectors.cost)
     else:
         vectors = tree_vectors(levels, scaling, state, weights)
-    if vectors.integer.any():
-        vectors = _with_best_integers(matrix, vectors)
     highs = _optimise(matrix, vectors, start.basis if start else None)
+    if vectors.integer.any():
+        _fix_integers(highs, vectors)
     value = highs.getObjectiveValue() * scaling.money / lift
     duals = np.array(highs.getSolution().row_dual)
     if averse:
         weights = np.split(duals[tree_rows:], np.cumsum([len(level) for level in levels]))[:-1]
     worth = [weight * level.discount for weight, level in zip(weights, levels, strict=True)]
-    solved = _unscale(levels, scaling, state, _preferred(highs, vectors), duals, worth)
+    primal = among_optimal(highs, -vectors.preference).clip(vectors.lower, vectors.upper)
+    solved = _unscale(levels, scaling, state, primal, duals, worth)
     return TreeSolution(value, solved, tuple(each < _FAINT for each in worth))
 
 
@@ -99,48 +98,26 @@ def join(trees: Sequence[TreeSolution]) -> tuple[Solved, ...]:
 def _optimise(
     matrix: csc_array, vectors: Vectors, basis: highspy.HighsBasis | None = None
 ) -> highspy.Highs:
-    highs = new_highs(mip_abs_gap=1e-9, mip_feasibility_tolerance=1e-8)
+    """Solve the LP, or a MILP's relaxation."""
+    highs = new_highs()
     bounds, row_bounds = (vectors.lower, vectors.upper), (vectors.row_lower, vectors.row_upper)
-    load_model(highs, matrix, vectors.cost, bounds, row_bounds, vectors.integer)
+    load_model(highs, matrix, vectors.cost, bounds, row_bounds)
     highs.changeObjectiveOffset(float(vectors.constants.sum()))
     if basis is not None:
         highs.setBasis(basis)
     if not solve_checked(highs):
-        status = highs.modelStatusToString(highs.getModelStatus())
-        raise HeadwaterError(
-            f"HiGHS could not solve all the stages as one problem ({status}). Try --method sddp."
-        )
+        raise HeadwaterError(_FAILED)
     return highs
 
 
-def _with_best_integers(matrix: csc_array, vectors: Vectors) -> Vectors:
-    """Return the LP in which the integers are fixed at the MILP's optimum."""
-    best = np.round(_optimise(matrix, vectors).getSolution().col_value)
-    return replace(
-        vectors,
-        lower=np.where(vectors.integer, best, vectors.lower),
-        upper=np.where(vectors.integer, best, vectors.upper),
-        integer=np.zeros_like(vectors.integer),
-    )
-
-
-def _preferred(highs: highspy.Highs, vectors: Vectors) -> Floats:
-    """Return the optimal point that best follows the preferences.
-
-    Holding whatever has a dual where it is leaves just the optimal points, for all of which those
-    duals stay right. So the cost is never perturbed.
-    """
-    found = highs.getSolution()
-    primal, activity = np.array(found.col_value), np.array(found.row_value)
-    held = np.flatnonzero(np.abs(found.col_dual) > _TIE).astype(np.int32)
-    tight = np.flatnonzero(np.abs(found.row_dual) > _TIE).astype(np.int32)
-    highs.changeColsBounds(len(held), held, primal[held], primal[held])
-    highs.changeRowsBounds(len(tight), tight, activity[tight], activity[tight])
-    highs.changeColsCost(len(primal), np.arange(len(primal), dtype=np.int32), -vectors.preference)
-    highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
-    if solve_checked(highs):
-        primal = np.array(highs.getSolution().col_value)
-    return np.clip(primal, vectors.lower, vectors.upper)
+def _fix_integers(relaxed: highspy.Highs, vectors: Vectors) -> None:
+    """Solve again with the integers fixed at the MILP's optimum, which leaves an LP with duals."""
+    integer = np.flatnonzero(vectors.integer)
+    best = best_integers(relaxed, integer, vectors.preference)
+    if best is not None:
+        relaxed.changeColsBounds(len(best), integer.astype(np.int32), best, best)
+    if best is None or not solve_checked(relaxed):
+        raise HeadwaterError(_FAILED)
 
 
 def _unscale(
