@@ -52,7 +52,7 @@ def test_the_command_states_the_value_and_tells_like_folders_apart(tmp_path):
     done = CliRunner().invoke(app, ["compare", *runs, "--out", str(tmp_path / "out")])
     assert done.exit_code == 0
     assert "Value of perfect information" in done.output
-    assert "less than a/results" in done.output
+    assert "less than “a/results”" in done.output
     assert "b/results" in (tmp_path / "out" / "comparison.csv").read_text()
 
 

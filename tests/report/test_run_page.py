@@ -82,10 +82,21 @@ def test_training_that_was_cut_short_is_not_called_converged():
     )
 
 
+def test_the_gap_is_stated_as_a_share_of_the_simulated_mean():
+    summary = reported.small("plain", **SDDP).summary | {"gap": 0.25}
+    assert "which is 25% below the simulated mean" in findings(summary)[1].detail
+
+
+def test_a_single_stage_sets_the_components_side_by_side():
+    (flows, _) = headwater.figures(reported.gas_only())["pipeline_flows"].data
+    assert flows.x == ("pipe 4", "pipe 1")
+    assert sum(flows.y) == pytest.approx(100)
+
+
 def test_a_risk_averse_run_prints_no_gap():
     results = RUNS["risk-averse"]()
     assert "not comparable" in text_of(results)
-    assert not re.search(r"\bgap\b|simulated mean is \d", text_of(results), re.IGNORECASE)
+    assert not re.search(r"\bgap\b|below the simulated", text_of(results), re.IGNORECASE)
     assert [trace.name for trace in headwater.figures(results)["convergence"].data] == [
         "Lower bound"
     ]

@@ -150,3 +150,18 @@ def test_results_that_a_later_run_replaced_are_not_read_as_their_own(copy):
     reported.finish(headwater.load_case(reported.CASES / "plain"), copy, training__seed=2)
     with pytest.raises(HeadwaterError, match="replaced"):
         earlier.table("buses")
+
+
+def test_a_run_that_fills_the_disk_leaves_earlier_results_as_they_were(copy):
+    resource = pytest.importorskip("resource")
+    case = headwater.load_case(reported.CASES / "plain")
+    before = {file: file.read_bytes() for file in copy.rglob("*") if file.is_file()}
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    for room in (2_000, 1_000_000):  # runs out in the tables, then in the report
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+        try:
+            with pytest.raises(OSError, match="too large"):
+                reported.finish(case, copy, training__seed=2)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        assert {file: file.read_bytes() for file in copy.rglob("*") if file.is_file()} == before

@@ -9,11 +9,13 @@ from headwater._base.arrays import Floats
 from headwater._report.charts import Figure, Trace
 from headwater._report.diagrams import diagram, links, nodes
 from headwater._report.page import Chart
-from headwater._report.theme import BLUE, GREY, ORANGE, SKY
+from headwater._report.theme import BLUE, GREY, INK, ORANGE, SKY
 from headwater._report.words import count, number
 from headwater._results.digest import Digest
 
 _PLANTS_IN_ONE_VIEW = 24
+_MARKERS = (("Reservoir", "triangle-down", True), ("Run of river", "circle", False))
+_THIN = {"width": 1.5, "shape": "spline"}
 
 
 def cascade(digest: Digest) -> Chart | None:
@@ -82,20 +84,11 @@ class _Rivers:
             row += self.below.get(plant) != previous
             at[plant] = np.array([-len(self._course(plant)), -row], dtype=float)
         traces = []
-        for name, pairs, style in (
-            ("River", self.releases, {"color": SKY, "width": 2.5}),
-            (
-                "Spillway",
-                self.spills,
-                {"color": GREY, "width": 1.5, "dash": "dot", "shape": "spline"},
-            ),
-            (
-                "Diversion",
-                self.diversions,
-                {"color": ORANGE, "width": 1.5, "dash": "dash", "shape": "spline"},
-            ),
+        for name, pairs, route, style in (
+            ("River", self.releases, _elbow, {"color": SKY, "width": 2.5}),
+            ("Spillway", self.spills, _arc, {"color": GREY, "dash": "dot", **_THIN}),
+            ("Diversion", self.diversions, _arc, {"color": ORANGE, "dash": "dash", **_THIN}),
         ):
-            route = _elbow if name == "River" else _arc
             if paths := [route(at[a], at[b]) for a, b in pairs if a in at and b in at]:
                 traces.append(links(paths, name, **style))
         points = np.array(list(at.values()))
@@ -108,37 +101,37 @@ class _Rivers:
         return course
 
     def _markers(self, at: dict[int, Floats]) -> list[Trace]:
-        limit, average = self.digest.limit, self.digest.average
-        useful = (limit("hydros", "max_storage_hm3") - limit("hydros", "min_storage_hm3")).max(
-            axis=1
-        )
-        output, turbined, spilled = (
-            average("hydros", column) for column in ("generation_mw", "turbine_m3s", "spill_m3s")
-        )
-        width = max(10, 150 // (1 + int(np.ptp([point[0] for point in at.values()]))))
+        low, high = (self.digest.limit("hydros", f"{end}_storage_hm3") for end in ("min", "max"))
+        useful = (high - low).max(axis=1)
+        details = self._details(useful)
+        columns = 1 + int(np.ptp([point[0] for point in at.values()]))
+        font = {"size": 11 if columns < 12 else 9, "color": INK}
+        width = max(12, 140 // columns)
         traces = []
-        for name, symbol, stores in (
-            ("Reservoir", "triangle-down", True),
-            ("Run of river", "circle", False),
-        ):
-            if not (plants := [plant for plant in at if (useful[plant] > 0) == stores]):
-                continue
-            details = [
-                f"{self.names[plant]}\nUseful storage: {number(useful[plant])} hm³"
-                f"\nMean output: {number(output[plant], 3)} MW"
-                f"\nTurbined: {number(turbined[plant], 3)} m³/s"
-                f"\nSpilled: {number(spilled[plant], 3)} m³/s"
-                for plant in plants
-            ]
-            size = 13 + 13 * np.sqrt(useful[plants] / useful.max()) if stores else 10
-            labels = [
-                fill(self.names[plant], width, max_lines=2, placeholder="…") for plant in plants
-            ]
-            points = np.array([at[plant] for plant in plants])
-            traces.append(
-                nodes(points, labels, details, name, symbol=symbol, size=size, color=BLUE)
-            )
+        for name, symbol, stores in _MARKERS:
+            if plants := [plant for plant in at if (useful[plant] > 0) == stores]:
+                size = 13 + 13 * np.sqrt(useful[plants] / useful.max()) if stores else 10
+                labels = [
+                    fill(self.names[plant], width, max_lines=2, placeholder="…") for plant in plants
+                ]
+                points, said = (
+                    np.array([at[plant] for plant in plants]),
+                    [details[plant] for plant in plants],
+                )
+                trace = nodes(points, labels, said, name, symbol=symbol, size=size, color=BLUE)
+                traces.append(trace | {"textfont": font})
         return traces
+
+    def _details(self, useful: Floats) -> list[str]:
+        columns = ("generation_mw", "turbine_m3s", "spill_m3s")
+        means = (self.digest.average("hydros", column) for column in columns)
+        return [
+            f"{name}\nUseful storage: {number(storage)} hm³\nMean output: {number(output, 3)} MW"
+            f"\nTurbined: {number(turbined, 3)} m³/s\nSpilled: {number(spilled, 3)} m³/s"
+            for name, storage, output, turbined, spilled in zip(
+                self.names, useful, *means, strict=True
+            )
+        ]
 
 
 def _elbow(start: Floats, end: Floats) -> Floats:

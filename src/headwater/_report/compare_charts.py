@@ -8,7 +8,7 @@ import numpy as np
 from headwater._report.charts import Figure, bars, figure, line, ranking
 from headwater._report.page import Chart
 from headwater._report.run import Run, fitted_chart
-from headwater._report.run_overview import category_label
+from headwater._report.run_costs import category_label
 from headwater._report.theme import INK, PALETTE
 from headwater._results.comparison import Row
 

@@ -9,7 +9,7 @@ from headwater._report.findings import currency_of
 from headwater._report.page import Finding, Listing, Note, Section, write_page
 from headwater._report.run import Run
 from headwater._report.run_page import horizon, method_label
-from headwater._report.words import count, listed, money, percent
+from headwater._report.words import count, listed, margin, money, number, percent, scale
 from headwater._results.comparison import Row
 from headwater._results.results import Results
 from headwater._results.workbook import flattened
@@ -60,8 +60,11 @@ def comparison_findings(results: Mapping[str, Results], rows: Sequence[Row]) -> 
 
 
 def _with_interval(amount: float, half_width: float, currency: str) -> str:
-    text = money(amount, currency, 3)
-    return f"{text} (± {money(half_width, '', 2)})" if half_width > 0 else text
+    if not half_width > 1e-9 * abs(amount):
+        return money(amount, currency, 3)
+    return (
+        f"{number(amount / scale(amount)[0], 3)}\u00a0±\u00a0{margin(amount, half_width, currency)}"
+    )
 
 
 def _against(row: Row, base: str, currency: str) -> str:
@@ -69,18 +72,18 @@ def _against(row: Row, base: str, currency: str) -> str:
     if math.isnan(change):
         return ""
     if abs(change) <= 1e-9 * abs(row["expected_cost"]):
-        return f" The same as {base}."
+        return f" The same as “{base}”."
     side = "more" if change > 0 else "less"
     doubt = ", which is within sampling error" if abs(change) <= half_width else ""
-    return f" {_with_interval(abs(change), half_width, currency)} {side} than {base}{doubt}."
+    return f" {_with_interval(abs(change), half_width, currency)} {side} than “{base}”{doubt}."
 
 
 def _worth(row: Row, results: Results) -> Finding:
     currency, half_width = currency_of(results.summary), row[f"{_WORTH}_half_width_95"]
-    detail = f"What knowing the future would save against {row['run']}"
-    if row["expected_cost"] > 0:
-        detail += f": {percent(row[_WORTH] / row['expected_cost'])} of its cost"
-    detail += f", ± {money(half_width, currency, 2)}." if half_width > 0 else "."
+    saving = _with_interval(row[_WORTH], half_width, currency)
+    detail = f"Knowing the future would save {saving} against “{row['run']}”"
+    share = row[_WORTH] / row["expected_cost"] if row["expected_cost"] > 0 else None
+    detail += "." if share is None else f", {percent(share)} of its cost."
     if results.summary.get("risk_averse"):
         detail += " It includes what that policy pays to avoid risk."
     elif not results.summary.get("converged"):
@@ -121,7 +124,10 @@ def _overview(runs: Mapping[str, Run], rows: Sequence[Row]) -> Listing:
         )
         for (label, run), row in zip(runs.items(), rows, strict=True)
     ]
-    note = "Runs of the same data share a case fingerprint. Deficit risk is the worst year's."
+    note = (
+        "Runs of the same problem share a case fingerprint. A risk-averse run's bound is on its "
+        "risk-adjusted cost. Deficit risk is that of the worst year. Intervals (±) are at 95%."
+    )
     return Listing("Overview", header, cells, note)
 
 

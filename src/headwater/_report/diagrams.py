@@ -9,6 +9,12 @@ from headwater._base.arrays import Floats
 from headwater._report.charts import Figure, Trace, figure
 from headwater._report.theme import INK
 
+_SIDES = {
+    "top center": (0, 1), "bottom center": (0, -1), "middle right": (1, 0), "middle left": (-1, 0),
+    "top right": (0.7, 0.7), "top left": (-0.7, 0.7),
+    "bottom right": (0.7, -0.7), "bottom left": (-0.7, -0.7),
+}  # fmt: skip
+
 
 def diagram(
     traces: Sequence[Trace], points: Floats, margin: tuple[float, float], height: int
@@ -34,6 +40,7 @@ def nodes(
         "textfont": {"size": 11, "color": INK},
         "hovertext": list(details),
         "hoverinfo": "text",
+        "cliponaxis": False,
         "marker": {"line": {"color": "#ffffff", "width": 1.5}, "opacity": 1, **marker},
     }
 
@@ -44,6 +51,16 @@ def links(paths: Sequence[Floats], name: str, **style: Any) -> Trace:
     points = np.concatenate([part for path in paths for part in (path, gap)])
     trace = {"type": "scatter", "mode": "lines", "name": name, "hoverinfo": "skip", "line": style}
     return {**trace, "x": points[:, 0], "y": points[:, 1]}
+
+
+def clear_side(taken: Floats, prefer: str = "top center") -> str:
+    """Return where to put a label so that it is farthest from the directions [line, xy] taken."""
+    directions = taken / np.maximum(np.linalg.norm(taken, axis=1, keepdims=True), 1e-9)
+
+    def crowding(side: str) -> float:
+        return float((directions @ _SIDES[side]).max(initial=-1)) - 0.15 * (side == prefer)
+
+    return min(_SIDES, key=crowding)
 
 
 def spread_out(size: int, edges: Sequence[tuple[int, int]]) -> Floats:
@@ -68,5 +85,5 @@ def spread_out(size: int, edges: Sequence[tuple[int, int]]) -> Floats:
     for _ in range(150):
         distances = np.linalg.norm(points[:, None] - points, axis=2)
         pull = weights * apart / np.maximum(distances, 1e-9)
-        points = solve @ (np.diag(pull.sum(axis=1)) - pull) @ points
+        points = solve @ (pull.sum(axis=1)[:, None] * points - pull @ points)
     return np.asarray(points @ np.linalg.eigh(points.T @ points)[1][:, ::-1])  # long side across

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from headwater._report.page import Finding, Tone
-from headwater._report.words import count, listed, money, number, percent
+from headwater._report.words import count, listed, margin, money, number, percent
 
 Summary = Mapping[str, Any]
 
@@ -43,15 +43,16 @@ def _cost(summary: Summary) -> Finding:
     if half_width is None:
         detail = "Present value of one scenario, which gives no interval."
     elif half_width <= 1e-9 * abs(mean):
-        detail = f"Present value, with no spread over {sample}."
+        detail = "Present value" + (f", the same in all {sample}." if scenarios > 1 else ".")
     else:
-        detail = (
-            f"± {money(half_width, currency, 2)} at 95% confidence. Present value over {sample}."
-        )
-        if scenarios < _FEW_SCENARIOS:
+        detail = f"±\u00a0{margin(mean, half_width, currency)} at 95% confidence. "
+        detail += f"Present value over {sample}."
+        if summary.get("simulated_inflows") == "history":
+            detail += " Windows that overlap make the interval too narrow."
+        elif scenarios < _FEW_SCENARIOS:
             detail += " With so few, the interval is rough."
-    if extra := summary["costs"].get("extra_stages"):
-        detail += f" Of this, {money(extra, currency)} falls after the stages shown."
+    if extra := sum(summary["costs"].get(name, 0) for name in ("extra_stages", "end_policy")):
+        detail += f" Of this, {money(extra, currency, 3)} falls after the stages shown."
     return Finding("Expected cost", money(mean, currency), detail)
 
 
@@ -86,8 +87,9 @@ def _bounds(summary: Summary) -> str:
     gap = summary.get("gap")
     if gap is None or abs(gap) < 1e-6:
         return f"{bound}."
-    side = "above that" if gap > 0 else "below that, as a sample can be"
-    return f"{bound}; the simulated mean is {percent(abs(gap))} {side}."
+    if gap > 0:
+        return f"{bound}, which is {percent(gap)} below the simulated mean."
+    return f"{bound}. The simulated mean falls {percent(-gap)} under it, as a sample can."
 
 
 def _shortfall(label: str, demand: str, years: Sequence[Summary], alarm: Tone = "bad") -> Finding:
@@ -102,7 +104,7 @@ def _shortfall(label: str, demand: str, years: Sequence[Summary], alarm: Tone = 
         detail += f". On average {percent(worst['share_of_demand'])} of it does."
     elif len(others) <= 4:
         shares = [f"{percent(year['probability'])} in {year['year']}" for year in others]
-        detail += f", in the worst year. Otherwise {listed(shares, 4)}."
+        detail += f", in the worst year. It is {listed(shares, 4)}."
     else:
         mean = sum(year["probability"] for year in years) / len(years)
         detail += f", in the worst year. The mean of the {len(years)} years is {percent(mean)}."
@@ -115,8 +117,8 @@ def _quotas(quotas: Sequence[Summary]) -> Finding:
     if not worst["probability_exceeded"]:
         return Finding("CO₂ quota", "Never exceeded", "No scenario pays a fine.", "good")
     detail = (
-        f"Share of scenarios that exceed “{worst['name']}”. Over all of them the excess is "
-        f"{number(worst['expected_fined_t'], 3)} t on average."
+        f"Share of scenarios that exceed “{worst['name']}”. The mean excess is "
+        f"{number(worst['expected_fined_t'], 3)}\u00a0t."
     )
     return Finding(
         "CO₂ quota", f"{percent(worst['probability_exceeded'])} risk of a fine", detail, "warn"

@@ -132,7 +132,9 @@ def _numeric_columns(listing: Listing) -> list[bool]:
     """Tell which columns align to the right: those after the first that hold only figures."""
 
     def is_figure(value: object) -> bool:
-        return value is None or isinstance(value, Real) or str(value).lstrip("+-−<>±")[:1].isdigit()
+        text = str(value).lstrip("+-−<>± ")
+        is_short = len(text) < 25  # figures are never wrapped
+        return value in (None, "–") or isinstance(value, Real) or (is_short and text[:1].isdigit())
 
     columns = zip(*listing.rows, strict=True)
     return [place > 0 and all(map(is_figure, cells)) for place, cells in enumerate(columns)]

@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats
-from headwater._report.charts import Figure, fan, figure, line, ranking
+from headwater._report.charts import Figure, Values, bars, fan, figure, line, ranking
 from headwater._report.findings import currency_of
 from headwater._report.page import Chart
-from headwater._report.theme import BLUE, GREY, RED
+from headwater._report.theme import BLUE, GREY, INK, RED, tint
 from headwater._report.words import phrase, scale
 from headwater._results.digest import Digest
 from headwater._results.quantities import AT_LIMIT
 from headwater._results.results import Results
 
-_CHART_BYTES = 1_200_000  # about; what keeps a page of any case under 15 MB
+_CHART_BYTES = 1_200_000  # about; keeps the page of a whole country well under 15 MB
 _MOST_BARS = 15
+_MOST_BARS_ABREAST = 40
+
+Limits = Mapping[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,26 +57,33 @@ class Run:
         unit: str,
         colour: str = BLUE,
         *,
-        limits: Mapping[str, Floats] | None = None,
+        limits: Limits | None = None,
         only: Flags | None = None,
         total: str = "",
     ) -> dict[str, Figure]:
         """Return a fan for each component, the largest first.
 
         `limits` are dashed lines as [component, stage]. `total` names a first view of their sum.
+        A single stage makes no fan, so then one view sets the largest 40 side by side.
         """
         names, spread = self.digest.names(table), self.digest.spread(table, quantity)
         known = ~np.isnan(spread[0]).all(axis=1)
         rows = np.flatnonzero(known if only is None else known & only)
         rows = rows[np.argsort(-np.abs(spread[0, rows]).mean(axis=1), kind="stable")]
+        limits = limits or {}
+        if len(self.digest.dates) == 1 and len(rows):
+            rows = rows[:_MOST_BARS_ABREAST]
+            own = {name: values[rows, 0] for name, values in limits.items()}
+            view = _abreast([names[row] for row in rows], spread[:, rows, 0], unit, colour, own)
+            return {table.replace("_", " ").replace("co2", "CO₂"): view}
         views = {}
         if total and len(rows) > 1:
             whole = self.digest.spread("totals", f"{table}.{quantity}")[:, 0]
-            sums = {name: values.sum(axis=0) for name, values in (limits or {}).items()}
-            views[f"All {total}"] = self._fan(whole, unit, colour, sums)
+            sums = {name: values.sum(axis=0) for name, values in limits.items()}
+            views[f"All {total}"] = _fan(self.digest.dates, whole, unit, colour, sums)
         for row in rows:
-            own = {name: values[row] for name, values in (limits or {}).items()}
-            views[names[row]] = self._fan(spread[:, row], unit, colour, own)
+            own = {name: values[row] for name, values in limits.items()}
+            views[names[row]] = _fan(self.digest.dates, spread[:, row], unit, colour, own)
         return views
 
     def chart(self, key: str, title: str, views: Mapping[str, Figure], note: str = "") -> Chart:
@@ -82,31 +92,15 @@ class Run:
 
     def bottlenecks(self, key: str, title: str, *tables: str) -> Chart | None:
         """Return the components that are most often at a limit, if any ever is."""
-        pairs = [
-            pair
-            for table in tables
-            for pair in zip(
-                self.digest.names(table), self.digest.average(table, AT_LIMIT), strict=True
-            )
-        ]
-        binding = sorted((pair for pair in pairs if pair[1] > 0), key=lambda pair: -pair[1])
+        names = [name for table in tables for name in self.digest.names(table)]
+        shares = np.concatenate([self.digest.average(table, AT_LIMIT) for table in tables])
+        binding = np.count_nonzero(shares)
         if not binding:
             return None
-        names, shares = zip(*binding[:_MOST_BARS], strict=True)
-        bars = ranking(names, 100 * np.array(shares), "Share of all hours, %", RED)
-        note = f"Hours in which more room would cut the cost ({len(binding)} of {len(pairs)})."
-        return Chart(title, {"": bars}, note, key=key)
-
-    def _fan(self, spread: Floats, unit: str, colour: str, limits: Mapping[str, Floats]) -> Figure:
-        dates = self.digest.dates
-        traces = fan(dates, spread[2:7], spread[0], colour)
-        drawn = {
-            name: each for name, each in limits.items() if np.isfinite(each).all() and each.any()
-        }
-        style = {"color": GREY, "width": 1.2, "dash": "dash"}
-        for place, (name, values) in enumerate(drawn.items()):
-            traces.append(line(dates, values, name, line=style, showlegend=place == 0))
-        return figure(traces, "", unit, yaxis={"rangemode": "tozero"})
+        rows = np.argsort(-shares, kind="stable")[: min(binding, _MOST_BARS)]
+        view = ranking([names[row] for row in rows], 100 * shares[rows], "Share of hours, %", RED)
+        note = f"Hours in which more room would cut the cost. {binding} of {len(names)} ever bind."
+        return Chart(title, {"": view}, note, key=key)
 
 
 def fitted_chart(
@@ -119,3 +113,28 @@ def fitted_chart(
         note = phrase(note, f"{most} of {len(views)} are here; the statistics folder has all.")
     names[1:] = sorted(names[1:], key=str.casefold)
     return Chart(title, {name: views[name] for name in names}, note, key=key)
+
+
+def _fan(dates: Values, spread: Floats, unit: str, colour: str, limits: Limits) -> Figure:
+    """Return a fan from [statistic, stage]."""
+    traces = fan(dates, spread[2:7], spread[0], colour)
+    style = {"color": GREY, "width": 1.2, "dash": "dash"}
+    drawn = [name for name, values in limits.items() if np.isfinite(values).all() and values.any()]
+    for name in drawn:
+        label = name if len(drawn) == 1 else "Limit"
+        traces.append(line(dates, limits[name], label, line=style, showlegend=name == drawn[0]))
+    return figure(traces, "", unit, yaxis={"rangemode": "tozero"})
+
+
+def _abreast(names: Values, spread: Floats, unit: str, colour: str, limits: Limits) -> Figure:
+    """Return bars from [statistic, component], with a whisker from 5% to 95% if they differ."""
+    mean, lowest, highest = spread[[0, 2, 6]]
+    traces = [bars(names, mean, "Mean", tint(colour, 0.75))]
+    if (half := (highest - lowest) / 2).any():
+        whisker = {"array": half, "color": INK, "thickness": 1.2}
+        unseen = {"mode": "markers", "marker": {"opacity": 0}, "hoverinfo": "skip"}
+        traces.append(line(names, lowest + half, "5–95%", error_y=whisker) | unseen)
+    tick = {"symbol": "line-ew", "size": 14, "line": {"color": INK, "width": 1.5}}
+    for name, values in limits.items():
+        traces.append(line(names, values, name, marker=tick) | {"mode": "markers"})
+    return figure(traces, "", unit, bargap=max(0.3, 1 - 0.2 * len(names)))

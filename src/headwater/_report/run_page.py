@@ -5,8 +5,9 @@ from pathlib import Path
 from headwater._report.findings import findings
 from headwater._report.page import Section, write_page
 from headwater._report.run import Run
+from headwater._report.run_costs import costs
 from headwater._report.run_gas import gas
-from headwater._report.run_overview import costs, record, risks
+from headwater._report.run_overview import record, risks
 from headwater._report.run_power import co2, power
 from headwater._report.run_water import water
 from headwater._report.words import count, phrase
@@ -45,7 +46,7 @@ def horizon(run: Run) -> str:
 
 def method_label(run: Run) -> str:
     """Return the method in words."""
-    method = run.summary.get("method", "")
+    method = str(run.summary.get("method", ""))
     return _METHODS.get(method, method) + (
         ", risk-averse" if run.summary.get("risk_averse") else ""
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._report.charts import bars, figure, line
-from headwater._report.page import Chart, Listing, Section
+from headwater._report.page import Chart, Item, Listing, Section
 from headwater._report.run import Run
 from headwater._report.theme import BLUE, BROWN, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, YELLOW
 from headwater._report.words import number, percent
@@ -23,10 +23,10 @@ def power(run: Run) -> Section:
     thermal = run.fans("thermals", "generation_mw", "Average MW", ORANGE, total="plants")
     is_short = digest.average("buses", "deficit_mw") > 1e-9
     deficits = run.fans("buses", "deficit_mw", "Average MW", RED, only=is_short, total="buses")
-    items = [
+    items: list[Item | None] = [
         _mix(digest),
         run.chart("power_prices", "Power price", prices, "Each stage's mean over its hours."),
-        _durations(run, list(prices)),
+        _durations(run),
         run.chart("thermal_generation", "Thermal generation", thermal),
         run.chart("deficits", "Unserved demand", deficits),
     ]
@@ -69,7 +69,7 @@ def co2(run: Run) -> Section:
     ]
     header = ("Quota", "Allowances, t", "Mean emissions, t", "Mean fined, t", "Scenarios fined")
     expiry = "The dashed line counts all allowances issued, also those that expire or are sold."
-    items = [
+    items: list[Item | None] = [
         run.chart("emissions", "Emissions against quota", emitted, expiry),
         run.chart(
             "allowance_prices",
@@ -102,7 +102,8 @@ def _mix(digest: Digest) -> Chart:
         bars(digest.dates, mean, name, colour) for name, mean, colour in sources if mean.any()
     ]
     traces.append(line(digest.dates, total("buses", "demand_mw"), "Demand", INK))
-    view = figure(traces, "", "Average MW", barmode="relative", bargap=0.15, height=360)
+    gap = 0.15 if len(digest.dates) > 1 else 0.8
+    view = figure(traces, "", "Average MW", barmode="relative", bargap=gap, height=360)
     note = "Means over all scenarios. Output above demand is lost in lines, stored or surplus."
     return Chart("Generation mix", {"": view}, note, wide=True, key="generation_mix")
 
@@ -133,17 +134,20 @@ def _thermal_sources(digest: Digest) -> list[tuple[str, Floats, str]]:
     return [*sources, ("Gas-fired", gas.sum(axis=0), ORANGE)]
 
 
-def _durations(run: Run, order: list[str]) -> Chart:
-    curves = dict(zip(run.digest.names("buses"), run.digest.arrays["duration"], strict=True))
+def _durations(run: Run) -> Chart:
+    names, curves = run.digest.names("buses"), run.digest.arrays["duration"]
+    order = np.argsort(
+        -np.abs(run.digest.mean("buses", "price_per_mwh")).mean(axis=1), kind="stable"
+    )
     shares = 100 * DURATION_SHARES
     views = {
-        name: figure(
-            [line(shares, curves[name], "Price", PURPLE)],
+        names[bus]: figure(
+            [line(shares, curves[bus], "Price", PURPLE)],
             "Share of hours at or above the price, %",
             run.per("MWh"),
             yaxis={"rangemode": "tozero"},
         )
-        for name in order
+        for bus in order
     }
     note = "Every block of every scenario, weighted by its hours."
     return run.chart("price_duration", "Price duration curve", views, note)

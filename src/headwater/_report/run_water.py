@@ -3,6 +3,7 @@
 import numpy as np
 
 from headwater._report.cascade import cascade
+from headwater._report.charts import Figure
 from headwater._report.page import Section
 from headwater._report.run import Run
 from headwater._report.theme import BLUE, GREEN, PURPLE
@@ -11,7 +12,7 @@ from headwater._report.theme import BLUE, GREEN, PURPLE
 def water(run: Run) -> Section:
     """Return storage, inflows and water values, of plants and of energy reservoirs."""
     digest = run.digest
-    storage, inflows, values, output = {}, {}, {}, {}
+    storage, inflows, values, output = (dict[str, Figure]() for _ in range(4))
     if digest.names("hydros"):
         low, high = (digest.limit("hydros", f"{end}_storage_hm3") for end in ("min", "max"))
         stores = np.asarray((high > low).any(axis=1))
@@ -29,6 +30,8 @@ def water(run: Run) -> Section:
         inflows |= run.fans(table, "inflow_mw", "Average MW", GREEN, total=total)
         values |= run.fans(table, "water_value_per_mwh", run.per("MWh"), PURPLE)
         output |= run.fans(table, "generation_mw", "Average MW", BLUE, total=total)
+    # The dearest water is often that of a pond at a minimum outflow: lead with the largest store.
+    values = {name: values[name] for name in storage if name in values} | values
     items = [
         run.chart("storage", "Storage", storage, "At the end of each stage."),
         run.chart("inflows", "Inflow", inflows, "Lateral inflow, without releases from upstream."),

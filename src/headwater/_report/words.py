@@ -30,6 +30,12 @@ def money(value: float, currency: str = "", digits: int = 4) -> str:
     return phrase(number(value / size, digits), word, currency)
 
 
+def margin(value: float, half_width: float, currency: str = "") -> str:
+    """Return the half-width of a value's interval in that value's own scale: "0.29 million USD"."""
+    size, word = scale(value)
+    return phrase(number(half_width / size, 2), word, currency)
+
+
 def percent(share: float) -> str:
     """Return a share as a percentage that is never rounded to none or to all."""
     if not math.isfinite(share):

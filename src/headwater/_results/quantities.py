@@ -58,7 +58,10 @@ def by_stage(table: pa.Table, hours: Floats) -> Iterator[tuple[str, Floats]]:
         values = by_block(table, column, hours)
         yield column, _join_blocks(values, column, shares)
         if column.startswith(_LIMIT_PRICES):
-            yield AT_LIMIT, _join_blocks((np.abs(values) > _LEAST_PRICE) * 1.0, AT_LIMIT, shares)
+            yield (
+                AT_LIMIT,
+                _join_blocks(np.where(values > _LEAST_PRICE, 1.0, 0.0), AT_LIMIT, shares),
+            )
         if column == "emissions_t" and "fined_t" in table.column_names:
             yield "cumulative_emissions_t", values[:, :, 0].cumsum(axis=1)
 

@@ -11,6 +11,7 @@ from zipfile import BadZipFile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pyarrow import csv
 
 from headwater._base.errors import Fault, HeadwaterError, InputError
 from headwater._case.words import quoted, suggest
@@ -46,10 +47,8 @@ class Results:
     @property
     def convergence(self) -> "pd.DataFrame":
         """One row for each iteration of training."""
-        import pandas as pd
-
         with self._reading("convergence.csv") as file:
-            return pd.read_csv(file, float_precision="round_trip")
+            return csv.read_csv(file).to_pandas()
 
     def table(
         self,
