@@ -32,6 +32,31 @@ def test_free_links_carry_no_circulating_flow():
     assert run(case).table("lines").flow_mw[:3].tolist() == approx([10, 0, 0])
 
 
+def test_a_deterministic_discounted_case_has_one_cost():
+    case = make_case(
+        stages=4, horizon={"discount_rate": 0.3}, demand=60, thermals=[plant("t", 50, 30)],
+        hydros=[dam("h", max_storage_hm3=20, end_value_per_hm3=900)], inflows={"h": [70, 5, 5, 90]},
+    )  # fmt: skip
+    results, optimum = run(case), solve_case(case).optimum
+    assert results.summary["lower_bound"] == approx(optimum)
+    assert results.summary["expected_cost"]["mean"] == approx(optimum)
+    assert results.table("costs").present_value.sum() / 2 == approx(optimum)
+
+
+def test_reservoirs_of_1_and_100_000_hm3_train_to_the_optimum():
+    huge = dam("huge", 0.9, 9000, max_storage_hm3=1e5, initial_storage_hm3=2e4, downstream="tiny")
+    flows = {"huge": [500, 9000] * 4, "tiny": [0.01, 3] * 4}
+    case = make_case(
+        stages=4, hours=(730,), demand=7000, deficits=[row("shed", cost_per_mwh=10_000)],
+        thermals=[plant("t", 80)], hydros=[huge, dam("tiny", 0.01, 5, max_storage_hm3=1)],
+        inflow_openings={"stage": np.repeat([1, 2, 3, 4], 2), "opening": [1, 2] * 4, **flows},
+        settings={"training": {"iterations": 500, "stopping": "iterations", "forward_passes": 1}},
+    )  # fmt: skip
+    policy = headwater.train(case, workers=1)
+    assert policy.summary["iterations"] == 500
+    assert policy.lower_bound == approx(solve_case(case).optimum)
+
+
 def random_system(seed):
     """Three stages of every kind of component, with limits that often cannot hold."""
     random = np.random.default_rng(seed)

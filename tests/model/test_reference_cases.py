@@ -103,16 +103,13 @@ def test_water_balances_at_every_plant(case, solved):
     assert np.allclose(end, kept + inflow + arrived - turbined - spilled, atol=1e-6)
 
 
-def slope(case, table, rows, column, step):
-    """Return the central difference of the optimum in some cells of a table."""
-    optima = []
-    for change in (step, -step):
-        frames = {name: frame.copy() for name, frame in case.frames().items()}
-        frame = frames[table].astype({column: float})
-        frame.loc[rows(frame), column] += change
-        changed = build_case(case.settings, frames | {table: frame})
-        optima.append(solve_extensive(problem_of(changed)).optimum)
-    return (optima[0] - optima[1]) / (2 * step)
+def slope(case, solved, table, rows, column, step):
+    """Return the forward difference of the optimum in some cells of a table."""
+    frames = case.frames()
+    frame = frames[table].astype({column: float})
+    frame.loc[rows(frame), column] += step
+    changed = build_case(case.settings, frames | {table: frame})
+    return (solve_extensive(problem_of(changed)).optimum - solved.optimum) / step
 
 
 def mean_present(case, solved, table, column, name, stage):
@@ -145,7 +142,7 @@ def test_prices_and_water_values_are_finite_differences(
     case, solved, series, component, table, column, place, per_hour
 ):
     price = mean_present(case, solved, table, column, place, 3)
-    expected = slope(case, series, in_stage(3), component, 1e-3)
+    expected = slope(case, solved, series, in_stage(3), component, 1e-4)  # a kink is near
     assert per_hour * price @ case.timeline.hours[2] == approx(expected, 1e-4)
 
 
@@ -159,7 +156,7 @@ def test_prices_and_water_values_are_finite_differences(
 def test_stored_values_are_finite_differences(case, solved, table, name, amount, value, stage):
     worth = mean_present(case, solved, table, value, name, stage)[0]
     assert worth > 0
-    assert worth == approx(-slope(case, table, named(name), amount, 0.1), 1e-4)
+    assert worth == approx(-slope(case, solved, table, named(name), amount, 0.1), 1e-4)
 
 
 @pytest.mark.parametrize("stage", [1, 2, 3])

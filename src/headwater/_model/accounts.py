@@ -1,7 +1,6 @@
 """The cost table and the violations, from the blocks that each subject declares."""
 
 from collections.abc import Sequence
-from typing import ClassVar
 
 import numpy as np
 import pyarrow as pa
@@ -27,13 +26,13 @@ def cost_table(
     """Return the costs by category. All that follows the reported stages counts in the last one."""
     timeline = stages[0].case.timeline
     reported, weights = timeline.reported, timeline.weights
-    costs: ClassVar = _costs_by_category(subjects, stages)
+    costs = _costs_by_category(subjects, stages)
     later = {}
     if len(stages) > reported:
         later["extra_stages"] = (sum(costs.values()) * weights[: len(stages)])[:, reported:].sum(1)
     if paths.end_cost is not None:
         later["end_policy"] = paths.end_cost * weights[-1]
-    costs: ClassVar = {category: cost[:, :reported] for category, cost in costs.items()}
+    costs = {category: cost[:, :reported] for category, cost in costs.items()}
     in_last = (np.arange(reported) == reported - 1) / weights[reported - 1]
     costs |= {category: np.outer(value, in_last) for category, value in later.items()}
     cost = np.stack(list(costs.values()), axis=-1)
@@ -48,9 +47,7 @@ def _costs_by_category(
     category_of = {name: kind for subject in subjects for name, kind in subject.costs.items()}
     category_of |= {name: "penalties" for subject in subjects for name in subject.slacks}
     shape = len(stages[0].variants), len(stages)
-    costs: ClassVar = {
-        category: np.zeros(shape) for category in [*category_of.values(), "penalties"]
-    }
+    costs = {category: np.zeros(shape) for category in [*category_of.values(), "penalties"]}
     for solved in stages:
         for name, category in category_of.items():
             if name in solved.lp.columns:
@@ -65,7 +62,7 @@ def violation_table(
 ) -> pa.Table:
     """Return a row for each scenario, stage, limit and component in which a slack was used."""
     case = stages[0].case
-    slacks: ClassVar = [slack for subject in subjects for slack in subject.slacks.items()]
+    slacks = [slack for subject in subjects for slack in subject.slacks.items()]
     found = [np.empty(0, _VIOLATION)]
     for solved in stages:
         for index, (name, slack) in enumerate(slacks):
