@@ -63,9 +63,8 @@ def merge_plants(case: Case, passed_on: Mapping[str, float]) -> tuple[Case, list
     _add_existing(tables, case)
     frames = _other_frames(case) | tables.frames()
     frames |= inflow_energy(case, basins.names, credit, lost_mw)
-    settings = case.settings.model_dump()
-    settings["inflows"]["flows"] = "lateral"
-    settings["horizon"]["end_policy"] = None
+    dropped = {"inflows": {"flows"}, "horizon": {"end_policy"}}
+    settings = case.settings.model_dump(exclude_unset=True, exclude=dropped)
     return build_case(settings, frames), _losses(case, lost_limits)
 
 

@@ -2,17 +2,20 @@
 
 from typing import Any
 
+import pandas as pd
+
 from headwater._base.errors import Fault, InputError
 from headwater._case.build import build_case
 from headwater._case.case import Case
 from headwater._importers.aggregate import merge_plants
 from headwater._importers.newave import flows, grid, limits
-from headwater._importers.newave.deck import Deck, given
+from headwater._importers.newave.deck import Deck
 from headwater._importers.newave.expansion import read_works
 from headwater._importers.newave.hydros import Cascade, add_hydros, read_withdrawals
 from headwater._importers.newave.modif import apply_modifications
 from headwater._importers.newave.omissions import list_unused
 from headwater._importers.newave.plants import Plant, read_plants, real_cascade, twins
+from headwater._importers.newave.settings import read_settings, water_penalty
 from headwater._importers.newave.study import Study, read_study
 from headwater._importers.newave.thermals import add_thermals
 from headwater._importers.tables import CaseTables
@@ -21,36 +24,65 @@ from headwater._importers.tables import CaseTables
 def convert(deck: Deck, aggregate: bool, head: bool) -> Case:
     """Return the deck's case, and complete its list of omissions."""
     study = read_study(deck)
-    tables = CaseTables(
-        {"year": study.years.tolist(), "month": study.months.tolist()}, study.blocks
-    )
+    settings = read_settings(deck, study)
+    when = {"year": study.years.tolist(), "month": study.months.tolist()}
+    tables = CaseTables(when, study.blocks)
     with deck.reading("sistema"):
         buses = grid.add_subsystems(tables, deck, study)
         ways = grid.add_lines(tables, deck, study, buses)
+    with deck.reading("agrint"):
+        limits.add_interchange_groups(tables, deck, study, ways)
     with deck.reading("term"):
         add_thermals(tables, deck, study, buses)
     configured = read_plants(deck, buses)
     apply_modifications(deck, study, configured)
     plants = real_cascade(deck, configured)
+    passed_on = _passed_on(configured)
     if aggregate:
         _free_useful_volumes(deck, plants)
+    else:
+        settings["penalties"] = {"water_per_hm3": water_penalty(deck, plants)}
+        for name in passed_on:
+            what = f"the smaller volume of the fictitious copy of {name}"
+            deck.omit("modif", f"{what}; all of its water counts downstream")
     natural = flows.natural_flows(deck, study, plants)
     withdrawals = read_withdrawals(deck, study, configured, plants)
     works = read_works(deck, study, plants)
     cascade = Cascade(plants, works, withdrawals, flows.driest_flows(natural, study))
-    with deck.reading("hidr"):
-        add_hydros(tables, deck, study, cascade, head)
-    limits.add_interchange_groups(tables, deck, study, ways)
-    limits.add_electrical_limits(tables, deck, study, cascade)
-    limits.add_minimum_output(tables, deck, study, cascade)
-    frames = tables.frames() | {"inflow_history": flows.lateral_history(natural, plants)}
-    case = _checked(_settings(deck, study), frames)
-    _list_plant_omissions(deck, configured, plants, aggregate)
+    _add_cascade(tables, deck, study, cascade, head)
+    history = _history(tables, deck, natural, plants, with_canals=not aggregate)
+    case = _checked(settings, tables.frames() | {"inflow_history": history})
     list_unused(deck)
     if aggregate:
-        case, losses = merge_plants(case, _passed_on(configured))
+        case, losses = merge_plants(case, passed_on)
         deck.omissions += [f"Aggregation: {loss}" for loss in losses]
     return case
+
+
+def _add_cascade(
+    tables: CaseTables, deck: Deck, study: Study, cascade: Cascade, head: bool
+) -> None:
+    with deck.reading("hidr"):
+        add_hydros(tables, deck, study, cascade, head)
+    with deck.reading("re"):
+        limits.add_electrical_limits(tables, deck, study, cascade)
+    with deck.reading("ghmin"):
+        limits.add_minimum_output(tables, deck, study, cascade)
+
+
+def _history(
+    tables: CaseTables,
+    deck: Deck,
+    natural: pd.DataFrame,
+    plants: dict[int, Plant],
+    with_canals: bool,
+) -> pd.DataFrame:
+    lateral = flows.lateral_flows(natural, plants)
+    opened = flows.open_canals(tables, lateral, plants) if with_canals else set()
+    if closed := [p.name for p in plants.values() if p.data["desvio"] and p.code not in opened]:
+        what = f"the diversion canals of {', '.join(closed)}"
+        deck.omit("hidr", f"{what}; the gauges' flows stand for them, with little effect")
+    return flows.history_table(lateral, plants)
 
 
 def _checked(settings: dict[str, Any], frames: dict[str, Any]) -> Case:
@@ -59,49 +91,6 @@ def _checked(settings: dict[str, Any], frames: dict[str, Any]) -> Case:
     except InputError as error:
         lead = Fault("The deck's values give a case with these faults. Correct them in the deck.")
         raise InputError([lead, *error.faults]) from error
-
-
-def _settings(deck: Deck, study: Study) -> dict[str, Any]:
-    if not given(rate := deck.option("taxa_de_desconto")):
-        raise deck.fault("dger", "has no readable discount rate. Check that line.")
-    inflows = {
-        "openings": deck.option("num_aberturas"),
-        "max_order": deck.option("ordem_maxima_parp"),
-    }
-    return {
-        "name": " ".join(str(deck.option("nome_caso") or "NEWAVE deck").split()),
-        "currency": "BRL",
-        "horizon": {
-            "start": f"{study.years[0]}-{study.months[0]:02}",
-            "step": "month",
-            "stages": len(study),
-            "extra_stages": 12 * (deck.option("num_anos_pos_estudo") or 0),
-            "discount_rate": rate / 100,
-        },
-        "inflows": {key: value for key, value in inflows.items() if value},
-        "risk": _risk(deck, study),
-    }
-
-
-def _risk(deck: Deck, study: Study) -> dict[str, float]:
-    if not deck.uses("cvar", "cvar", "the policy is risk-neutral and keeps less water"):
-        return {}
-    with deck.reading("cvar"):
-        share, weight = deck.parsed("cvar").valores_constantes
-        if deck.option("cvar") == 2:
-            deck.omit("cvar", "values that change in time; their means hold in every stage")
-            share, weight = (
-                _mean(study, deck.records("cvar", block), constant)
-                for block, constant in (("alfa_variavel", share), ("lambda_variavel", weight))
-            )
-        return {"tail_share": share / 100, "tail_weight": weight / 100} if weight != 0 else {}
-
-
-def _mean(study: Study, records: list[Any], constant: float) -> float:
-    """Return the mean of monthly values, in which 0 or none stands for the constant."""
-    return float(
-        sum(value if value > 0 else constant for value in study.monthly(records)) / len(study)
-    )
 
 
 def _free_useful_volumes(deck: Deck, plants: dict[int, Plant]) -> None:
@@ -123,14 +112,3 @@ def _passed_on(configured: dict[int, Plant]) -> dict[str, float]:
         for code, original in twins(configured).items()
         if (copy := configured[code]).volumes[1] < original.volumes[1]
     }
-
-
-def _list_plant_omissions(
-    deck: Deck, configured: dict[int, Plant], plants: dict[int, Plant], aggregate: bool
-) -> None:
-    if (smaller := _passed_on(configured)) and not aggregate:
-        what = f"the smaller volume of the fictitious copy of {', '.join(smaller)}"
-        deck.omit("modif", f"{what}; all of its water counts downstream")
-    if canals := [plant.name for plant in plants.values() if plant.data["desvio"]]:
-        what = f"the diversion canals of {', '.join(canals)}"
-        deck.omit("hidr", f"{what}; the gauges' flows stand for them, with little effect")

@@ -7,6 +7,7 @@ from headwater._base.arrays import Floats
 from headwater._importers.newave.deck import Deck, given
 from headwater._importers.newave.plants import Plant
 from headwater._importers.newave.study import Study
+from headwater._importers.tables import CaseTables
 
 
 def natural_flows(deck: Deck, study: Study, plants: dict[int, Plant]) -> pd.DataFrame:
@@ -71,15 +72,40 @@ def _recent(
     return record[record.index.isin(months)]
 
 
-def lateral_history(natural: pd.DataFrame, plants: dict[int, Plant]) -> pd.DataFrame:
-    """Return inflow_history.csv: each plant's natural flow less that of the plants just above."""
+def lateral_flows(natural: pd.DataFrame, plants: dict[int, Plant]) -> pd.DataFrame:
+    """Return each plant's natural flow less that of the plants just above it."""
     lateral = natural.copy()
     for code, plant in plants.items():
         if plant.downstream:
             lateral[plant.downstream] -= natural[code]
-    lateral.columns = [plant.name for plant in plants.values()]
-    when = pd.DataFrame({"year": natural.index // 12, "month": natural.index % 12 + 1})
-    return pd.concat([when, lateral.round(2).reset_index(drop=True)], axis=1)
+    return lateral
+
+
+def open_canals(tables: CaseTables, lateral: pd.DataFrame, plants: dict[int, Plant]) -> set[int]:
+    """Add a diversion for each canal that the gauges hide; return the plants that get one.
+
+    Such a plant's gauge is net of its canal, so its lateral inflow is negative and that of the
+    plant at the other end too high. Left so, water would be invented whenever the reservoirs above
+    hold some back. `lateral` is corrected in place.
+    """
+    opened = set()
+    for code, plant in plants.items():
+        end = plant.data["desvio"]
+        if end in plants and lateral[code].mean() < 0:
+            diverted = -lateral[code].clip(upper=0)
+            lateral[code] += diverted
+            lateral[end] -= diverted
+            cells = {"from": plant.name, "to": plants[end].name, "max_m3s": diverted.max()}
+            tables.add("diversions", f"{plant.name} canal", cells)
+            opened.add(code)
+    return opened
+
+
+def history_table(lateral: pd.DataFrame, plants: dict[int, Plant]) -> pd.DataFrame:
+    """Return the flows as inflow_history.csv."""
+    when = pd.DataFrame({"year": lateral.index // 12, "month": lateral.index % 12 + 1})
+    flows = lateral.rename(columns=lambda code: plants[code].name).round(2)
+    return pd.concat([when, flows.reset_index(drop=True)], axis=1)
 
 
 def driest_flows(natural: pd.DataFrame, study: Study) -> dict[int, Floats]:

@@ -10,6 +10,7 @@ from headwater._importers.newave.study import POST_STUDY, Study, grouped
 from headwater._importers.tables import CaseTables
 
 Pair = tuple[int, int]
+_TOKEN_TOLL = 0.01  # a MWh: keeps free power from going both ways at once just to be lost
 
 
 def add_subsystems(tables: CaseTables, deck: Deck, study: Study) -> dict[int, str]:
@@ -124,7 +125,9 @@ def add_lines(
             name, reverse = f"{start}-{end}", limits.get((b, a), 0 * forward)
             both = [losses[way] for way in ((a, b), (b, a)) if way in losses]
             cells = {"from": start, "to": end, "max_mw": forward, "max_reverse_mw": reverse}
-            tables.add("lines", name, cells | {"loss": np.mean(both, axis=0) if both else None})
+            if both:
+                cells |= {"loss": np.mean(both, axis=0), "cost_per_mwh": _TOKEN_TOLL}
+            tables.add("lines", name, cells)
             ways[a, b], ways[b, a] = (name, "forward", forward), (name, "reverse", reverse)
     return ways
 

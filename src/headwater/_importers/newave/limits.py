@@ -65,12 +65,11 @@ def add_electrical_limits(tables: CaseTables, deck: Deck, study: Study, cascade:
         most = np.zeros(study.shares.shape)
         for plant in plants:
             most += np.ceil(cascade.works[plant.code].max_mw[:, None])
-        with deck.reading("re"):
-            for record in records:
-                first = date(int(record.ano_inicio), int(record.mes_inicio), 1)
-                ends = given(record.ano_fim)
-                last = date(int(record.ano_fim), int(record.mes_fim), 1) if ends else None
-                most[study.span(first, last), _blocks(study, record.patamar)] = record.restricao
+        for record in records:
+            first = date(int(record.ano_inicio), int(record.mes_inicio), 1)
+            ends = given(record.ano_fim)
+            last = date(int(record.ano_fim), int(record.mes_fim), 1) if ends else None
+            most[study.span(first, last), _blocks(study, record.patamar)] = record.restricao
         if plants:
             terms = [{"table": "hydros", "component": plant.name} for plant in plants]
             _add_limit(tables, f"RE {int(code)} {plants[0].name}", {"max_mw": most}, terms)

@@ -20,7 +20,7 @@ _FILES = {
     "penalid": (None, "NEWAVE's penalties; soft limits are priced by [penalties] in case.toml"),
     "tecno": (None, "emission factors, if any; give co2_t_per_mwh in thermals.csv"),
     "abertura": (None, "openings by stage; every stage has the same number"),
-    "shist": (None, "the choice of historical series; synthetic ones are simulated by default"),
+    "shist": (None, "the choice of historical series; set simulation.inflows to use the history"),
     "volref_saz": (None, "seasonal reference volumes; heads are means over the useful volume"),
 }
 # Files that the import reads if dger.dat switches them on.
