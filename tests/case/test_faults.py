@@ -210,6 +210,15 @@ def test_a_series_too_large_is_refused_before_it_is_laid_out(tmp_path):
     assert "120,000,000 values" in only_fault(tmp_path, files, "horizon.stages=3000")
 
 
+def test_counts_that_are_too_large_together(tmp_path):
+    files = {
+        "hydros.csv": HYDROS + "".join(f"{site},North,,1,1\n" for site in "abcd"),
+        "inflow_history.csv": "year,month,a,b,c,d\n2000,1,1,1,1,1\n",
+    }
+    changes = ["horizon.stages=3000", "inflows.openings=10000"]
+    assert "openings × sites make 120,000,000" in only_fault(tmp_path, files, changes)
+
+
 def test_what_may_lie_beside_a_case(tmp_path):
     names = [
         "README.md", "expected.json", ".DS_Store", "~$thermals.xlsx", ".~lock.buses.csv#",

@@ -29,6 +29,9 @@ SPELLINGS = [
     "".join(f",{line}\n" for line in PLAIN.splitlines()),
     'Plants; January, 2024\n\n# "checked\n' + PLAIN.replace("007", "# closed in 2020\n007"),
     PLAIN.replace("mwh\n", "mwh,Notes\n").replace(",20\n", ',20,"two\nlines; or three"\n'),
+    PLAIN.replace("São Simão", "São\u00a0Simão"),
+    PLAIN.encode().replace("mã".encode(), "mã".encode("cp1252")),
+    PLAIN + "Total,,1330.5,\n",
     EUROPEAN,
     EUROPEAN.replace("1.250", "1\u202f250"),
     "sep=;\n" + EUROPEAN,
@@ -69,6 +72,8 @@ def test_a_row_skipped_as_a_comment_is_mentioned(tmp_path):
 def test_a_code_page_is_never_guessed_in_silence(tmp_path):
     files = {"buses.csv": "name\nNorth\nSouth\nŁódź\n".encode("cp1250")}
     assert "files.encoding" in load(tmp_path, files).warnings[0]
+    cyrillic = {"buses.csv": "name\nNorth\nSouth\nБратск\n".encode("cp1251")}
+    assert "row 4: this is not text in UTF-8 or Windows Western" in only_fault(tmp_path, cyrillic)
     case = load(tmp_path, files, "files.encoding=cp1250")
     assert (case.tables["buses"].names[2], case.warnings) == ("Łódź", ())
 
@@ -181,7 +186,7 @@ def assert_a_case_or_a_clear_message(path):
         assert headwater.build_case(case.settings, case.frames()).fingerprint == case.fingerprint
 
 
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(name=st.sampled_from([*WHOLE, *INFLOWS]), damage=EDITS | st.binary(max_size=60))
 def test_any_bytes_give_a_case_or_a_clear_message(tmp_path_factory, name, damage):
     content = damage

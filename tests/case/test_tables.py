@@ -9,7 +9,7 @@ from case_files import GAS, RIVER, SETTINGS, by_stage, load, only_fault
 from headwater._case.schema.columns import NEVER
 
 DEMAND = "series/loads.demand_mw.csv"
-BLOCKS = {"blocks.csv": "name,share\npeak,0.25\nbase,0.75\n"}
+BLOCKS = {"blocks.csv": "name,share\npeak,0.25\nbase,0.75\nTotal,1\n"}
 
 
 def weekly(start, stages):
@@ -62,7 +62,7 @@ def test_weekly_stages_take_the_month_of_their_first_day(tmp_path):
     "month,town\nJan,5\nfebrero,6\nMarço,7\n",
     "month,town\n2024-01,5\n2024-02,6\n2024-03,7\n",
     "date,town\n2024-01-01,5\n2024-02-15,6\n2024-03-31,7\n",
-    "Town,Mês,Ano\n5,1,2024\n6,2,2024\n7,3,2024\n",
+    "Town,Mês,Ano,Notes\n5,1,2024,dry\n6,2,2024,\n7,3,2024,\n18,Total,,\n",
 ])  # fmt: skip
 def test_ways_to_say_when(tmp_path, series):
     assert by_stage(load(tmp_path, {DEMAND: series}), "loads", "demand_mw") == [5, 6, 7]
@@ -113,7 +113,7 @@ def test_allowance_stages_from_numbers_and_dates(tmp_path):
     case = load(tmp_path, {
         "co2_quotas.csv": "name,fine_per_t\nall,100\n",
         "co2_allowances.csv": "name,quota,tonnes,first_stage,last_stage\na,all,1,2,\n"
-                              "b,all,1,2023-06,2024-02-29\nold,all,1,2022-01,2022-12\n",
+                              "b,all,1,2023-06,45351\nold,all,1,2022-01,2022-12\n",
     })  # fmt: skip
     stages = case.tables["co2_allowances"].stages
     assert stages["first_stage"].tolist() == [1, 0, NEVER]

@@ -30,6 +30,7 @@ from headwater._case.units import headings
 def assemble(source: Source, changes: tuple[Change, ...]) -> Case:
     """Return the case, or raise `InputError` with every fault in it."""
     findings = Findings()
+    findings.warnings += source.warnings
     usable = [change for change in changes if is_usable(change, findings)]
     settings, is_dated = _settings(source, usable, findings)
     for fault in source.faults:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from headwater._base.errors import Fault
-from headwater._case.files.grid import Grid, text_of
+from headwater._case.files.grid import Grid, best_header, text_of
 from headwater._case.files.workbook import MAX_TITLE, read_workbook, workbook_bytes
 from headwater._case.folder import is_bystander, read_bytes
 from headwater._case.read_settings import FIELDS, SECTIONS
@@ -63,16 +63,21 @@ def _name_of(title: str) -> str:
 def _read_settings(grid: Grid, faults: list[Fault]) -> Iterator[tuple[str, Any]]:
     """Yield dotted keys and values. A row such as [horizon] starts a section, as in TOML."""
     left = min(next(i for i, cell in enumerate(row) if cell != "") for row in grid.rows)
-    rows = [[*row[left:], "", ""] for row in grid.rows]
-    keys = [fold(text_of(row[0])) for row in rows]
-    headers = [n for n, key in enumerate(keys) if key in ("setting", "key")]
+    top, _ = best_header(grid.rows, lambda heading: fold(heading) in _SETTINGS_HEADER[:2])
+    header = [fold(text_of(cell)) for cell in grid.rows[top]]
+    columns = [left, left + 1]
+    if "value" in header:
+        columns = [header.index("setting") if "setting" in header else left, header.index("value")]
     section, seen = "", set()
-    for n in range(headers[0] + 1 if headers else 0, len(rows)):
-        if keys[n].strip("[]") in SECTIONS and rows[n][1] == "":
-            section = keys[n].strip("[]") + "."
+    start = top + 1 if "value" in header else 0
+    for row, line in zip(grid.rows[start:], grid.lines[start:], strict=True):
+        name, value = (row[column] if column < len(row) else "" for column in columns)
+        key = fold(text_of(name))
+        if key.strip("[]") in SECTIONS and value == "":
+            section = key.strip("[]") + "."
             continue
-        key = keys[n] if "." in keys[n] else section + keys[n]
+        key = key if "." in key else section + key
         if key in seen:
-            faults.append(Fault(f"{key} is set twice. Keep one.", grid.file, grid.lines[n]))
+            faults.append(Fault(f"{key} is set twice. Keep one.", grid.file, line))
         seen.add(key)
-        yield key, rows[n][1]
+        yield key, value

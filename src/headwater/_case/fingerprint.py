@@ -8,7 +8,7 @@ import numpy as np
 
 from headwater._case.settings import Settings
 
-_NOT_THE_PROBLEM = {"name", "training", "simulation", "files"}
+_NOT_THE_PROBLEM = {"name", "currency", "training", "simulation", "files"}
 
 
 def fingerprint(settings: Settings, *data: object) -> str:

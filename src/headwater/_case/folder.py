@@ -19,7 +19,7 @@ from headwater._case.words import fold, quoted, suggest
 SETTINGS_FILE = "case.toml"
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _BYSTANDERS = re.compile(
-    r"[._~#].*|.*(~|\.md|\.bak|\.swp|\.tmp)|(readme|licen[cs]e)(\..*)?"
+    r"[._~#].*|.*(~|\.md|\.bak|\.swp|\.tmp)|(read[ _]?me|licen[cs]e)(\..*)?"
     r"|expected\.json|thumbs\.db|desktop\.ini|icon",
     re.IGNORECASE | re.DOTALL,
 )
@@ -40,7 +40,7 @@ def read_folder(folder: Path) -> Source:
         try:
             if fold(entry.name) == SETTINGS_FILE and source.settings is None:
                 source.settings_file = entry.name
-                source.settings = flatten(_read_toml(entry))
+                source.settings = flatten(_read_toml(entry, source.warnings))
             elif entry.is_dir():
                 _add_subfolder(source, entry)
             else:
@@ -144,8 +144,12 @@ def _add_file(source: Source, path: Path, name: str) -> None:
     source.hidden.remove(key)
 
 
-def _read_toml(path: Path) -> dict[str, object]:
-    text = decode(TextFile(path.name, read_bytes(path, path.name)), None, Findings())
+def _read_toml(path: Path, warnings: list[str]) -> dict[str, object]:
+    findings = Findings()
+    text = decode(TextFile(path.name, read_bytes(path, path.name)), None, findings)
+    text = text.replace("\u00a0", " ")
+    if findings.warnings:  # the setting that they name cannot govern the file that holds it
+        warnings.append(f"{path.name} is not Unicode. If its accents look wrong, save it as UTF-8.")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

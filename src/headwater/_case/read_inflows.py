@@ -18,8 +18,8 @@ from headwater._case.read_statistics import read_statistics
 from headwater._case.rules.context import Context
 from headwater._case.source import INFLOW_FILES, SITES, Source
 from headwater._case.units import INFLOW_UNITS_OF
-from headwater._case.when import KEYWORDS, find_keywords
-from headwater._case.words import Names, fold, quoted
+from headwater._case.when import open_timed
+from headwater._case.words import Names, quoted
 
 HISTORY, STATISTICS, OPENINGS = INFLOW_FILES
 
@@ -103,10 +103,7 @@ def _history_frame(history: InflowHistory, step: str) -> Frame:
 def _read_openings(
     source: Source, context: Context, reader: Reader, names: Names, is_dated: bool
 ) -> tuple[InflowOpenings, Frame] | None:
-    sheet = reader.sheet(
-        source.files[OPENINGS], lambda h: fold(h) in KEYWORDS or names.find(h) is not None
-    )
-    keywords = find_keywords(sheet, names.names)
+    sheet, keywords = open_timed(source.files[OPENINGS], reader, names)
     if "block" in keywords:
         raise sheet.refusal("an inflow holds for a whole stage. Remove the column 'block'.")
     columns = dict(sorted(match_columns(sheet, keywords, names, SITE_TABLES).items()))

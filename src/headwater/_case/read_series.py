@@ -5,13 +5,14 @@ import numpy as np
 from headwater._case.draft import Draft, Series
 from headwater._case.files.grid import Grid, TextFile
 from headwater._case.files.sheet import Reader, Sheet
+from headwater._case.files.summaries import NOTES
 from headwater._case.layout import lay_out, read_labels
 from headwater._case.read_table import check_range
 from headwater._case.schema.columns import Number
 from headwater._case.schema.sizes import MAX_VALUES
 from headwater._case.timeline import Timeline
 from headwater._case.units import headings
-from headwater._case.when import KEYWORDS, find_keywords
+from headwater._case.when import open_timed
 from headwater._case.words import Names, fold, quoted, suggest
 
 
@@ -22,13 +23,12 @@ def read_series(
     column, unit = headings(draft.schema)[heading]
     was_excused = column.name in draft.excused
     draft.excused.add(column.name)  # until the series has been read
-    sheet = reader.sheet(source, lambda h: fold(h) in KEYWORDS or draft.index.find(h) is not None)
+    sheet, keywords = open_timed(source, reader, draft.index)
     if column.name in draft.series:
         other = draft.series[column.name].sheet.file
         raise sheet.refusal(f"{other} gives the same column. Keep one of the two.")
     if draft.is_unreadable:
         return
-    keywords = find_keywords(sheet, draft.names)
     _refuse_grain(sheet, keywords, column)
     columns = match_columns(sheet, keywords, draft.index, draft.file)
     blocks = timeline.blocks if timeline else None
@@ -48,7 +48,8 @@ def read_series(
     uncertain = probabilities if kept and rows.shape[1] > 1 else None
     when = labels.frame(timeline.blocks)
     draft.series[column.name] = Series(sheet, heading, when, kept, given, rows, uncertain)
-    if not was_excused and len(columns) + len(keywords) == len(sheet.header):
+    notes = sum(fold(heading) in NOTES for heading in sheet.header)
+    if not was_excused and len(columns) + len(keywords) + notes >= len(sheet.header):
         draft.excused.remove(column.name)
 
 
@@ -61,6 +62,8 @@ def match_columns(
         if position in keywords.values():
             continue
         component = names.find(heading)
+        if component is None and fold(heading) in NOTES:
+            continue
         if component is None:
             advice = suggest(heading, [*names.names, "block", "opening", "probability"])
             advice = advice if advice.endswith("?") else suggest(heading, names.names)

@@ -6,9 +6,10 @@ from headwater._base.arrays import Floats
 from headwater._case.draft import Frame
 from headwater._case.files.grid import Grid, TextFile, text_of
 from headwater._case.files.sheet import Reader, Sheet
+from headwater._case.files.summaries import NOTES
 from headwater._case.history.merge import SITE_TABLES
 from headwater._case.inflow_data import InflowStatistics
-from headwater._case.read_table import NOTES, read_cells
+from headwater._case.read_table import read_cells
 from headwater._case.schema.water import STATISTICS
 from headwater._case.when import KEYWORDS, read_counts
 from headwater._case.words import Names, fold, quoted, suggest

@@ -11,12 +11,22 @@ from headwater._case.files.dates import read_dates
 from headwater._case.files.grid import Grid, TextFile, text_of
 from headwater._case.files.numbers import read_numbers, whole_number
 from headwater._case.files.sheet import Reader, Sheet
-from headwater._case.schema.columns import NEVER, Choice, Column, Flag, Number, Stage, TableSchema
+from headwater._case.files.summaries import NOTES
+from headwater._case.schema.columns import (
+    NEVER,
+    Choice,
+    Column,
+    Flag,
+    Number,
+    Reference,
+    Stage,
+    TableSchema,
+)
 from headwater._case.schema.sizes import MAX_BLOCKS, MAX_COMPONENTS
 from headwater._case.units import headings
 from headwater._case.words import fold, quoted, suggest
 
-NOTES = ("note", "notes", "comment", "comments")  # columns for people, kept but not read
+_DATES_AS_NUMBERS = (range(25_000, 80_000), range(190_001, 220_000))  # 45405 and 202404
 _TRUE = ("true", "yes", "y", "1", "si", "sim", "verdadero", "verdadeiro")
 _FALSE = ("false", "no", "n", "0", "nao", "falso")
 
@@ -34,8 +44,11 @@ def read_table(schema: TableSchema, source: Grid | TextFile, reader: Reader) -> 
     limit = MAX_BLOCKS if schema.name == "blocks" else MAX_COMPONENTS
     if len(sheet.rows) > limit:
         raise sheet.refusal(f"{len(sheet.rows):,} rows are too many. The limit is {limit:,}.")
-    draft = Draft(schema, sheet.file, lines=sheet.lines)
+    draft = Draft(schema, sheet.file)
     positions = dict(_match_headings(sheet, known, draft))
+    if _ends_in_a_total(sheet, schema, positions):
+        sheet = sheet.only(range(len(sheet.rows) - 1))
+    draft.lines = sheet.lines
     draft.is_unreadable = schema.needs_names and "name" not in positions
     draft.names = _read_names(sheet, positions.pop("name", None), schema.needs_names)
     draft.cells = read_cells(sheet, schema, positions)
@@ -98,6 +111,16 @@ def _match_headings(sheet: Sheet, known: set[str], draft: Draft) -> Iterator[tup
         )
 
 
+def _ends_in_a_total(sheet: Sheet, schema: TableSchema, positions: dict[str, int]) -> bool:
+    """Tell whether the last row is called Total and cannot be a component of that name."""
+    if len(sheet.rows) < 2 or "name" not in positions:
+        return False
+    last = {heading: sheet.rows[-1][position] for heading, position in positions.items()}
+    needed = [c.name for c in schema.columns if isinstance(c, Reference) and c.required]
+    is_unplaced = bool(needed) and all(last.get(column) == "" for column in needed)
+    return fold(text_of(last["name"])) == "total" and (is_unplaced or schema.name == "blocks")
+
+
 def _read_names(sheet: Sheet, position: int | None, needed: bool) -> list[str]:
     if position is None:
         return [str(row + 1) for row in range(len(sheet.rows))]
@@ -134,8 +157,10 @@ def _read_stages(sheet: Sheet, positions: list[int]) -> list[list[Any]]:
     for position in positions:
         for row, cell in enumerate(sheet.cells(position)):
             number = whole_number(cell)
+            if number and (number >= NEVER or any(number in span for span in _DATES_AS_NUMBERS)):
+                number = None
             values[row, position] = None if cell == "" else UNREADABLE
-            if number is not None and 1 <= number < NEVER:
+            if number is not None and number >= 1:
                 values[row, position] = number
             elif number is not None:
                 message = f"{quoted(cell)} is not a stage. Stages count from 1; or give a date."

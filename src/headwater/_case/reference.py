@@ -39,8 +39,8 @@ _TABLES = """\
 ## Tables
 
 Every row has a unique `name`. An empty cell or an absent column takes the default. A column called
-`notes` or `comment` is not read. *Series* is the finest grain in which a value may change, and
-*openings* marks the columns that may be uncertain."""
+`notes`, `comment`, `remarks` or `description` is not read. *Series* is the finest grain in which a
+value may change, and *openings* marks the columns that may be uncertain."""
 
 _SERIES = """\
 ## Series
@@ -93,7 +93,9 @@ _SIZES = {
     "Openings in a stage": sizes.MAX_OPENINGS,
     "Simulated scenarios": sizes.MAX_SCENARIOS,
     "Years of history": sizes.MAX_HISTORY_YEARS,
-    "Values in a series (stages × openings × blocks × components)": sizes.MAX_VALUES,
+    "Stages × blocks × components": sizes.MAX_VALUES,
+    "Stages × openings × sites": sizes.MAX_VALUES,
+    "Stages × openings × blocks × components, in one series": sizes.MAX_VALUES,
     "Bytes in a file": sizes.MAX_FILE_BYTES,
 }
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}

@@ -33,7 +33,10 @@ class NumberResolver:
 
     def resolve(self, draft: Draft, column: Number, default: Floats) -> Floats:
         """Return the column as [stage, opening, block, component]."""
-        default = self._as_far_as_used(draft, column, default)
+        if not draft.names:
+            return np.empty((1, 1, 1, 0))
+        if default.size > len(draft.names):
+            default = self._as_far_as_used(draft, column, default)
         values = np.where(_given_cells(draft, column.name), np.nan, default)
         if column.name in draft.excused:
             values = np.full_like(values, np.nan)

@@ -12,7 +12,11 @@ class Section(BaseModel):
     """A group of settings."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
     )
 
 
@@ -144,13 +148,13 @@ class Settings(Section):
     name: str = Field("Unnamed case", description="The title of reports.")
     currency: str = Field("USD", description="The label of money. Nothing is converted.")
     horizon: Horizon
-    inflows: InflowSettings = InflowSettings.model_validate({})
-    uncertainty: Uncertainty = Uncertainty.model_validate({})
-    risk: Risk = Risk.model_validate({})
-    penalties: Penalties = Penalties.model_validate({})
-    gas: Gas = Gas.model_validate({})
-    hydro: Hydro = Hydro.model_validate({})
-    training: Training = Training.model_validate({})
-    simulation: Simulation = Simulation.model_validate({})
-    files: Files = Files.model_validate({})
+    inflows: InflowSettings = InflowSettings.model_construct()
+    uncertainty: Uncertainty = Uncertainty.model_construct()
+    risk: Risk = Risk.model_construct()
+    penalties: Penalties = Penalties.model_construct()
+    gas: Gas = Gas.model_construct()
+    hydro: Hydro = Hydro.model_construct()
+    training: Training = Training.model_construct()
+    simulation: Simulation = Simulation.model_construct()
+    files: Files = Files.model_construct()
 # fmt: on

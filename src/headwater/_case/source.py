@@ -26,6 +26,7 @@ class Source:
     settings: Mapping[str, Any] | None = None  # with dotted keys; None if they cannot be read
     files: dict[str, Grid | TextFile] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     hidden: set[str] = field(default_factory=set)  # keys that a faulty file probably stands for
     suffix: str = ".csv"  # of a table's name in messages
 

@@ -8,12 +8,13 @@ from typing import Any
 
 from headwater._case.draft import Frame
 from headwater._case.files.dates import read_dates, read_month
-from headwater._case.files.grid import Cell
+from headwater._case.files.grid import Cell, Grid, TextFile
 from headwater._case.files.numbers import whole_number
-from headwater._case.files.sheet import Sheet
+from headwater._case.files.sheet import Reader, Sheet
+from headwater._case.files.summaries import without_summaries
 from headwater._case.stages import first_day, stage_label, stage_of, week_of
 from headwater._case.timeline import Timeline
-from headwater._case.words import fold, quoted
+from headwater._case.words import Names, fold, quoted
 
 _SPELLINGS = {
     "stage": ("etapa", "estagio"),
@@ -52,6 +53,16 @@ def find_keywords(sheet: Sheet, names: Collection[str] = ()) -> dict[str, int]:
         if keyword and keyword not in found and not is_component:
             found[keyword] = position
     return found
+
+
+def open_timed(
+    source: Grid | TextFile, reader: Reader, names: Names
+) -> tuple[Sheet, dict[str, int]]:
+    """Open a file with a column for each of some names. Return it, and its keyword columns."""
+    sheet = reader.sheet(source, lambda h: fold(h) in KEYWORDS or names.find(h) is not None)
+    keywords = find_keywords(sheet, names.names)
+    times = [position for keyword, position in keywords.items() if keyword != "block"]
+    return without_summaries(sheet, times), keywords
 
 
 def read_when(sheet: Sheet, keywords: dict[str, int]) -> When:

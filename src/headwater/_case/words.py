@@ -5,11 +5,16 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+_GAP = re.compile(r"[\s_]+")
+
 
 def fold(text: str) -> str:
     """Reduce a word to what matters of it: no letter case, accents or kind of gap."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.sub(r"[\s_]+", "_", plain.casefold().strip())
+    if not text.isascii():
+        text = "".join(
+            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+        )
+    return _GAP.sub("_", text.casefold().strip())
 
 
 def quoted(value: object) -> str:

@@ -24,6 +24,7 @@ MONTHS = {"setiembre": 9} | {
 }
 _FILLERS = re.compile(r"de|del|of|st|nd|rd|th|o|m|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _TIME = re.compile(r"[_t,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?_?([ap]\.?m\.?)?_?(z|utc|[+-][\d:]+)?$")
+_FULL_YEAR = re.compile(r"\d{4}")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _ORDERS = ("day-first", "month-first")
 
@@ -62,10 +63,11 @@ def read_dates(sheet: Sheet, places: Sequence[tuple[int, int]]) -> list[Day | No
     for cell, place in zip(cells, places, strict=True):
         if days[cell] is None:
             sheet.fault(f"cannot read {quoted(cell)}: {_complaint(readings[cell], order)}", *place)
-    if cells and (first := days[cells[0]]) and not _readings(cells[0], None):
+    short = [(cell, day) for cell, day in days.items() if day and not _FULL_YEAR.search(str(cell))]
+    for cell, day in short[:1]:
         sheet.warn(
-            f"years have two digits, so {quoted(cells[0])} was read as {first.date}. If that is "
-            "wrong, write four."
+            f"years have two digits, so {quoted(cell)} was read as {day.date}. If that is wrong, "
+            "write four."
         )
     return [days[cell] for cell in cells]
 
@@ -93,8 +95,8 @@ def _parse(text: str, order: str, last_year: int | None) -> Day:
         return Day(_SPREADSHEET_EPOCH + timedelta(int(text)), True)
     if packed := re.fullmatch(r"([12]\d{3})(\d\d)(\d\d)?", text):
         text = "-".join(filter(None, packed.groups()))
-    if re.fullmatch(r"\d{4}\.1", text):
-        raise ValueError  # January, or October with its zero lost
+    if re.fullmatch(r"\d{4}\.1|[\W_]*\d\d?\W\d\d", text):
+        raise ValueError  # 2008.1 may be October with its zero lost; 01-03 may have no year
     words = [word for word in re.findall(r"[^\W\d_]+", text) if not _FILLERS.fullmatch(word)]
     parts = re.findall(r"\d+", text)
     if len(words) > 1 or (words and words[0] not in MONTHS) or not parts:

@@ -38,7 +38,7 @@ class TextFile:
 def clean(text: str) -> str:
     """Strip stray spaces and invisible marks, and write each accented letter one way."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\u00a0", " ")
     return text.strip()
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from headwater._case.files.grid import Grid, TextFile
 from headwater._case.files.numbers import read_numbers
 from headwater._case.files.sheet import Reader, Sheet
+from headwater._case.files.summaries import NOTES, without_summaries
 from headwater._case.history.parts import (
     SITE_WORDS,
     is_known,
@@ -12,11 +13,10 @@ from headwater._case.history.parts import (
     no_layout,
     site_rows,
     whole_header,
-    without_summaries,
+    without_units,
 )
 from headwater._case.history.record import Record, split_unit
 from headwater._case.history.year_rows import year_rows
-from headwater._case.read_table import NOTES
 from headwater._case.when import find_keywords, read_when
 from headwater._case.words import fold, quoted
 
@@ -41,7 +41,7 @@ def read_records(
         or not keywords.keys() <= {"year", "month", "week", "day", "date"}
     ):
         raise no_layout(sheet)
-    sheet = without_summaries(sheet, list(keywords.values()), others)
+    sheet = without_units(without_summaries(sheet, keywords.values()), others)
     when = read_when(sheet, keywords)
     if when.form in (("month",), ("week",)):
         raise no_layout(sheet)

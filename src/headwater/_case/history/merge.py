@@ -52,8 +52,15 @@ def merge(
         for site, column, values in zip(record.sites, found, means.T, strict=True):
             if column is not None:
                 _place(record, site, merged[:, column], times - first * per_year, values)
-    merged.setflags(write=False)
-    return InflowHistory(names.names, first, merged.reshape(years, per_year, -1))
+    return _trimmed(InflowHistory(names.names, first, merged.reshape(years, per_year, -1)))
+
+
+def _trimmed(history: InflowHistory) -> InflowHistory:
+    """Drop the years at either end in which nothing was observed."""
+    history.values.setflags(write=False)
+    seen = np.flatnonzero(~np.isnan(history.values).all(axis=(1, 2))).tolist() or [0]
+    values = history.values[seen[0] : seen[-1] + 1]
+    return InflowHistory(history.sites, history.first_year + seen[0], values)
 
 
 def _identify(

@@ -1,6 +1,5 @@
 """What the layouts of a history have in common: headers, summary rows and a site column."""
 
-import re
 from collections import defaultdict
 
 from headwater._case.files.dates import month_named
@@ -20,11 +19,6 @@ _QUALIFIERS = (
     "", "mean", "average", "daily", "weekly", "monthly", "natural", "lateral", "medio", "media",
     "diario", "diaria", "mensual", "mensal",
 )  # fmt: skip
-SUMMARY = re.compile(
-    r"(mean|average|avg|annual|anual|total|sum|suma|soma|median|mediana|medi[ao]|promedio|prom|mlt"
-    r"|min|max|minim[a-z]+|maxim[a-z]+|std[a-z]*|stdev|sd|standard|desv[a-z]*|dp|cv|count|long"
-    r"|p\d\d?)($|[^a-z].*)"
-)
 
 
 def is_known(heading: str) -> bool:
@@ -66,21 +60,12 @@ def whole_header(grid: Grid, top: int) -> list[str]:
     return header
 
 
-def without_summaries(sheet: Sheet, labels: list[int], values: list[int]) -> Sheet:
-    """Drop rows such as "Mean" and "Max", and a row of units under the header."""
-
-    def is_summary(row: int) -> bool:
-        texts = [text_of(sheet.rows[row][column]) for column in labels]
-        if all(text[:1].isdigit() for text in texts):
-            return False
-        if any(SUMMARY.fullmatch(fold(text)) for text in texts):
-            return True
-        cells = [text_of(cell) for cell in (sheet.rows[row][c] for c in labels + values)]
-        units = {split_unit(f"({text.strip('()[]')})")[1] for text in cells[len(labels) :]}
-        is_plain = units <= {"m3s", "cumecs", "mw"}  # any other unit must not pass unseen
-        return row == 0 and is_plain and all(lone_number(text) is None for text in cells)
-
-    return sheet.only([row for row in range(len(sheet.rows)) if not is_summary(row)])
+def without_units(sheet: Sheet, values: list[int]) -> Sheet:
+    """Drop a row of units under the header, unless one of them would need converting."""
+    if not sheet.rows or any(lone_number(text_of(cell)) is not None for cell in sheet.rows[0]):
+        return sheet
+    units = {split_unit(f"({text_of(sheet.rows[0][c]).strip('()[]')})")[1] for c in values}
+    return sheet.only(range(1, len(sheet.rows))) if units <= {"m3s", "cumecs", "mw"} else sheet
 
 
 def site_rows(

@@ -7,11 +7,11 @@ from headwater._case.files.dates import month_named
 from headwater._case.files.grid import text_of
 from headwater._case.files.numbers import read_numbers, whole_number
 from headwater._case.files.sheet import Sheet
+from headwater._case.files.summaries import SUMMARY, without_summaries
 from headwater._case.history.parts import (
-    SUMMARY,
     no_layout,
     site_rows,
-    without_summaries,
+    without_units,
 )
 from headwater._case.history.record import Record, Site
 from headwater._case.when import KEYWORDS
@@ -24,7 +24,7 @@ def year_rows(
     """Return the observations in the `others` columns. Without a site column they are `site`'s."""
     step, seasons = _season_columns(sheet, others)
     columns = list(seasons)
-    sheet = without_summaries(sheet, [year_column], columns)
+    sheet = without_units(without_summaries(sheet, [year_column]), columns)
     if site_column is None and not site:
         raise sheet.refusal(
             "it does not say whose inflows these are. Add a column 'site', or keep one file a "

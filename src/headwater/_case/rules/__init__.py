@@ -6,6 +6,7 @@ from headwater._case.rules.context import Context
 from headwater._case.rules.gas import check_co2, check_gas
 from headwater._case.rules.power import check_limits, check_lines, check_thermals
 from headwater._case.rules.water import check_water
+from headwater._case.schema.sizes import MAX_VALUES
 from headwater._case.source import Source, beside_case
 from headwater._case.words import quoted
 
@@ -17,11 +18,25 @@ def check_rules(context: Context, source: Source) -> None:
             context.refuse_above(name, low, high)
     for check in (check_lines, check_thermals, check_limits, check_water, check_gas, check_co2):
         check(context)
-    drafts = [draft for name, draft in context.drafts.items() if name != "blocks"]
-    if not any(draft.names or draft.is_unreadable for draft in drafts):
-        message = "The case has nothing to plan. Add buses, loads and plants, or a gas network."
-        context.findings.add(message)
+    _check_size(context)
     policy = context.settings.horizon.end_policy
     if policy and not os.path.isdir(beside_case(source.path, policy)):  # noqa: PTH112 (never raises)
         message = f"horizon.end_policy is {quoted(policy)}, but there is no such folder."
         context.findings.add(f"{message} Give its path from the case.", source.settings_file)
+
+
+def _check_size(context: Context) -> None:
+    """Refuse an empty case, and one whose counts are each allowed but too large together."""
+    drafts = [draft for name, draft in context.drafts.items() if name != "blocks"]
+    components = sum(len(draft.names) for draft in drafts)
+    if not components and not any(draft.is_unreadable for draft in drafts):
+        message = "The case has nothing to plan. Add buses, loads and plants, or a gas network."
+        context.findings.add(message)
+    sites = len(context.tables["hydros"]) + len(context.tables["energy_reservoirs"])
+    for what, per_stage in (
+        ("blocks × components", len(context.timeline.blocks) * components),
+        ("inflows.openings × sites", context.settings.inflows.openings * sites),
+    ):
+        if (size := context.timeline.stages * per_stage) > MAX_VALUES:
+            message = f"Stages × {what} make {size:,} values. The limit is {MAX_VALUES:,}."
+            context.findings.add(f"{message} Use fewer of one of them.")

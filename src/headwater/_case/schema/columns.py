@@ -84,7 +84,7 @@ class Stage(Column):
     default: Literal["first", "last", "never"] = "first"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TableSchema:
     """One kind of component. Every table also has a `name` column.
 
