@@ -15,6 +15,7 @@ RUNS = {
     "training only": lambda: reported.small("plain", simulation__scenarios=0, **SDDP),
     "one scenario": lambda: reported.small("plain", simulation__scenarios=1),
     "one stage": lambda: reported.small("grid", horizon__stages=1),
+    "one stage of everything": lambda: reported.small("everything", horizon__stages=1),
     "gas only": reported.gas_only,
     "thermal only": reported.thermal_only,
     "weekly": reported.weekly,
@@ -146,6 +147,8 @@ def test_in_a_browser_every_chart_is_drawn_and_names_stay_text():
         for name in (names["city"], names["upper"], names["lower"], "<i>R$</i>/MWh"):
             assert name.replace(" ", "") in labels.replace(" ", "")
         assert page.locator("main img, main a, main b, main i").count() == 0
+        areas = page.locator(".plot .nsewdrag").all()
+        assert min(area.bounding_box()["width"] for area in areas) > 350  # no legend crowds a plot
 
         prices = page.locator("figure", has_text="Power price")
         prices.locator("select").select_option(label="007")

@@ -1,7 +1,7 @@
 """The diagram of which plant releases into which."""
 
 from collections.abc import Sequence
-from textwrap import fill
+from textwrap import TextWrapper
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def cascade(digest: Digest) -> Chart | None:
         others = f" and {count(len(group) - 1, 'other river')}" if len(group) > 1 else ""
         label = f"Down to {rivers.names[group[0][0]]}{others}" if len(groups) > 1 else ""
         views[label] = rivers.draw([plant for basin in group for plant in basin])
-    note = "Water flows from left to right. A larger triangle is a larger reservoir."
+    note = "Rivers flow from left to right. A larger triangle is a larger reservoir."
     return Chart("Cascade", views, note, wide=True, key="cascade")
 
 
@@ -106,14 +106,12 @@ class _Rivers:
         details = self._details(useful)
         columns = 1 + int(np.ptp([point[0] for point in at.values()]))
         font = {"size": 11 if columns < 12 else 9, "color": INK}
-        width = max(12, 140 // columns)
+        wrapper = TextWrapper(max(9, 140 // columns), break_long_words=False)
         traces = []
         for name, symbol, stores in _MARKERS:
             if plants := [plant for plant in at if (useful[plant] > 0) == stores]:
                 size = 13 + 13 * np.sqrt(useful[plants] / useful.max()) if stores else 10
-                labels = [
-                    fill(self.names[plant], width, max_lines=2, placeholder="…") for plant in plants
-                ]
+                labels = [wrapper.fill(self.names[plant]) for plant in plants]
                 points, said = (
                     np.array([at[plant] for plant in plants]),
                     [details[plant] for plant in plants],

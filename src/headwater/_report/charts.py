@@ -64,12 +64,11 @@ def fan(
     middle = line(x, mean, name, colour)
     if not (highest - lowest > 1e-9 * np.abs(highest)).any():
         return [middle]
-    return [
-        *band(x, lowest, highest, "5–95%", colour),
-        *band(x, low, high, "25–75%", colour, 0.26),
-        line(x, median, "Median", line={"color": colour, "width": 1, "dash": "dot"}),
-        middle,
-    ]
+    edges = band(x, lowest, highest, "5–95%", colour) + band(x, low, high, "25–75%", colour, 0.26)
+    for edge, level in zip(edges, (5, 95, 25, 75) if len(x) > 1 else (), strict=False):
+        edge["hovertemplate"] = f"%{{y}}<extra>{level}%</extra>"
+    dotted = {"color": colour, "width": 1, "dash": "dot"}
+    return [*edges, line(x, median, "Median", line=dotted), middle]
 
 
 def fan_of(x: Values, samples: Floats, colour: str = BLUE, name: str = "Mean") -> list[Trace]:

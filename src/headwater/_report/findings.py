@@ -117,7 +117,7 @@ def _quotas(quotas: Sequence[Summary]) -> Finding:
     if not worst["probability_exceeded"]:
         return Finding("CO₂ quota", "Never exceeded", "No scenario pays a fine.", "good")
     detail = (
-        f"Share of scenarios that exceed “{worst['name']}”. The mean excess is "
+        f"Share of scenarios that exceed “{worst['name']}”. Over all scenarios the mean excess is "
         f"{number(worst['expected_fined_t'], 3)}\u00a0t."
     )
     return Finding(

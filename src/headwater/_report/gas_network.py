@@ -71,21 +71,23 @@ def _pipes(digest: Digest, paths: list[Floats]) -> list[Trace]:
         flow = number(abs(flows[row]), 3)
         detail = f"{name}\nMean flow: {flow} dam³/day\nAt a limit: {percent(binding[row])} of hours"
         text = flow if len(paths) <= _MOST_LABELLED else ""
-        arrows.append(_arrow(path, text, detail, 12 + widths[row] if flows[row] else 0, colour))
+        arrows.append(
+            _arrow(path, text, detail, 9 + 1.2 * widths[row] if flows[row] else 0, colour)
+        )
     return lines + arrows
 
 
 def _arrow(path: Floats, text: str, detail: str, size: float, colour: str) -> Trace:
     """Return an arrow at a pipe's middle. An unseen point just behind gives it its direction."""
     points = np.array([path[1] - 0.05 * (path[2] - path[0]), path[1]])
-    marker = {"symbol": "arrow", "angleref": "previous", "size": [0, size], "color": colour}
+    marker = {"symbol": "arrow-wide", "angleref": "previous", "size": [0, size], "color": colour}
     side = clear_side(path[[0, 2]] - path[1], prefer="bottom center")
     style = {
         "textposition": side,
         "textfont": {"size": 10, "color": _FLOW_INK},
         "showlegend": False,
     }
-    return nodes(points, ["", text], [detail] * 2, "", **marker) | style
+    return nodes(points, ["", text], [detail] * 2, "", line={"width": 0}, **marker) | style
 
 
 def _nodes(run: Run, points: Floats, paths: list[Floats]) -> list[Trace]:

@@ -107,7 +107,7 @@ def fitted_chart(
     title: str, views: Mapping[str, Figure], steps: int, note: str = "", key: str = ""
 ) -> Chart:
     """Return a chart of the first views that fit, at a fan of `steps` each; sorted but for one."""
-    most = max(2, _CHART_BYTES // (1400 + 32 * steps))
+    most = max(2, _CHART_BYTES // (1600 + 32 * steps))
     names = list(views)[:most]
     if len(views) > most:
         note = phrase(note, f"{most} of {len(views)} are here; the statistics folder has all.")

@@ -35,8 +35,9 @@ TEMPLATE: dict[str, Any] = {
         | {"ticks": "outside", "ticklen": 4, "tickcolor": "#c3ccd5", "ticklabeloverflow": "allow"},
         "yaxis": {**_AXIS, "ticklabelstandoff": 6},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
-        | {"xref": "container", "traceorder": "normal", "font": {"size": 11}},
+        | {"traceorder": "normal", "font": {"size": 11}},
         "hoverlabel": {"bgcolor": "#ffffff", "font": {"color": INK}, "namelength": -1},
+        "modebar": {"orientation": "v"},
         "bargap": 0.3,
     }
 }
