@@ -71,16 +71,14 @@ def _pipes(digest: Digest, paths: list[Floats]) -> list[Trace]:
         flow = number(abs(flows[row]), 3)
         detail = f"{name}\nMean flow: {flow} dam³/day\nAt a limit: {percent(binding[row])} of hours"
         text = flow if len(paths) <= _MOST_LABELLED else ""
-        arrows.append(
-            _arrow(path, text, detail, 9 + 1.2 * widths[row] if flows[row] else 0, colour)
-        )
+        arrows.append(_arrow(path, text, detail, 10 + widths[row] if flows[row] else 0))
     return lines + arrows
 
 
-def _arrow(path: Floats, text: str, detail: str, size: float, colour: str) -> Trace:
+def _arrow(path: Floats, text: str, detail: str, size: float) -> Trace:
     """Return an arrow at a pipe's middle. An unseen point just behind gives it its direction."""
     points = np.array([path[1] - 0.05 * (path[2] - path[0]), path[1]])
-    marker = {"symbol": "arrow-wide", "angleref": "previous", "size": [0, size], "color": colour}
+    marker = {"symbol": "arrow", "angleref": "previous", "size": [0, size], "color": INK}
     side = clear_side(path[[0, 2]] - path[1], prefer="bottom center")
     style = {
         "textposition": side,
