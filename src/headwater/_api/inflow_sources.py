@@ -10,6 +10,7 @@ import numpy as np
 from headwater._api.job import Job
 from headwater._base.arrays import Floats
 from headwater._base.errors import InputError
+from headwater._case.scenarios import load_inflow_scenarios
 from headwater._lp.paths import Scenarios
 from headwater._methods.scenarios import along_openings, draw_openings
 
@@ -69,8 +70,6 @@ def _own_series(job: Job, inflows: Inflows) -> Floats:
                 f'The inflows "{inflows}" are not a file. Give "openings", "synthetic", "history" '
                 "or the path of your own series."
             )
-        from headwater._case.scenarios import load_inflow_scenarios
-
         return load_inflow_scenarios(Path(inflows), job.case)
     values, timeline, sites = np.asarray(inflows, float), job.case.timeline, job.problem.sites
     fits = (

@@ -15,7 +15,7 @@ from headwater._results.policy_store import StoredPolicy
 
 def matching_cuts(policy: StoredPolicy, problem: Problem, dates: Sequence[date]) -> list[Cuts]:
     """Return the policy's cuts on these dates, in the problem's order of states and sites."""
-    _check_names("states", policy.states, problem.state_names)
+    check_states(policy, problem)
     if missing := [day for day in dates if day not in policy.dates]:
         raise InputError(
             f"The policy runs from {policy.dates[0]} to {policy.dates[-1]} and has no stage that "
@@ -28,6 +28,11 @@ def matching_cuts(policy: StoredPolicy, problem: Problem, dates: Sequence[date])
         _check_names("inflow sites", policy.sites, problem.sites)
     states = [policy.states.index(name) for name in problem.state_names]
     return [_reordered(cuts, states, policy.sites, problem.sites) for cuts in chosen]
+
+
+def check_states(policy: StoredPolicy, problem: Problem) -> None:
+    """Refuse a policy whose states are not the problem's."""
+    _check_names("states", policy.states, problem.state_names)
 
 
 def _reordered(cuts: Cuts, states: list[int], old: Sequence[str], new: Sequence[str]) -> Cuts:

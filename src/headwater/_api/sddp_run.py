@@ -8,7 +8,7 @@ from headwater._api.checkpoint import Checkpoint
 from headwater._api.interrupts import deferred_interrupts
 from headwater._api.job import Job
 from headwater._api.progress import Progress
-from headwater._api.starts import give_head_start, starting_cuts
+from headwater._api.starts import HeadStart
 from headwater._methods.sddp import Trainer
 from headwater._methods.simulation import Dispatcher
 from headwater._methods.stopping import History, Rules, Stop, tree_nodes
@@ -20,34 +20,22 @@ INTERRUPTED = Stop("interrupted", "It was interrupted.", False)
 class SddpRun:
     """One run's trainer, history, clock and checkpoints."""
 
-    def __init__(self, job: Job, out: Path | None, start_from: StoredPolicy | None) -> None:
-        self._job, self._settings, self._start_from = job, job.case.settings.training, start_from
+    trainer: Trainer
+
+    def __init__(self, job: Job, out: Path | None) -> None:
+        self._job, self._settings = job, job.case.settings.training
         self._began = time.perf_counter()
-        problem, settings = job.problem, self._settings
-        lanes = 1 if tree_nodes(problem) == len(problem.stages) else settings.forward_passes
-        cuts = starting_cuts(job, start_from)
-        self.trainer = Trainer(problem, job.solvers, cuts, lanes, settings.seed, job.team)
         self.history = History()
         self.checkpoint = None if out is None else Checkpoint(job, out)
-        self._rules = Rules(problem, settings.stopping, settings.iterations, settings.tolerance)
-        self._uncounted = 0, 0  # LPs and fall-backs from before a resume, or of other ranks
+        settings = self._settings
+        self._rules = Rules(job.problem, settings.stopping, settings.iterations, settings.tolerance)
+        self._earlier_work = 0, 0  # this rank's LPs and fall-backs that its trainer does not count
 
-    def resume(self) -> None:
-        """Carry on from the checkpoint, if there is one."""
-        if self.checkpoint is None or not self.checkpoint.exists():
-            self._job.warn("There is no checkpoint to resume, so training starts afresh.")
-            return
-        self.history = self.checkpoint.restore(self.trainer)
-        self._began -= self.history.seconds[-1]
-        self._uncounted = self.history.solves[-1], self.history.fallbacks
-
-    def train(self) -> Stop:
+    def train(self, start_from: StoredPolicy | None, resume: bool) -> Stop:
         """Iterate to the end, and say why it is the end."""
         with deferred_interrupts() as asked:
-            if not self.history.iterations:
-                self._job.tell(Progress("starting"))
-                give_head_start(self._job, self.trainer, self._start_from, asked)
-            saved = self._seconds()
+            self._start(start_from, resume, asked)
+            saved = self.history.seconds[-1] if self.history.seconds else 0.0
             stop = self._rules.verdict(self.history, self._tree_value)
             while stop is None:
                 stop = self._iterate(asked)
@@ -57,15 +45,34 @@ class SddpRun:
                     saved = self.history.seconds[-1]
         return stop
 
+    def _start(self, start_from: StoredPolicy | None, resume: bool, asked: Event) -> None:
+        job = self._job
+        one_path = tree_nodes(job.problem) == len(job.problem.stages)
+        start = HeadStart(job, 1 if one_path else self._settings.forward_passes, asked)
+        if resume and self.checkpoint is not None and self.checkpoint.exists():
+            self.trainer = start.bare()
+            self.history = self.checkpoint.restore(self.trainer)
+            self._began -= self.history.seconds[-1]
+            if job.leads:
+                self._earlier_work = self.history.solves[-1], self.history.fallbacks
+            return
+        if resume:
+            job.warn("There is no checkpoint to resume, so training starts afresh.")
+        self.trainer = start.trainer(start_from)
+        self._earlier_work = start.solves, start.fallbacks
+        if start.cut_short:  # resuming from here would not repeat an unbroken run
+            self.checkpoint = None
+
     def _iterate(self, asked: Event) -> Stop | None:
         history = self.history
         history.iterations.append(self.trainer.iterate())
         # Ranks must agree on all that steers them, so they share one clock and any interrupt.
-        own = self._seconds(), asked.is_set(), *self.trainer.work_done()
+        work = map(sum, zip(self._earlier_work, self.trainer.work_done(), strict=True))
+        own = self._seconds(), asked.is_set(), *work
         clocks, interrupts, solves, fallbacks = zip(*self._job.team.ranks.share(own), strict=True)
         history.seconds.append(clocks[0])
-        history.solves.append(self._uncounted[0] + sum(solves))
-        history.fallbacks = self._uncounted[1] + sum(fallbacks)
+        history.solves.append(sum(solves))
+        history.fallbacks = sum(fallbacks)
         bound, limit = history.iterations[-1].lower_bound, self._settings.time_limit_seconds
         done = len(history.iterations)
         self._job.tell(Progress("training", done, self._rules.limit, bound, clocks[0]))

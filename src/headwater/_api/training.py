@@ -75,17 +75,16 @@ def _by_extensive_form(job: Job) -> Policy:
 
 
 def _by_sddp(job: Job, out: Path | None, start_from: Policy | None, resume: bool) -> StoredPolicy:
-    run = SddpRun(job, out, None if start_from is None else start_from._with_cuts())
-    if resume:
-        run.resume()
+    run = SddpRun(job, out)
     try:
-        return _trained(job, run, run.train())
+        stop = run.train(None if start_from is None else start_from._with_cuts(), resume)
     except SolverError as error:
         if run.checkpoint is None or not run.history.iterations or not job.leads:
             raise
         folder = run.checkpoint.folder / "policy"
         Policy(_trained(job, run, Stop("failed", str(error), False))).save(folder)
         raise SolverError(f"{error} The policy so far is in {folder}.") from None
+    return _trained(job, run, stop)
 
 
 def _trained(job: Job, run: SddpRun, stop: Stop) -> StoredPolicy:

@@ -9,6 +9,7 @@ from scipy.sparse import csc_array
 
 from headwater._base.arrays import Floats
 from headwater._lp.highs import load_model, new_highs, solve_checked
+from headwater._lp.integers import best_integers
 from headwater._lp.problem import StageLP
 from headwater._lp.request import BOUND, CLOSE, OPEN, REPORT, Request, Solver
 from headwater._lp.scaling import Scaling
@@ -18,6 +19,7 @@ _STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
 _BASIC = int(highspy.HighsBasisStatus.kBasic)
 _VIOLATION = 1e-9  # of the future cost
 _CUTS_AT_ONCE = 5
+_NUDGES = 30  # times the kernel's, to be well above the tolerances of HiGHS
 
 
 class HighsSolver:
@@ -113,21 +115,28 @@ class _Visit:
 
     def _fix_integers(self) -> bool:
         """Solve the MILP and fix its integers, so that what remains has duals."""
-        count = len(self.integer)
-        if not self._optimise(nudged=False):  # the relaxation finds most of the cuts cheaply
-            return False
-        self.highs.changeColsIntegrality(count, self.integer, np.ones(count, np.uint8))
-        solved = self._optimise(nudged=False, cuts_at_once=20 * _CUTS_AT_ONCE)
-        self.highs.changeColsIntegrality(count, self.integer, np.zeros(count, np.uint8))
-        whole = np.round(self.primal[self.integer])
-        self.highs.changeColsBounds(count, self.integer, whole, whole)
-        return solved
+        lp, count, variant = self.lp, len(self.integer), self.request.variant
+        free = lp.lower[variant, self.integer], lp.upper[variant, self.integer]
+        preference = np.append(lp.preference * self.unit, 0.0)
+        while self._optimise(nudged=False):
+            known, whole = len(self.cuts), best_integers(self.highs, self.integer, preference)
+            if whole is None:
+                break
+            self.highs.changeColsBounds(count, self.integer, whole, whole)
+            if not self._optimise(nudged=False):
+                break
+            if len(self.cuts) == known:  # else the new cuts may change the choice
+                return True
+            self.highs.changeColsBounds(count, self.integer, *free)
+        return False
 
-    def _optimise(self, nudged: bool, cuts_at_once: int = _CUTS_AT_ONCE) -> bool:
+    def _optimise(self, nudged: bool) -> bool:
         request, scaling = self.request, self.scaling
         if self.costed != (request.variant, nudged):
             cost = self.lp.cost[request.variant] * self.unit / scaling.money
-            cost = np.append(cost + nudged * scaling.nudge * self.unit / scaling.column, 1.0)
+            cost = np.append(
+                cost + nudged * _NUDGES * scaling.nudge * self.unit / scaling.column, 1.0
+            )
             self.highs.changeColsCost(len(cost), self.every, cost)
             self.costed = request.variant, nudged
         while solve_checked(self.highs):
@@ -142,8 +151,8 @@ class _Visit:
             heights[self.cuts] = -np.inf
             if heights.max(initial=-np.inf) <= future + _VIOLATION * (abs(future) + scaling.money):
                 return True
-            highest = np.argsort(-heights, kind="stable")[:cuts_at_once]
-            for cut in highest[np.isfinite(heights[highest]) & (heights[highest] > -1e90)]:
+            highest = np.argsort(-heights, kind="stable")[:_CUTS_AT_ONCE]
+            for cut in highest[heights[highest] > future]:
                 self._add_cut(int(cut))
         return False
 

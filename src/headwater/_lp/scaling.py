@@ -8,7 +8,7 @@ from headwater._base.arrays import Floats, Ints
 from headwater._lp.problem import StageLP
 
 _PASSES = 4
-_NUDGE = 1e-8  # of a usual cost: far above rounding, far below any real difference
+_NUDGE = 1e-9  # of a usual cost: far above rounding, far below any real difference
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,7 +66,7 @@ class Trainer:
     def iterate(self, trials: tuple[Floats, Floats] | None = None) -> Iteration:
         """Add a cut a lane to every stage, along sampled paths or at the states given.
 
-        `trials` are states [lane, stage + 1, state] and inflows [lane, stage, site].
+        `trials` are starting states [lane, stage, state] and inflows [lane, stage, site].
         """
         if self.room == 0:
             room = max(8, self.plan.iteration // 4)
@@ -77,7 +77,7 @@ class Trainer:
             if trials is None:
                 lane.path[:] = self._path((self.plan.iteration - 1) * len(self.lanes) + lane.number)
             else:
-                lane.state[1:], lane.future[:] = trials[0][lane.number, 1:], -1e100
+                lane.state[:-1], lane.future[:] = trials[0][lane.number], -1e100
                 lane.past[-self.plan.stages :] = trials[1][lane.number]
         jobs = FORWARD | BACKWARD if trials is None else BACKWARD
         self.team.map(lambda lane: self._run(lane, jobs), self._mine)

@@ -18,6 +18,7 @@ from headwater._methods.risk import risk_weights
 from headwater._methods.tours import nearest_neighbour_tour
 
 _BATCH_NUMBERS = 5_000_000
+_REMEMBERED = 2000  # MILP solutions
 
 
 class Dispatcher:
@@ -27,6 +28,7 @@ class Dispatcher:
         self.problem, self._solvers, self._cuts = problem, solvers, list(cuts)
         self._planes = [planes_of(stage_cuts, len(stage_cuts)) for stage_cuts in cuts]
         self._entry = batch_entry()
+        self._known: dict[tuple[object, ...], Batch] = {}
 
     def replace_cuts(self, stage: int, cuts: Cuts) -> None:
         """Give one stage another future cost."""
@@ -39,11 +41,28 @@ class Dispatcher:
         state, solved = np.tile(self.problem.initial_state, (count, 1)), []
         for t in range(stages):
             known = past[:, : past.shape[1] - stages + t + 1]
-            batch = self.solve(t, state, known, scenarios.variants[:, t], REPORT)
-            solved.append(Solved(state, batch.primal, batch.duals))
-            state = batch.end_states
+            parts = self._decide(t, state, known, scenarios.variants[:, t])
+            primal, duals, end_states, values, costs = (
+                np.concatenate([getattr(part, name) for part in parts])
+                for name in ("primal", "duals", "end_states", "values", "costs")
+            )
+            solved.append(Solved(state, primal, duals))
+            state = end_states
         ends = self.problem.end_cuts is not None and stages == len(self.problem.stages)
-        return Paths(scenarios, tuple(solved), batch.values - batch.costs if ends else None)
+        return Paths(scenarios, tuple(solved), values - costs if ends else None)
+
+    def _decide(self, t: int, state: Floats, past: Floats, variants: Ints) -> list[Batch]:
+        """Solve LPs as one warm batch; solve MILPs apart, and those that recur only once."""
+        if not self._solvers.has_integers:
+            return [self.solve(t, state, past, variants, REPORT)]
+        parts = []
+        for node in zip(state[:, None], past[:, None], variants[:, None], strict=True):
+            key = t, *(array.tobytes() for array in node)
+            batch = self._known.get(key) or self.solve(t, *node, REPORT)
+            if len(self._known) < _REMEMBERED:
+                self._known[key] = batch
+            parts.append(batch)
+        return parts
 
     def tree_value(self) -> float:
         """Return the risk value of following the cuts through every node: a true upper bound."""
@@ -112,5 +131,5 @@ def batches(problem: Problem, scenarios: int) -> list[range]:
     """Split the scenarios into batches of bounded memory, whatever the number of workers."""
     numbers = sum(sum(stage.lp.matrix.shape) for stage in problem.stages)
     slow = any(stage.lp.integer.any() for stage in problem.stages)
-    size = 4 if slow else int(np.clip(_BATCH_NUMBERS // numbers, 8, 100))
+    size = 10 if slow else int(np.clip(_BATCH_NUMBERS // numbers, 8, 100))
     return [range(first, min(first + size, scenarios)) for first in range(0, scenarios, size)]

@@ -91,6 +91,9 @@ class Rules:
             )
         if due and tree_value() - last.lower_bound <= slack:
             return Stop("gap", "The bound met the policy's exact cost: it is optimal.", True)
+        idle = 1 if self._one_path else max(_STALL_WINDOW * self._nodes // len(last.path_costs), 1)
+        if len(done) > idle and not any(iteration.surprise for iteration in done[-idle:]):
+            return Stop("stalled", "New cuts add nothing, to the solver's precision.", True)
         return None
 
     def _one_integer_path(self, done: list[Iteration]) -> Stop | None:

@@ -7,14 +7,15 @@ from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import dot, tail
 from headwater._lp.request import BOUND, REPORT
 
-_GAP = 2e-9  # of the cost
+_SLIGHT = 1e-6  # of a price: what the nudges and the tolerances can account for
 _RESIDUAL = 1e-8
-_ROUNDING = 1e-11  # of a price
+_REACH = 100.0
+_ROUNDING = 1e-12  # of a price
 
 
 @compiled
-def certify(s: Simplex) -> bool:
-    """Answer the request if the cost meets the Lagrangian bound.
+def certify(s: Simplex, gap: float) -> bool:
+    """Answer the request if the cost is within a relative gap of the Lagrangian bound.
 
     The bound holds for any duals, so an inexact inverse can weaken a cut but not make it invalid.
     """
@@ -33,9 +34,9 @@ def certify(s: Simplex) -> bool:
             cost += s.height[end] + slope[piece] * (x[j] - point[end])
             astray = abs(price[j] - slope[piece])
         if astray > _ROUNDING * (1.0 + abs(price[j])):
-            regret += _regret(s, j)
+            regret += _regret(s, j, astray <= _SLIGHT * (1.0 + abs(price[j])))
     bound = cost + dot(s.duals, s.rhs, s.size) - dot(price, x, variables) - regret
-    if not abs(cost - bound) <= _GAP * (1.0 + abs(cost)):
+    if not abs(cost - bound) <= gap * (1.0 + abs(cost + s.request.planes.floor / s.lp.money)):
         return False
     if s.request.purpose != BOUND and not compute_residual(s) <= _RESIDUAL:
         return False
@@ -44,16 +45,21 @@ def certify(s: Simplex) -> bool:
 
 
 @compiled
-def _regret(s: Simplex, variable: int) -> float:
-    """Return how far cost - price * x could fall if the variable moved freely along its curve."""
+def _regret(s: Simplex, variable: int, slight: bool) -> float:
+    """Return how far cost - price * x could fall if the variable moved along its curve.
+
+    Spill and slacks have bounds far from any solution, which would blow up a slight error in a
+    price. Such an error is charged only over a hundred times a usual value.
+    """
     slope, point, price, x = s.true_slope, s.point, s.true_price[variable], s.x[variable]
+    reach = _REACH + abs(x) if slight else WALL
     total, piece = 0.0, s.slot[variable]
-    while slope[piece] < min(price, WALL):
-        total += (price - slope[piece]) * (point[piece + 1] - max(x, point[piece]))
+    while slope[piece] < min(price, WALL) and point[piece] < x + reach:
+        total += (price - slope[piece]) * (min(point[piece + 1], x + reach) - max(x, point[piece]))
         piece += 1
     piece = s.slot[variable] - (s.place[variable] < 0)
-    while slope[piece] > max(price, -WALL):
-        total += (slope[piece] - price) * (min(x, point[piece + 1]) - point[piece])
+    while slope[piece] > max(price, -WALL) and point[piece + 1] > x - reach:
+        total += (slope[piece] - price) * (min(x, point[piece + 1]) - max(point[piece], x - reach))
         piece -= 1
     return total
 

@@ -24,10 +24,25 @@ def price_row(s: Simplex, place: int, sign: float) -> None:
             add_multiple(spread, factor, tail(s.cut_entries, (i - lp.rows) * width), width)
     touched, touched_entry, basis = s.touched_variable, s.touched_entry, s.place
     count = 0
-    for variable in range(lp.first_logical + s.size):
-        touched[count], touched_entry[count] = variable, spread[variable]
-        count += (abs(spread[variable]) > 1e-13) & (basis[variable] < 0)
-        spread[variable] = 0.0
+    if 4 * s.row_count > s.size:
+        for variable in range(lp.first_logical + s.size):
+            touched[count], touched_entry[count] = variable, spread[variable]
+            count += (abs(spread[variable]) > 1e-13) & (basis[variable] < 0)
+            spread[variable] = 0.0
+    else:
+        for j in range(s.row_count):
+            k = start[s.row_index[j]]
+            while k < start[s.row_index[j] + 1]:
+                variable = variables[k]
+                touched[count], touched_entry[count] = variable, spread[variable]
+                count += (abs(spread[variable]) > 1e-13) & (basis[variable] < 0)
+                spread[variable] = 0.0
+                k += 1
+        if s.row_index[s.row_count - 1] >= lp.rows:
+            for variable in range(width):
+                touched[count], touched_entry[count] = variable, spread[variable]
+                count += (abs(spread[variable]) > 1e-13) & (basis[variable] < 0)
+                spread[variable] = 0.0
     s.touched = count
 
 
