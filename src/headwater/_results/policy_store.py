@@ -1,0 +1,107 @@
+"""A policy's files: `policy.json` names the states and stages, and `cuts.npz` holds the numbers."""
+
+import json
+import zipfile
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from headwater._base.errors import Fault, InputError
+from headwater._lp.cuts import Cuts
+
+FORMAT = 1
+_ARRAYS = ("intercepts", "state_slopes", "lag_slopes", "lags")
+
+
+@dataclass(frozen=True, eq=False)
+class StoredPolicy:
+    """Future costs by the names of their states and sites, and how they were found."""
+
+    cuts: tuple[Cuts, ...]
+    states: tuple[str, ...]
+    sites: tuple[str, ...]
+    initial_lags: list[list[float]]  # [site, lag], for a case whose own model keeps fewer
+    dates: tuple[date, ...]
+    fingerprint: str  # of the case, and of the openings that it was trained on
+    summary: dict[str, Any]
+    convergence: dict[str, list[float]]
+
+
+def write_policy(policy: StoredPolicy, folder: Path) -> None:
+    """Write the files. They hold no times, so equal policies give equal bytes."""
+    folder.mkdir(exist_ok=True)
+    header = {
+        "format": FORMAT,
+        "states": policy.states,
+        "sites": policy.sites,
+        "initial_lags": policy.initial_lags,
+        "dates": [day.isoformat() for day in policy.dates],
+        "floors": [cuts.floor for cuts in policy.cuts],
+        "fingerprint": policy.fingerprint,
+        "summary": {k: v for k, v in policy.summary.items() if not k.endswith("seconds")},
+        "convergence": {k: v for k, v in policy.convergence.items() if k != "seconds"},
+    }
+    arrays = {
+        f"{stage}/{name}": np.ascontiguousarray(getattr(cuts, name))
+        for stage, cuts in enumerate(policy.cuts, 1)
+        for name in _ARRAYS
+    }
+    np.savez(folder / "cuts.npz", allow_pickle=False, **arrays)
+    (folder / "policy.json").write_text(json.dumps(header, indent=1, ensure_ascii=False), "utf-8")
+
+
+def read_policy(path: Path) -> StoredPolicy:
+    """Read a policy folder, or the policy in a results folder."""
+    folder = path / "policy" if (path / "policy").is_dir() else path
+    if not (folder / "policy.json").is_file():
+        raise _fault(
+            path, "no policy is here. Give the results folder of a run, or its policy folder"
+        )
+    try:
+        header = json.loads((folder / "policy.json").read_text("utf-8"))
+        if header["format"] > FORMAT:
+            reason = f"its format is {header['format']}, newer than {FORMAT}. Upgrade Headwater"
+            raise _fault(folder, reason)
+        return _parse(header, folder / "cuts.npz")
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        reason = f"the policy is damaged ({error!r}). Restore it from a copy, or train it again"
+        raise _fault(folder, reason) from None
+
+
+def _parse(header: dict[str, Any], file: Path) -> StoredPolicy:
+    with file.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
+        cuts = tuple(
+            Cuts(float(floor), *(arrays[f"{stage}/{name}"] for name in _ARRAYS))
+            for stage, floor in enumerate(header["floors"], 1)
+        )
+    states, sites = tuple(header["states"]), tuple(header["sites"])
+    lags = np.array(header["initial_lags"], float)
+    dates = tuple(map(date.fromisoformat, header["dates"]))
+    for stage, (each, _) in enumerate(zip(cuts, dates, strict=True), 1):
+        if not _is_sound(each, len(states), len(sites), lags.shape[-1]):
+            raise ValueError(f"stage {stage} does not match policy.json")
+    return StoredPolicy(
+        cuts, states, sites, lags.tolist(), dates, str(header["fingerprint"]),
+        dict(header["summary"]), dict(header["convergence"]),
+    )  # fmt: skip
+
+
+def _is_sound(cuts: Cuts, states: int, sites: int, depth: int) -> bool:
+    """Compiled code trusts these shapes and indices."""
+    shapes = (len(cuts),), (len(cuts), states), (len(cuts), len(cuts.lags)), (len(cuts.lags), 2)
+    arrays = [getattr(cuts, name) for name in _ARRAYS]
+    return (
+        all(
+            a.shape == shape and np.isfinite(a).all()
+            for a, shape in zip(arrays, shapes, strict=True)
+        )
+        and cuts.lags.dtype.kind == "i"
+        and bool(((cuts.lags >= 0) & (cuts.lags < (sites, depth))).all())
+    )
+
+
+def _fault(folder: Path, reason: str) -> InputError:
+    return InputError(Fault(f"{reason}.", file=str(folder)))
