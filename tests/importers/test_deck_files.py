@@ -94,6 +94,25 @@ def test_a_bad_modification_is_given_with_its_line(tmp_path):
         import_newave(tiny_deck.write(tmp_path, contents))
 
 
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [
+        ("c_adic.dat", "999.", "9o9."),
+        ("patamar.dat", "1.3000", "1,3000"),
+        ("conft.dat", "EX", "XE"),
+    ],
+)
+def test_a_misspelt_value_is_not_read_as_blank(tmp_path, name, good, bad):
+    lines = [line.replace(good, bad, 1) for line in FILES[name]]
+    with pytest.raises(InputError, match=f'{name}.*"{bad}"'):
+        import_newave(tiny_deck.write(tmp_path, FILES | {name: lines}))
+
+
+def test_a_blank_line_does_not_end_a_list(tmp_path, fingerprint):
+    contents = FILES | {n: [*FILES[n][:3], "", *FILES[n][3:]] for n in ("conft.dat", "confhd.dat")}
+    assert import_newave(tiny_deck.write(tmp_path, contents)).fingerprint == fingerprint
+
+
 def test_a_river_in_a_circle(tmp_path):
     lines = list(FILES["confhd.dat"])
     lines[3] = tiny_deck.confhd(2, "LOWER", 2, 3, 2)

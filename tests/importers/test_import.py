@@ -91,6 +91,43 @@ def test_inflows_are_lateral_and_end_with_the_recent_flows(case):
     assert values[28:, :, 0].ravel()[6:18].tolist() == [*range(57, 63), *range(51, 57)]
 
 
+def test_a_plant_that_is_not_considered_passes_on_its_river_and_its_withdrawal(tmp_path):
+    files = tiny_deck.files()
+    files["confhd.dat"][4:] = [
+        tiny_deck.confhd(3, "NEWDAM", 3, 2, 2, "NC"),
+        tiny_deck.confhd(4, "FICT.UPPER", 1, 3, 2),
+    ]
+    files["dsvagua.dat"].insert(2, "2031    3" + "  -7.00" * 12 + "    1")
+    case = import_newave(tiny_deck.write(tmp_path, files))
+    assert case.tables["hydros"].texts["downstream"] == ("LOWER", None)
+    assert series(case, "hydros", "LOWER", "withdrawal_m3s") == [0] * 6 + [7] * 12
+
+
+def test_a_storage_floor_rises_as_fast_as_the_driest_flows_allow(tmp_path):
+    files = tiny_deck.files()
+    files["modif.dat"] += [" VMINT 4 2031 50.0 '%'"]
+    case = import_newave(tiny_deck.write(tmp_path, files))
+    # The driest April is the recent one: 54 m³/s, of which 35 must be released.
+    floor = series(case, "hydros", "UPPER", "min_storage_hm3")
+    assert floor[8:10] == pytest.approx([100, 100 + 19 * 2.63])
+    assert max(floor) == 600
+
+
+def test_losses_are_the_mean_of_both_directions(tmp_path):
+    files = tiny_deck.files({37: 1})
+    files["loss.dat"] = ["-", "-", " 9999"] * 3 + ["-", "-"]
+    for way, loss in ((" 0001 0002", " .0100"), (" 0002 0001", " .0300")):
+        files["loss.dat"] += [way, "      2030   " + loss * 12, " " * 13 + loss * 12]
+    files["loss.dat"] += [" 9999"]
+    case = import_newave(tiny_deck.write(tmp_path, files))
+    assert series(case, "lines", "NORTH-SOUTH", "loss") == [0.02] * 6 + [0] * 12
+
+
+def test_a_study_shorter_than_a_year(tmp_path):
+    case = import_newave(tiny_deck.write(tmp_path, tiny_deck.files({4: 1})), aggregate=True)
+    assert (case.timeline.reported, case.timeline.stages) == (6, 18)
+
+
 def test_aggregation_credits_each_subsystem_with_its_own_plants(deck):
     table = import_newave(deck, aggregate=True).tables["energy_reservoirs"]
     assert table.names == ("HILLS", "PLAINS")
@@ -112,10 +149,10 @@ def test_the_written_case_is_the_same_and_lists_what_is_left_out(deck, case, tmp
 
 
 @pytest.mark.parametrize("form", [{}, {"aggregate": True}, {"head": True}])
-def test_the_case_runs_without_violations(deck, form):
+def test_the_case_runs_without_invented_water(deck, form):
     changes = ["training.iterations=3", "simulation.scenarios=2", "inflows.order_selection=fixed"]
     results = headwater.run(
         import_newave(deck, **form).with_changes(changes), workers=1, report=False
     )
     assert results.summary["lower_bound"] > 0
-    assert results.table("violations").empty
+    assert set(results.table("violations")["limit"]) <= {"withdrawal_m3s"}

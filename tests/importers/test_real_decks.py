@@ -98,6 +98,11 @@ def test_minimum_output_holds_until_the_next_record(case, pmo):
     np.testing.assert_allclose(ours, study_months(text)[::3])
 
 
+def test_a_canal_that_the_gauges_hide_becomes_a_diversion(case):
+    assert case.tables["diversions"].texts["to"] == ("SEGREDO",)
+    assert np.nanmin(case.inflows.values[..., case.inflows.sites.index("JORDAO")]) >= 0
+
+
 def test_history_stops_at_the_last_real_year_and_ends_with_the_recent_flows(case):
     camargos = case.inflows.values[..., case.inflows.sites.index("CAMARGOS")]
     assert case.inflows.first_year == 1931

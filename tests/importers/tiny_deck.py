@@ -95,7 +95,7 @@ def files(options=None):
             *two, confhd(1, "UPPER", 1, 0, 1, modified=1), confhd(2, "LOWER", 2, 0, 2),
             confhd(3, "NEWDAM", 3, 2, 2, "NE"), confhd(4, "FICT.UPPER", 1, 2, 2),
         ],
-        "hidr.dat": b"".join(plants).ljust(320 * 792, b"\0"),
+        "hidr.dat": b"".join(plants),
         "vazoes.dat": vazoes(),
         "vazpast.dat": [
             *three, *(f" {g:4} {'':12}" + "".join(f"{g * 50 + m:10.2f}" for m in range(1, 13))

@@ -13,6 +13,7 @@ import pandas as pd
 
 from headwater._base.errors import Fault, HeadwaterError, InputError
 from headwater._importers.newave.files import DeckFiles
+from headwater._importers.newave.guards import guarded_text
 
 # The lines of arquivos.dat, in order. A file's role is its usual name without ".dat".
 _ROLES = (
@@ -23,12 +24,6 @@ _ROLES = (
     "abertura", "gee", "clasgas",
 )  # fmt: skip
 _REQUIRED = ("dger", "sistema", "confhd", "conft", "term", "clast", "hidr", "vazoes")
-# How many of a file's blocks end in a line of nines. With fewer, the file was cut short.
-_END_MARKS = {
-    "sistema": 4, "clast": 1, "c_adic": 1, "dsvagua": 1, "ghmin": 1, "agrint": 2, "re": 2,
-}  # fmt: skip
-_END_MARK = re.compile(r" {0,2}9999?(\s|$)")
-_RE_LIMIT = re.compile(r"^(.{7}\d{4}.{11})(.{1,15})")
 
 
 class Deck:
@@ -99,26 +94,14 @@ class Deck:
         """Return inewave's reading of a file."""
         if role not in self._parsed:
             reader = getattr(self._readers, role.replace("_", "").capitalize())
-            content = self.content(role) if role == "hidr" else self._guarded_text(role)
+            content = (
+                self.content(role)
+                if role == "hidr"
+                else guarded_text(role, self.name(role), self.lines(role))
+            )
             with self.reading(role):
                 self._parsed[role] = reader.read(content)
         return self._parsed[role]
-
-    def _guarded_text(self, role: str) -> str:
-        lines = self.lines(role)
-        marks = sum(bool(_END_MARK.match(line)) for line in lines)
-        # A file that the study does not need may hold its headings alone.
-        has_records = len(lines) > 8 or any(re.match(r"\s*(?!999)\d", line) for line in lines)
-        if marks < _END_MARKS.get(role, 0) and has_records:
-            raise self.fault(role, "ends before its closing 999 line. Get a new copy of it.")
-        # Some of inewave's readers stop at any 999, also inside a value. Python reads the
-        # full-width digit as a 9.
-        lines = [line if _END_MARK.match(line) else line.replace("999", "9９9") for line in lines]
-        if role == "re":  # its reader takes only the first 10 of a limit's 15 columns
-            lines = [_RE_LIMIT.sub(lambda m: m[1] + m[2].strip().ljust(15), line) for line in lines]
-        if role == "sistema":
-            lines += [" 999"] * 16  # its reader never returns if it misses an end mark
-        return "\n".join(lines) + "\n"
 
     def records(self, role: str, block: str, needs: str = "") -> list[Any]:
         """Return the rows of one of inewave's tables. The columns in `needs` must be filled."""
@@ -156,6 +139,13 @@ class Deck:
 def given(value: Any) -> bool:
     """Say whether inewave found a value in a field."""
     return not pd.isna(value)
+
+
+def check_statuses(deck: Deck, role: str, plants: list[Any]) -> None:
+    """Refuse a plant that is not marked as existing, enlarged, not built or not considered."""
+    for plant in plants:
+        if (status := plant.usina_existente) not in ("EX", "EE", "NE", "NC"):
+            raise deck.fault(role, f'{plant.nome_usina} is "{status}". Write EX, EE, NE or NC.')
 
 
 def unique_names(names: Mapping[int, str]) -> dict[int, str]:

@@ -23,7 +23,7 @@ def natural_flows(deck: Deck, study: Study, plants: dict[int, Plant]) -> pd.Data
     history = record[record.index < 12 * (last_year + 1)]
     if len(history) < 24 or (any(ends) and history.index[-1] < 12 * last_year + 11):
         message = f"does not reach the end of {last_year}, as {deck.name('confhd')} says it does."
-        raise deck.fault("vazoes", f"{message} Get a new copy of it.")
+        raise deck.fault("vazoes", f"{message} Check it, and its first year in dger.dat.")
     recent = _recent(deck, study, plants, record)
     return pd.concat([history.drop(recent.index, errors="ignore"), recent]).sort_index()
 

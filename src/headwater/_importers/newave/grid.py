@@ -124,7 +124,8 @@ def add_lines(
             start, end = (bus_of(deck, "sistema", buses, code) for code in (a, b))
             name, reverse = f"{start}-{end}", limits.get((b, a), 0 * forward)
             both = [losses[way] for way in ((a, b), (b, a)) if way in losses]
-            cells = {"from": start, "to": end, "max_mw": forward, "max_reverse_mw": reverse}
+            cells: dict[str, Any] = {"from": start, "to": end}
+            cells |= {"max_mw": forward, "max_reverse_mw": reverse}
             if both:
                 cells |= {"loss": np.mean(both, axis=0), "cost_per_mwh": _TOKEN_TOLL}
             tables.add("lines", name, cells)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from headwater._base.arrays import Floats
-from headwater._importers.newave.deck import Deck, given, unique_names
+from headwater._importers.newave.deck import Deck, check_statuses, given, unique_names
 from headwater._importers.newave.grid import bus_of
 
 _CONFIGURED = "codigo_usina posto codigo_usina_jusante ree volume_inicial_percentual"
@@ -64,6 +64,7 @@ def read_plants(deck: Deck, buses: dict[int, str]) -> dict[int, Plant]:
     rows = deck.records("confhd", "usinas", _CONFIGURED)
     if not rows:
         raise deck.fault("confhd", "lists no plant. Get a new copy of it.")
+    check_statuses(deck, "confhd", rows)
     registry, groups = _registry(deck), _groups(deck, buses)
     names = unique_names({row.codigo_usina: row.nome_usina for row in rows})
     plants = {}

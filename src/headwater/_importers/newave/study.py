@@ -41,12 +41,12 @@ class Study:
 
     def monthly(self, records: Iterable[Any]) -> Floats:
         """Sum inewave's records by stage; `nan` where there is none."""
-        values = np.full(len(self), np.nan)
+        sums: dict[int, float] = {}
         for record in records:
-            stage = self.stage(record.data.year, record.data.month)
-            if 0 <= stage < len(self) and given(record.valor):
-                values[stage] = np.nan_to_num(values[stage]) + record.valor
-        return values
+            if given(record.valor):
+                stage = self.stage(record.data.year, record.data.month)
+                sums[stage] = sums.get(stage, 0.0) + record.valor
+        return np.array([sums.get(stage, np.nan) for stage in range(len(self))])
 
     def by_block(self, records: list[Any]) -> Floats:
         """Lay records out as [stage, block]; 1 where there is none, as befits a factor."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats
-from headwater._importers.newave.deck import Deck, given, unique_names
+from headwater._importers.newave.deck import Deck, check_statuses, given, unique_names
 from headwater._importers.newave.grid import bus_of
 from headwater._importers.newave.study import Study, grouped
 from headwater._importers.tables import CaseTables
@@ -17,19 +17,14 @@ _RATINGS = "codigo_usina potencia_instalada fator_capacidade_maximo"
 
 def add_thermals(tables: CaseTables, deck: Deck, study: Study, buses: dict[int, str]) -> None:
     """Add every plant of conft.dat that is not marked NC, grouped by fuel."""
-    plants = deck.records("conft", "usinas", "codigo_usina submercado classe")
-    if not plants:
-        raise deck.fault("conft", "lists no plant. Get a new copy of it.")
-    plants = [plant for plant in plants if plant.usina_existente != "NC"]
-    names = unique_names({plant.codigo_usina: plant.nome_usina for plant in plants})
     ratings = grouped(deck.records("term", "usinas", _RATINGS), "codigo_usina")
+    plants = _configured(deck, ratings)
+    names = unique_names({plant.codigo_usina: plant.nome_usina for plant in plants})
     changes, outages = _changes(deck), _outages(deck)
     costs = _costs(deck, study, {plant.classe for plant in plants})
     maintained = study.years < study.years[0] + (deck.option("num_anos_manutencao_utes") or 0)
     for plant in plants:
         code = plant.codigo_usina
-        if code not in ratings:
-            raise deck.fault("term", f"has no line for plant {code}, {names[code]}. Add it.")
         data = _standing_data(study, ratings[code], maintained & deck.has("manutt"))
         if plant.usina_existente == "NE" or (plant.usina_existente == "EE" and deck.has("expt")):
             data["POTEF"][:] = data["GTMIN"][:] = 0  # expt.dat alone gives these
@@ -51,6 +46,22 @@ def add_thermals(tables: CaseTables, deck: Deck, study: Study, buses: dict[int, 
             "group": fuel or None,
         }
         tables.add("thermals", names[code], cells)
+
+
+def _configured(deck: Deck, ratings: dict[int, list[Any]]) -> list[Any]:
+    listed = deck.records("conft", "usinas", "codigo_usina submercado classe")
+    if not listed:
+        raise deck.fault("conft", "lists no plant. Get a new copy of it.")
+    check_statuses(deck, "conft", listed)
+    if unlisted := ratings.keys() - {plant.codigo_usina for plant in listed}:
+        what = f"{len(unlisted)} plants that {deck.name('conft')} does not list"
+        deck.omit("term", f"{what}; NEWAVE leaves them out too, but that file may be cut short")
+    plants = [plant for plant in listed if plant.usina_existente != "NC"]
+    for plant in plants:
+        if plant.codigo_usina not in ratings:
+            message = f"has no line for plant {plant.codigo_usina}, {plant.nome_usina}. Add it."
+            raise deck.fault("term", message)
+    return plants
 
 
 def _standing_data(study: Study, rows: list[Any], maintained: Flags) -> dict[str, Floats]:
