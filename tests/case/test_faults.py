@@ -40,6 +40,7 @@ BAD_FILES = [
     ({"case.toml": "format = 2\n" + SETTINGS}, "case.toml:", "reads format = 1"),
     ({"case.toml": SETTINGS.replace("3", "true")}, "case.toml:", "cannot be true"),
     ({"case.toml": SETTINGS.replace("stages = 3", "")}, "case.toml:", "stages is missing"),
+    ({"thermals.csv": "a,North,0,1\n" + THERMALS + "z,North,0,1\n"}, "row 1:", "looks like data"),
     ({"thermals.csv": ""}, "thermals.csv:", "empty"),
     ({"thermals.csv": "name,bus,max_wm\na,North,1\n"}, "row 1, column max_wm:", "'max_mw'?"),
     ({"thermals.csv": "name,bus\na,North\n"}, "thermals.csv:", "no column 'max_mw'"),

@@ -32,6 +32,8 @@ SPELLINGS = [
     PLAIN.replace("São Simão", "São\u00a0Simão"),
     PLAIN.encode().replace("mã".encode(), "mã".encode("cp1252")),
     PLAIN + "Total,,1330.5,\n",
+    PLAIN.replace("max_mw", "Max (MW)"),
+    "," + PLAIN.replace("São", "0,São").replace("007", "1,007"),
     EUROPEAN,
     EUROPEAN.replace("1.250", "1\u202f250"),
     "sep=;\n" + EUROPEAN,

@@ -31,7 +31,8 @@ def write_example(name: str, path: str | PathLike[str], excel: bool = False) -> 
     if excel:
         case, book = load_case(home), f"{home.name}.xlsx"
         content = case_workbook(case.settings, case._frames, home, path)
-        write_folder(path, {book: content, "README.md": (home / "README.md").read_bytes()})
+        notes = {file.name: file.read_bytes() for file in home.glob("*.md")}
+        write_folder(path, {book: content, **notes})
         return path / book
     files = [file for file in home.rglob("*") if file.suffix in (".csv", ".toml", ".md")]
     write_folder(path, {file.relative_to(home).as_posix(): file.read_bytes() for file in files})

@@ -65,9 +65,11 @@ def match_columns(
         if component is None and fold(heading) in NOTES:
             continue
         if component is None:
-            advice = suggest(heading, [*names.names, "block", "opening", "probability"])
-            advice = advice if advice.endswith("?") else suggest(heading, names.names)
-            sheet.fault(f"{quoted(heading)} is not in {home}. {advice}", None, position)
+            message = names.not_found(heading, home)
+            advice = suggest(heading, ("block", "opening", "probability"))
+            if advice.endswith("?") and not message.endswith("?"):
+                message = f"unknown column {quoted(heading)}. {advice}"
+            sheet.fault(message, None, position)
         elif columns.setdefault(component, position) != position:
             sheet.fault("this column appears twice. Remove one.", None, position)
     if len(sheet.header) == len(keywords):

@@ -1,11 +1,13 @@
 """Reading one table of components against its schema."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from headwater._base.arrays import Floats
+from headwater._base.errors import Fault, InputError
 from headwater._case.draft import UNREADABLE, Draft
 from headwater._case.files.dates import read_dates
 from headwater._case.files.grid import Grid, TextFile, text_of
@@ -24,9 +26,10 @@ from headwater._case.schema.columns import (
 )
 from headwater._case.schema.sizes import MAX_BLOCKS, MAX_COMPONENTS
 from headwater._case.units import headings
-from headwater._case.words import fold, quoted, suggest
+from headwater._case.words import fold, fold_heading, quoted, suggest
 
 _DATES_AS_NUMBERS = (range(25_000, 80_000), range(190_001, 220_000))  # 45405 and 202404
+_FILLED_LINE = re.compile(rb"(?m)^[^\w\n]*\w")
 _TRUE = ("true", "yes", "y", "1", "si", "sim", "verdadero", "verdadeiro")
 _FALSE = ("false", "no", "n", "0", "nao", "falso")
 
@@ -40,10 +43,13 @@ def columns_by_heading(schema: TableSchema) -> dict[str, Column]:
 def read_table(schema: TableSchema, source: Grid | TextFile, reader: Reader) -> Draft:
     """Read a file. Cells with faults become `UNREADABLE`."""
     known = {"name", *NOTES, *columns_by_heading(schema)}
-    sheet = reader.sheet(source, lambda heading: fold(heading) in known)
     limit = MAX_BLOCKS if schema.name == "blocks" else MAX_COMPONENTS
+    too_many = InputError(Fault(f"it has too many rows. The limit is {limit:,}.", source.file))
+    if isinstance(source, TextFile) and len(_FILLED_LINE.findall(source.content)) > 2 * limit:
+        raise too_many  # plain without parsing it, even if half the lines are comments
+    sheet = reader.sheet(source, lambda heading: fold_heading(heading) in known)
     if len(sheet.rows) > limit:
-        raise sheet.refusal(f"{len(sheet.rows):,} rows are too many. The limit is {limit:,}.")
+        raise too_many
     draft = Draft(schema, sheet.file)
     positions = dict(_match_headings(sheet, known, draft))
     if _ends_in_a_total(sheet, schema, positions):
@@ -93,7 +99,7 @@ def check_range(sheet: Sheet, position: int, values: Floats, column: Number) -> 
 
 def _match_headings(sheet: Sheet, known: set[str], draft: Draft) -> Iterator[tuple[str, int]]:
     standard = ["name", *(column.name for column in draft.schema.columns)]
-    folded = [fold(heading) for heading in sheet.header]
+    folded = [fold_heading(heading) for heading in sheet.header]
     for position, heading in enumerate(folded):
         if heading not in known:
             advice = suggest(heading, [name for name in standard if name not in folded] or standard)

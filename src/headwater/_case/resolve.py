@@ -14,7 +14,7 @@ from headwater._case.resolve_numbers import NumberResolver, given_rows
 from headwater._case.schema.columns import NEVER, Choice, Column, Flag, Number, Reference, Stage
 from headwater._case.stages import add_months, stage_of
 from headwater._case.table import Table
-from headwater._case.words import quoted, suggest
+from headwater._case.words import quoted
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,9 @@ class Resolver:
             if (found := target.index.find(name)) is not None:
                 names[row], rows[row] = target.names[found], found
                 continue
-            advice = f"Add {target.file}, with a row of that name."
-            if target.names and not self.findings.is_full(draft.file):
-                advice = suggest(name, target.names)
-            message = f"{quoted(name)} is not in {target.file}. {advice}"
+            message = f"{quoted(name)} is not in {target.file}. Add {target.file}, with that row."
+            if target.names:
+                message = target.index.not_found(name, target.file)
             draft.fault(self.findings, message, row, column.name)
         return tuple(names), rows
 

@@ -76,6 +76,9 @@ class Reader:
 
     def below(self, grid: Grid, top: int, header: list[str]) -> Sheet:
         """Return the rows after row `top`, in the columns that have a heading."""
+        self._refuse_data_above(grid, top)
+        if not header[0] and _is_numbering([row[0] for row in grid.rows[top + 1 :]]):
+            grid, header = replace(grid, rows=[row[1:] for row in grid.rows]), header[1:]
         named = [column for column, heading in enumerate(header) if heading]
         if len(named) * len(grid.rows) > MAX_VALUES:
             raise InputError(
@@ -93,6 +96,15 @@ class Reader:
         headings = [header[column] for column in named]
         return Sheet(grid.file, headings, grid.lines[top], rows, lines, grid.delimiter, self)
 
+    def _refuse_data_above(self, grid: Grid, top: int) -> None:
+        """Catch rows that a sort has put above the header, where they would pass for titles."""
+        below = {_pattern(row) for row in grid.rows[top + 1 : top + 50]} if top else set()
+        for row, line in zip(grid.rows[:top], grid.lines, strict=False):
+            pattern = _pattern(row)
+            if pattern in below and "0" in pattern and len(pattern.replace(" ", "")) > 2:
+                message = f"this looks like data, but the header is in row {grid.lines[top]}."
+                self.findings.add(f"{message} Move it below, or start it with #.", grid.file, line)
+
     def _refuse_strays(self, grid: Grid, header: list[str], row: list[Cell], line: int) -> None:
         for column, cell in enumerate(row):
             if cell != "" and (column >= len(header) or not header[column]):
@@ -101,3 +113,17 @@ class Reader:
                     remedy += " A name or number that holds a comma needs quotes round it."
                 self.findings.add(f"{quoted(cell)} has no heading. {remedy}", grid.file, line)
                 return
+
+
+def _pattern(row: list[Cell]) -> str:
+    """Sketch a row: "0" for a number, "a" for other text and a space for an empty cell."""
+    texts = map(text_of, row)
+    return "".join(
+        "0" if t.lstrip("-")[:1].isdigit() else "a" if t else " " for t in texts
+    ).rstrip()
+
+
+def _is_numbering(cells: list[Cell]) -> bool:
+    """Tell whether a column only counts the rows, as pandas and R write by default."""
+    texts = [text_of(cell) for cell in cells]
+    return any(texts == [str(n + first) for n in range(len(texts))] for first in (0, 1))

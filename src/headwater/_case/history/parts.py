@@ -52,6 +52,7 @@ def whole_header(grid: Grid, top: int) -> list[str]:
         if not any(KEYWORDS.get(fold(heading)) == "year" for heading in header):
             header[unnamed[0]] = "year"
         return header
+    unnamed = [column for column in unnamed if any(header[:column])]  # sites follow the dates
     for row in grid.rows[:top]:
         names = [text_of(row[column]) if column < len(row) else "" for column in unnamed]
         if all(names) and len(set(names)) == len(names):

@@ -31,7 +31,7 @@ TABLES = (
     TableSchema("buses", "Places where power balances in every block."),
     TableSchema("loads", "Demand for power.", (
         BUS,
-        Signed("demand_mw", "Demand. Negative is an injection.", required=True, uncertain=True),
+        Number("demand_mw", "Demand.", required=True, uncertain=True),
     )),
     TableSchema("deficits", "Tiers of unserved demand. No file: 10 times the dearest plant.", (
         Reference("bus", "Where the tier applies. Empty: at every bus.", to="buses"),
