@@ -1,0 +1,120 @@
+"""What `analyse_inflows` works on: a case, or a history with no case around it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from headwater._base.errors import InputError
+from headwater._case.book import read_book
+from headwater._case.case import Case
+from headwater._case.changes import Change, Changes, is_usable, parse_changes
+from headwater._case.findings import Findings
+from headwater._case.folder import SETTINGS_FILE, entries
+from headwater._case.history import load_history
+from headwater._case.inflow_data import InflowHistory
+from headwater._case.load import load_case
+from headwater._case.read_settings import read_settings
+from headwater._case.settings import Settings
+from headwater._case.source import standard_key
+from headwater._case.stages import calendar_timeline
+from headwater._case.timeline import Timeline
+from headwater._case.words import fold
+from headwater._inflows.fit import fit_inflows
+from headwater._inflows.model import InflowModel, ParInflows, inflow_model
+
+_DEFAULT_SCENARIOS = 2000
+_DEFAULT_YEARS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class InflowSource:
+    """An inflow model, and the study that its synthetic series span."""
+
+    model: InflowModel
+    settings: Settings
+    timeline: Timeline
+    units: Mapping[str, str]  # by site, in the model's order
+
+    @property
+    def scenarios(self) -> int:
+        """The series to write. Statistics need more than a simulation's default."""
+        simulation = self.settings.simulation
+        is_set = "scenarios" in simulation.model_fields_set
+        return simulation.scenarios if is_set else _DEFAULT_SCENARIOS
+
+
+def open_source(source: Case | str | os.PathLike[str], changes: Changes) -> InflowSource:
+    """Load and fit whichever kind of source this is."""
+    if isinstance(source, Case):
+        case = source.with_changes(changes) if changes else source
+    elif _is_case(Path(source)):
+        case = load_case(source, changes)
+    else:
+        return _open_history(Path(source), parse_changes(changes))
+    if case.inflows is None:
+        raise InputError("The case has no hydros or energy reservoirs, so it has no inflows.")
+    units = dict.fromkeys(case.tables["hydros"].names, "m³/s")
+    units |= dict.fromkeys(case.tables["energy_reservoirs"].names, "Average MW")
+    return InflowSource(inflow_model(case), case.settings, case.timeline, units)
+
+
+def _is_case(path: Path) -> bool:
+    """Tell a case, even a faulty one, from a history file or a folder of them."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises in a folder we may not read)
+        return any(
+            _is_case(entry) or standard_key(entry.stem) not in (None, "inflow_history")
+            for entry in entries(path)
+            if not entry.is_dir()
+        )
+    if path.suffix.lower() == ".xlsx" and path.is_file():
+        return read_book(path).settings is not None
+    return fold(path.name) == SETTINGS_FILE
+
+
+def _open_history(path: Path, changes: tuple[Change, ...]) -> InflowSource:
+    """Study the years that follow the history, unless the changes give another horizon."""
+    name: dict[str, object] = {"name": path.resolve().stem}
+    stand_in = {"horizon.start": "2001-01-01", "horizon.stages": 1}
+    reading = _settings(name | stand_in, changes, for_reading=True)
+    step = reading.horizon.step if "step" in reading.horizon.model_fields_set else None
+    history = load_history(path, step, reading.files)
+    settings = _settings(name | _horizon_after(history), changes)
+    fit = fit_inflows(history, settings.inflows, path.name)
+    timeline = calendar_timeline(settings.horizon)
+    units = dict.fromkeys(history.sites, "Inflow")
+    return InflowSource(ParInflows(fit, settings, timeline), settings, timeline, units)
+
+
+def _settings(
+    defaults: Mapping[str, object], changes: tuple[Change, ...], for_reading: bool = False
+) -> Settings:
+    """Apply the changes. The start can be judged only once the history has shown its step."""
+    findings, given, places = Findings(), dict(defaults), {}
+    for change in changes:
+        if change.table or change.key == "inflows.flows":
+            findings.add("a bare history has no tables. Give a whole case.", change.place)
+        elif is_usable(change, findings) and not (for_reading and change.key == "horizon.start"):
+            given[change.key], places[change.key] = change.value, change.place
+    settings, _ = read_settings(given, places, "settings", findings)
+    findings.raise_faults()
+    return settings
+
+
+def _horizon_after(history: InflowHistory) -> dict[str, object]:
+    per_year = history.values.shape[1]
+    last = int(np.flatnonzero(~np.isnan(history.values).all(axis=2)).max(initial=0))
+    years, season = divmod(last + 1, per_year)
+    # Made-up records count their years from 1; a horizon needs a calendar year.
+    year = min(max(history.first_year + years, 1001), 9000)
+    start = (
+        date(year, season + 1, 1) if per_year == 12 else date.fromisocalendar(year, season + 1, 1)
+    )
+    return {
+        "horizon.start": start.isoformat(),
+        "horizon.step": "month" if per_year == 12 else "week",
+        "horizon.stages": _DEFAULT_YEARS * per_year,
+    }
