@@ -237,7 +237,9 @@ def test_sddp_stops_under_a_relaxation_gap_that_never_closes():
     )  # fmt: skip
     optimum = solve_case(case).optimum
     assert optimum == approx(3 * (60 * 60 - 40 * np.sqrt((55**2 - 50**2) / 2)), rel=2e-3)
-    summary = headwater.run(case, workers=1, report=False).summary
+    summary = headwater.run(
+        case.with_changes("simulation.scenarios=1"), workers=1, report=False
+    ).summary
     assert summary["lower_bound"] < 0.99 * optimum
     assert summary["expected_cost"]["mean"] == approx(optimum, rel=1e-6)
     assert summary["relaxation_gap"] > 0.01

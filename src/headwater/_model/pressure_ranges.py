@@ -43,7 +43,7 @@ def ranges_of(stage: StageModel, network: Network) -> Ranges:
     joint = sum_by(root, network.link, len(network.compressor))
     drive = _by_balances(stage, network, joint, ceiling)
     own = np.divide(limits, root, out=np.full(limits.shape, np.inf), where=root > 0)
-    np.minimum.at(drive, (..., network.link), own)
+    np.minimum.at(drive.T, network.link, own.T)
     drive[1][:, network.compressor] = 0.0
     drive[:, joint == 0] = 0.0
     passive = (joint > 0) & ~network.compressor
