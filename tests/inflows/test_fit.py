@@ -10,7 +10,7 @@ from headwater._inflows.checks import history_faults, history_warnings
 from headwater._inflows.fit import fit_inflows
 from headwater._inflows.horizon import lay_out
 from headwater._inflows.model import inflow_model
-from headwater._inflows.orders import CRITERIA, Identification
+from headwater._inflows.orders import Identification
 from headwater._inflows.stationarity import stationary_orders, yearly_growth
 
 # January to December, from Tables 1 and 2 of the PAR(p)-Bootstrap paper.
@@ -112,7 +112,7 @@ def test_an_undamped_cycle_is_made_stationary_with_a_message():
     assert ['"site 001" was not stationary' in warning for warning in fitted.warnings] == [True]
 
 
-@pytest.mark.parametrize("criterion", CRITERIA)
+@pytest.mark.parametrize("criterion", ["bootstrap-1", "aic", "fixed"])
 def test_an_awkward_history_gives_a_usable_model(criterion):
     """More sites than years, a missing year, scattered holes, constants, negatives and copies."""
     values = rivers(years=12, sites=16)

@@ -8,7 +8,7 @@ from browser import open_page
 from rivers import history_rows, par_history, river_case, rivers
 
 import headwater
-from headwater import HeadwaterWarning, InputError
+from headwater import InputError
 from headwater._cli.app import main
 from headwater._inflows.model import inflow_model
 
@@ -59,14 +59,13 @@ def test_a_bare_weekly_history_is_continued_from_its_end(tmp_path, monkeypatch, 
     values[-1, 29], values[-1, 30:] = 130, np.nan
     file = history_file(tmp_path, values, "A")
     quick = ("--set", "inflows.resamples=100", "--set", "inflows.max_order=1")
-    with pytest.warns(HeadwaterWarning, match="19 years"):
-        analysis = headwater.analyse_inflows(file, changes=quick[1::2])
-    assert analysis.tables["orders"]["week"].tolist() == list(range(1, 53))
-    first = analysis.synthetic(100).query("stage == 1")["inflow"]
+    assert command(monkeypatch, "inflows", file, "--scenarios", 100, *quick) == 0
+    out = tmp_path / "gauges-inflows"
+    assert pd.read_csv(out / "orders.csv")["week"].tolist() == list(range(1, 53))
+    first = pd.read_parquet(out / "synthetic.parquet").query("stage == 1")["inflow"]
     assert first.mean() == pytest.approx(124, abs=8)
-    assert command(monkeypatch, "inflows", file, "--scenarios", 3, *quick) == 0
-    summary = json.loads((tmp_path / "gauges-inflows/summary.json").read_text())
-    assert (summary["start"], summary["scenarios"]) == ("1999-08-02", 3)
+    summary = json.loads((out / "summary.json").read_text())
+    assert (summary["start"], summary["scenarios"]) == ("1999-08-02", 100)
     assert "19 years" in capsys.readouterr().err
 
 
@@ -95,9 +94,11 @@ def test_statistics_and_openings_are_analysed_as_far_as_they_can_be(tmp_path):
 
 
 def test_both_policies_meet_the_same_inflows(tmp_path):
-    values = rivers(years=25)
+    values = rivers(years=15)
     case = river_case(values, NAMES, QUICK | {"training": {"iterations": 15}}, stages=6)
-    comparison = headwater.compare_inflows(case, tmp_path, workers=1)
+    with pytest.warns(headwater.HeadwaterWarning, match="15 years") as warned:
+        comparison = headwater.compare_inflows(case, tmp_path, workers=1)
+    assert len(warned) == 1
     inflows = {key: run.table("hydros")["inflow_m3s"] for key, run in comparison.results.items()}
     assert inflows["history", "synthetic"].equals(inflows["synthetic", "synthetic"])
     assert inflows["synthetic", "history"].to_numpy() == pytest.approx(values[:, :6].ravel())

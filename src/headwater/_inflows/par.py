@@ -50,7 +50,8 @@ class Par:
 
     def room(self, season: int, expected: Floats) -> Floats:
         """Return the lognormal's mean: how far the expected inflow lies above the bound."""
-        return np.maximum(expected - self.bound[season], _LEAST_ROOM * self.noise_std[season])
+        least = _LEAST_ROOM * self.noise_std[season]
+        return np.asarray(np.maximum(expected - self.bound[season], least))
 
     def variation(self, season: int, expected: Floats) -> Floats:
         """Return the lognormal's deviation over its mean, when this inflow is expected."""

@@ -58,6 +58,7 @@ def dry_runs(shortfall: Floats) -> dict[str, Floats]:
     for name, sizes in (("length", length), ("sum", total), ("intensity", total / length)):
         largest = np.zeros(sites)
         np.maximum.at(largest, site, sizes)
-        measured[f"mean_dry_run_{name}"] = ratio(np.bincount(site, sizes, sites) * 1.0, runs)[None]
+        sums = np.bincount(site, sizes, sites).astype(float)
+        measured[f"mean_dry_run_{name}"] = ratio(sums, runs)[None]
         measured[f"max_dry_run_{name}"] = largest[None]
     return measured

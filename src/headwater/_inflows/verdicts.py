@@ -95,7 +95,7 @@ def _places(sites: tuple[str, ...], failed: Flags, seasonal: bool) -> str:
     if not seasonal or counts.sum() > 8:
         return name_sites([sites[site] for site in worst], most=5)
     seasons = [
-        ", ".join(season_name(season, len(failed)) for season in np.flatnonzero(failed[:, site]))
+        ", ".join(season_name(int(at), len(failed)) for at in np.flatnonzero(failed[:, site]))
         for site in worst
     ]
     return "; ".join(

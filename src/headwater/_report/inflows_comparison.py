@@ -8,7 +8,7 @@ import numpy as np
 
 from headwater._case.settings import Settings
 from headwater._report import charts
-from headwater._report.page import Chart, Finding, Listing, Note, Section, write_page
+from headwater._report.page import Chart, Finding, Item, Listing, Note, Section, write_page
 from headwater._report.theme import BLUE, ORANGE
 from headwater._report.words import money, percent, phrase, scale
 from headwater._results.results import Results
@@ -50,7 +50,11 @@ def write_comparison_page(
         for policy in _INFLOWS
         if not (summary := runs[policy, "history"].summary)["converged"]
     ]
-    costs = [*unfinished, _costs(table, settings.currency), _spread(runs, settings.currency)]
+    costs: list[Item] = [
+        *unfinished,
+        _costs(table, settings.currency),
+        _spread(runs, settings.currency),
+    ]
     sections = [
         Section("Costs", costs),
         Section("Operation", [Chart("Price", prices), *totals], "Means over the scenarios."),

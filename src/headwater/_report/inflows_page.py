@@ -35,14 +35,11 @@ class InflowStudy:
 
 def write_inflows_page(study: InflowStudy, file: Path) -> None:
     """Write the verdicts first, then the evidence."""
-    outcome = [
+    passed = [(each.subject, each.sentence) for each in study.verdicts if not each.beyond_chance]
+    outcome: list[Item] = [
         *(Note(warning, "warn") for warning in study.warnings),
         *(Note(verdict.sentence, "bad") for verdict in study.verdicts if verdict.beyond_chance),
-        Listing(
-            "Tests at the 1% level",
-            ("Subject", "Result", "Detail"),
-            [(each.subject, _result(each), each.sentence) for each in study.verdicts],
-        ),
+        Listing("Passed, at the 1% level", ("Subject", "Detail"), passed),
     ]
     sections = [Section("What passed and what failed", outcome)]
     if study.diagnosis is None:
@@ -50,12 +47,6 @@ def write_inflows_page(study: InflowStudy, file: Path) -> None:
     else:
         sections += _Evidence(study, study.diagnosis).sections()
     write_page(file, study.title, study.model, _findings(study), sections, kind="Inflow analysis")
-
-
-def _result(verdict: Verdict) -> str:
-    if verdict.beyond_chance:
-        return "Failed"
-    return "Doubtful" if verdict.failures else "Passed"
 
 
 def _findings(study: InflowStudy) -> Iterator[Finding]:
@@ -75,7 +66,7 @@ def _findings(study: InflowStudy) -> Iterator[Finding]:
         missing = int(np.isnan(fit.history.values).sum())
         detail = f"{first} to {first + years - 1}, with {count(missing, 'value')} missing."
         yield Finding("History", count(years, "year"), detail)
-    detail = f"From {fit.par.orders.min()} to {fit.par.lags}, over {count(len(fit.sites), 'site')}."
+    detail = f"The highest is {fit.par.lags}, over {count(len(fit.sites), 'site')}."
     yield Finding("Mean order", number(float(fit.par.orders.mean()), 3), detail)
 
 

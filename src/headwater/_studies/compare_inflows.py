@@ -1,5 +1,7 @@
 """Policies trained on the history and on synthetic inflows, each tried on both."""
 
+import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -11,7 +13,7 @@ import pandas as pd
 from headwater._api.progress import Listener
 from headwater._api.simulating import simulate
 from headwater._api.training import train
-from headwater._base.errors import InputError
+from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.load import load_case
@@ -49,10 +51,25 @@ def compare_inflows(
     """
     case = case if isinstance(case, Case) else load_case(case)
     _check(case)
+    if out is not None:
+        check_output(out, _KIND)
+    model = inflow_model(case)
+    model.historical()  # refuses a history with no whole window before any training
+    known = (*case.warnings, *model.warnings)
+    for message in known:
+        warnings.warn(message, HeadwaterWarning, stacklevel=2)
+    with warnings.catch_warnings():
+        for message in known:  # or each of the six steps would repeat it
+            warnings.filterwarnings("ignore", re.escape(message), HeadwaterWarning)
+        return _compare(case, out, workers, progress)
+
+
+def _compare(
+    case: Case, out: str | PathLike[str] | None, workers: int | None, progress: Listener | None
+) -> InflowComparison:
     if out is None:
         runs = _run(case, None, workers, progress)
         return InflowComparison(_table(runs), runs)
-    check_output(out, _KIND)
     with publishing(out, _KIND) as staging:
         runs = _run(case, staging, workers, progress)
         table = _table(runs)
@@ -62,7 +79,6 @@ def compare_inflows(
 
 
 def _check(case: Case) -> None:
-    """Refuse before the training, not after it."""
     if not isinstance(case.inflows, InflowHistory):
         raise InputError("Comparing inflows needs a case with inflow_history.csv. Add one.")
     if case.settings.simulation.scenarios == 0:
@@ -72,7 +88,6 @@ def _check(case: Case) -> None:
             f'Comparing inflows needs a policy, and training.method "{method}" makes none. '
             'Use "sddp" or "sdp-hull".'
         )
-    inflow_model(case).historical()
 
 
 def _folder(trained_on: str, simulated_on: str) -> str:
