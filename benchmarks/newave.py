@@ -34,7 +34,7 @@ def timed_run(label, case, seconds, options):
 
 
 def yearly_prices(results):
-    buses = results.table("buses", ["price_per_mwh", "demand_mw"])
+    buses = results.table("buses", ["name", "date", "hours", "price_per_mwh", "demand_mw"])
     buses = buses[buses["demand_mw"] > 0]
     keys = [buses["name"].astype(str), pd.to_datetime(buses["date"]).dt.year]
     paid = (buses["price_per_mwh"] * buses["hours"]).groupby(keys).sum()
@@ -43,7 +43,8 @@ def yearly_prices(results):
 
 def mean_by_stage(results, case, table, column):
     """Return [stage, component], with the components in the case's order."""
-    means = results.table(table, [column]).groupby(["stage", "name"], observed=True)[column].mean()
+    rows = results.table(table, ["stage", "name", column])
+    means = rows.groupby(["stage", "name"], observed=True)[column].mean()
     return means.unstack()[list(case.tables[table].names)].to_numpy()
 
 

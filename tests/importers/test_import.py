@@ -151,6 +151,7 @@ def test_the_written_case_is_the_same_and_lists_what_is_left_out(deck, case, tmp
 @pytest.mark.parametrize("form", [{}, {"aggregate": True}, {"head": True}])
 def test_the_case_runs_without_invented_water(deck, form):
     changes = ["training.iterations=3", "simulation.scenarios=2", "inflows.order_selection=fixed"]
+    changes += ["horizon.stages=12", "horizon.extra_stages=0"]
     results = headwater.run(
         import_newave(deck, **form).with_changes(changes), workers=1, report=False
     )
