@@ -1,5 +1,7 @@
 """A MILP's best integers, with branching only on those that its relaxation cannot round."""
 
+from functools import cached_property
+
 import highspy
 import numpy as np
 from scipy.sparse import block_array, csc_array
@@ -85,11 +87,18 @@ class _Model:
         self.bounds = np.array([lp.col_lower_, lp.col_upper_])
         self.row_bounds = np.array([lp.row_lower_, lp.row_upper_])
         self.terms = self.matrix[:, integer].tocoo()
-        own_rows = self.matrix[np.unique(self.terms.row)]
-        self.neighbours: Flags = np.diff(own_rows.indptr) > 0
-        self.families = _components(own_rows)[0][integer]
-        # Parts that share no row are branched on apart, or the effort would multiply.
-        self.parts, self.row_parts = _components(self.matrix)
+        self._own_rows = self.matrix[np.unique(self.terms.row)]
+        self.neighbours: Flags = np.diff(self._own_rows.indptr) > 0
+
+    @cached_property
+    def families(self) -> Ints:
+        """A label for each integer, the same for those that share neighbours."""
+        return _components(self._own_rows)[self.integer]
+
+    @cached_property
+    def parts(self) -> Ints:
+        """A label for each column, then each row. Branching on parts together multiplies effort."""
+        return _components(self.matrix)
 
     def rounded(self, point: Floats) -> Floats:
         """Return a whole value that each integer can take with all else held; nan if it has none.
@@ -108,7 +117,7 @@ class _Model:
 
     def branch(self, part: int, whole: Ints) -> Floats | None:
         """Return these columns at the optimum of their part, when they alone must be whole."""
-        columns, rows = np.flatnonzero(self.parts == part), np.flatnonzero(self.row_parts == part)
+        columns, rows = map(np.flatnonzero, np.split(self.parts == part, [len(self.cost)]))
         (lower, upper), (row_lower, row_upper) = self.bounds, self.row_bounds
         highs, integer = new_highs(**_BRANCHING), np.isin(columns, whole)
         load_model(
@@ -118,8 +127,7 @@ class _Model:
         return np.round(highs.getSolution().col_value)[integer] if solve_checked(highs) else None
 
 
-def _components(matrix: csc_array) -> tuple[Ints, Ints]:
-    """Label the columns, and the rows, so that those joined by entries are alike."""
+def _components(matrix: csc_array) -> Ints:
+    """Label the columns, and after them the rows, so that those joined by entries are alike."""
     graph = block_array([[None, matrix.T], [matrix, None]])
-    labels = connected_components(graph, directed=False)[1]
-    return labels[: matrix.shape[1]], labels[matrix.shape[1] :]
+    return np.asarray(connected_components(graph, directed=False)[1])
