@@ -204,6 +204,14 @@ def test_rounding_finds_the_optimum_of_plain_branching(seed):
     assert solved.optimum == approx(plain.fun, rel=1e-6)
 
 
+@pytest.mark.parametrize(("cost", "flow"), [(5, 70), (20, -10)])
+def test_a_radial_network_with_pressure_to_spare_needs_no_branching(cost, flow, monkeypatch):
+    monkeypatch.delattr("headwater._lp.integers._Model.branch")
+    wells = [("A", 100, cost), ("B", 100, 10)]
+    solved = solve(wide("AB"), [pipe("AB", 4)], {"A": 30, "B": 90}, wells)
+    assert solved("pipelines", FLOW) == approx(flow)
+
+
 @pytest.mark.parametrize("points", [2, 3, 4, 6, 9, 12])
 def test_each_code_allows_the_ends_of_one_segment_at_most(points):
     least, greatest = (each[0] for each in bit_ranges(np.array([points])))

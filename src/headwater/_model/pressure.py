@@ -116,10 +116,12 @@ class Pressures(Subject):
         least, greatest = bit_ranges(counts)
         used = greatest.any(axis=-1)
         bits = lp.add_columns("segment_bits", used.shape, upper=1.0, integer=True, where=used)
-        for name, values, sign in (("bits_least", least, 1), ("bits_greatest", greatest, -1)):
-            rows = lp.add_rows(name, used.shape, lower=0.0, where=used)
+        # The weight on points that need a bit set is at most the bit; on those that need it clear,
+        # at most 1 - bit.
+        for name, needs, sign in (("bits_set", least, -1), ("bits_clear", 1 - greatest, 1)):
+            rows = lp.add_rows(name, used.shape, upper=max(sign, 0), where=used)
             lp.add_terms(rows, bits, sign)
-            lp.add_terms(rows[..., None], weights[:, :, None], -sign * values)
+            lp.add_terms(rows[..., None], weights[:, :, None], needs)
         return drives, weights
 
     def _margin(self, solved: StageSolution, flow: Floats) -> Floats:
