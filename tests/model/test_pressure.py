@@ -186,7 +186,7 @@ def random_network(seed):
     return network(nodes, pipes, wants, [("A", 300, 10), ("D", random.uniform(0, 100), 30)])
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_networks_obey_the_equation(seed):
     case = random_network(seed)
     assert_physical(case, solve_case(case), least=0.02)

@@ -71,7 +71,9 @@ def overview(
 
 
 def _value(value: object) -> str:
-    return number(value, 12) if isinstance(value, int | float) and value is not True else str(value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    return number(value, 12)
 
 
 def _findings(table: pd.DataFrame, keys: Sequence[str], currency: str) -> list[Finding]:
