@@ -4,7 +4,7 @@ The names in `__all__` are the public API. Modules that start with an underscore
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -16,6 +16,7 @@ _HOMES = {
     "HeadwaterWarning": "_base.errors",
     "InputError": "_base.errors",
     "Policy": "_api.policy",
+    "Progress": "_api.progress",
     "Results": "_results.results",
     "aggregate": "_importers.aggregate",
     "analyse_inflows": "_studies.inflows",
@@ -35,8 +36,38 @@ _HOMES = {
     "write_example": "_case.examples",
 }
 
+if TYPE_CHECKING:
+    from headwater._api.policy import Policy as Policy
+    from headwater._api.policy import load_policy as load_policy
+    from headwater._api.progress import Progress as Progress
+    from headwater._api.running import run as run
+    from headwater._api.simulating import simulate as simulate
+    from headwater._api.training import train as train
+    from headwater._base.errors import Fault as Fault
+    from headwater._base.errors import HeadwaterError as HeadwaterError
+    from headwater._base.errors import HeadwaterWarning as HeadwaterWarning
+    from headwater._base.errors import InputError as InputError
+    from headwater._case.build import build_case as build_case
+    from headwater._case.case import Case as Case
+    from headwater._case.examples import write_example as write_example
+    from headwater._case.load import load_case as load_case
+    from headwater._importers.aggregate import aggregate as aggregate
+    from headwater._importers.newave import import_newave as import_newave
+    from headwater._report.figures import figures as figures
+    from headwater._results.results import Results as Results
+    from headwater._results.results import load_results as load_results
+    from headwater._studies.compare import compare as compare
+    from headwater._studies.compare_inflows import compare_inflows as compare_inflows
+    from headwater._studies.gas_adequacy import gas_adequacy as gas_adequacy
+    from headwater._studies.inflows import analyse_inflows as analyse_inflows
+    from headwater._studies.sweep import sweep as sweep
+else:
+    __all__ = list(_HOMES)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'headwater' has no attribute {name!r}")
-    return getattr(import_module(f"headwater.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'headwater' has no attribute {name!r}")
+        return getattr(import_module(f"headwater.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

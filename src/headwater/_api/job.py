@@ -49,8 +49,7 @@ class Job:
 
     def compile(self) -> None:
         """Load the compiled code, telling the listener if it has to be compiled first."""
-        lps = [stage.lp for stage in self.problem.stages]
-        kernel = uses_kernel(lps, self.case.settings.training.solver)
+        kernel = uses_kernel(self.problem, self.case.settings.training.solver)
         if entries.need_compiling(kernel):
             self.tell(Progress("compiling"))
         if kernel:
@@ -61,8 +60,7 @@ class Job:
     @cached_property
     def solvers(self) -> Solvers:
         """The stages, ready for solving."""
-        lps = [stage.lp for stage in self.problem.stages]
-        return Solvers(lps, self.case.settings.training.solver)
+        return Solvers(self.problem, self.case.settings.training.solver)
 
     def fallbacks(self) -> int:
         """Return the LPs that this rank has had to hand to a fresh HiGHS."""

@@ -10,8 +10,7 @@ from headwater._api.job import Job
 from headwater._api.progress import Progress
 from headwater._api.starts import HeadStart
 from headwater._methods.sddp import Trainer
-from headwater._methods.simulation import Dispatcher
-from headwater._methods.stopping import History, Rules, Stop, tree_nodes
+from headwater._methods.stopping import History, Rules, Stop
 from headwater._results.policy_store import StoredPolicy
 
 INTERRUPTED = Stop("interrupted", "It was interrupted.", False)
@@ -36,7 +35,7 @@ class SddpRun:
         with deferred_interrupts() as asked:
             self._start(start_from, resume, asked)
             saved = self.history.seconds[-1] if self.history.seconds else 0.0
-            stop = self._rules.verdict(self.history, self._tree_value)
+            stop = self._rules.verdict(self.history, self.trainer.tree_value)
             while stop is None:
                 stop = self._iterate(asked)
                 due = self.history.seconds[-1] - saved >= self._settings.checkpoint_seconds
@@ -47,7 +46,7 @@ class SddpRun:
 
     def _start(self, start_from: StoredPolicy | None, resume: bool, asked: Event) -> None:
         job = self._job
-        one_path = tree_nodes(job.problem) == len(job.problem.stages)
+        one_path = job.problem.nodes == len(job.problem.stages)
         start = HeadStart(job, 1 if one_path else self._settings.forward_passes, asked)
         if resume and self.checkpoint is not None and self.checkpoint.exists():
             self.trainer = start.bare()
@@ -65,26 +64,23 @@ class SddpRun:
 
     def _iterate(self, asked: Event) -> Stop | None:
         history = self.history
-        history.iterations.append(self.trainer.iterate())
+        history.iterations.append(last := self.trainer.iterate())
+        done, seconds = len(history.iterations), self._seconds()
+        self._job.tell(Progress("training", done, self._rules.limit, last.lower_bound, seconds))
         # Ranks must agree on all that steers them, so they share one clock and any interrupt.
         work = map(sum, zip(self._earlier_work, self.trainer.work_done(), strict=True))
-        own = self._seconds(), asked.is_set(), *work
+        own = seconds, asked.is_set(), *work
         clocks, interrupts, solves, fallbacks = zip(*self._job.team.ranks.share(own), strict=True)
         history.seconds.append(clocks[0])
         history.solves.append(sum(solves))
         history.fallbacks = sum(fallbacks)
-        bound, limit = history.iterations[-1].lower_bound, self._settings.time_limit_seconds
-        done = len(history.iterations)
-        self._job.tell(Progress("training", done, self._rules.limit, bound, clocks[0]))
-        stop = self._rules.verdict(history, self._tree_value)
+        limit = self._settings.time_limit_seconds
+        stop = self._rules.verdict(history, self.trainer.tree_value)
         if any(interrupts):
             return INTERRUPTED
         if stop is None and limit is not None and clocks[0] >= limit:
             return Stop("time", f"It reached its time limit of {limit:g} s.", False)
         return stop
-
-    def _tree_value(self) -> float:
-        return Dispatcher(self._job.problem, self._job.solvers, self.trainer.cuts()).tree_value()
 
     def _seconds(self) -> float:
         return time.perf_counter() - self._began

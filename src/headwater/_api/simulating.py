@@ -136,9 +136,8 @@ def _summary(job: Job, policy: Policy, source: Source, facts: dict[str, Any]) ->
     if summary["method"] == "monte-carlo":
         summary |= {"lower_bound": mean, "lp_solves": source.count}  # foresight can only help
     elif mean and _is_comparable(job, policy, source):
-        integer = any(stage.lp.integer.any() for stage in job.problem.stages)
         summary["gap"] = (mean - summary["lower_bound"]) / abs(mean)
-        if integer and summary["method"] != "extensive":
+        if job.problem.has_integers and summary["method"] != "extensive":
             summary["relaxation_gap"] = summary["gap"]
     if source.years:
         summary["scenario_years"] = source.years

@@ -10,12 +10,13 @@ from headwater._api.progress import Progress
 from headwater._base.errors import InputError
 from headwater._lp.cuts import Cuts
 from headwater._lp.paths import Scenarios
+from headwater._lp.problem import Problem, without_integers
 from headwater._lp.solvers import Solvers
 from headwater._methods.layout import empty_cuts
 from headwater._methods.scenarios import along_openings, draw_openings
 from headwater._methods.sddp import Trainer
 from headwater._methods.simulation import Dispatcher
-from headwater._methods.stopping import EXACT_NODES, tree_nodes
+from headwater._methods.stopping import EXACT_NODES, History, Rules
 from headwater._model.relaxation import energy_relaxation
 from headwater._results.policy_store import StoredPolicy
 
@@ -62,27 +63,35 @@ class HeadStart:
         return Trainer(job.problem, job.solvers, cuts, self._lanes, self._seed, job.team)
 
     def _relaxed_cuts(self) -> list[Cuts] | None:
-        job, settings = self._job, self._job.case.settings.training
-        if not settings.warm_start or tree_nodes(job.problem) <= EXACT_NODES:
+        job, problem = self._job, self._job.problem
+        if not job.case.settings.training.warm_start:
             return None
-        if (relaxation := energy_relaxation(job.case, job.problem)) is None:
+        if problem.has_integers:  # the cuts would be those of the LPs anyway
+            return self._train_briefly(without_integers(problem), give_up=False)
+        if problem.nodes <= EXACT_NODES or not (relaxation := energy_relaxation(job.case, problem)):
             return None
+        relaxed = self._train_briefly(relaxation.problem, give_up=True)
+        pairs = zip(relaxed, empty_cuts(problem), strict=True)
+        return [relaxation.real_cuts(cuts, real.floor) for cuts, real in pairs]
+
+    def _train_briefly(self, problem: Problem, give_up: bool) -> list[Cuts]:
+        """Train for a count of iterations, not a time, so that every machine does the same."""
+        job = self._job
         job.tell(Progress("starting"))
-        problem = relaxation.problem
-        solvers = Solvers([stage.lp for stage in problem.stages], job.solvers.name)
+        solvers = Solvers(problem, job.solvers.name)
         trainer = Trainer(
             problem, solvers, empty_cuts(problem), self._lanes, self._seed + 1, job.team
         )
-        iterations = max(_FEWEST_RELAXED_ITERATIONS, _RELAXED_PATHS // self._lanes)
+        limit = max(_FEWEST_RELAXED_ITERATIONS, _RELAXED_PATHS // self._lanes)
+        rules, history = Rules(problem, "auto", limit, None), History()
         untrained = trainer.lower_bound()
-        for done in range(iterations):
-            rise = trainer.iterate().lower_bound - untrained
-            idle = 3 * done >= iterations and rise <= _WORTHWHILE * abs(untrained)
-            if self._is_interrupted() or idle:
+        while not (rules.verdict(history, trainer.tree_value) or self._is_interrupted()):
+            history.iterations.append(last := trainer.iterate())
+            flat = last.lower_bound - untrained <= _WORTHWHILE * abs(untrained)
+            if give_up and flat and 3 * len(history.iterations) >= limit:
                 break
         self.solves, self.fallbacks = trainer.work_done()
-        pairs = zip(trainer.cuts(), empty_cuts(job.problem), strict=True)
-        return [relaxation.real_cuts(cuts, real.floor) for cuts, real in pairs]
+        return trainer.cuts()
 
     def _follow(self, trainer: Trainer, earlier: StoredPolicy) -> None:
         job, problem = self._job, self._job.problem

@@ -118,7 +118,7 @@ def _with_hull(job: Job, sddp: StoredPolicy) -> StoredPolicy:
     summary["train_seconds"] += time.perf_counter() - began
     summary["lp_solves"] += job.solvers.solves - solves
     summary["fallbacks"] += job.solvers.fallbacks - fallbacks
-    if job.solvers.has_integers:
+    if problem.has_integers:
         job.warn("With Weymouth pipes the future cost is not convex: the hull is no upper bound.")
     else:
         summary["upper_bound"] = value

@@ -2,36 +2,67 @@
 
 import sys
 import warnings
-from importlib import import_module
-from importlib.util import find_spec
+from functools import cache
+from typing import Annotated
 
 import typer
 
-from headwater import HeadwaterError, HeadwaterWarning, InputError
-from headwater._cli.terminal import complain
+from headwater import HeadwaterError, HeadwaterWarning, InputError, __version__
+from headwater._cli import (
+    aggregate,
+    check,
+    compare,
+    compare_inflows,
+    example,
+    export,
+    gas_adequacy,
+    importing,
+    inflows,
+    run,
+    simulate,
+    sweep,
+)
+from headwater._cli.terminal import complain, say
+
+_COMMANDS = {
+    "example": example,
+    "check": check,
+    "run": run,
+    "simulate": simulate,
+    "compare": compare,
+    "export": export,
+    "sweep": sweep,
+    "gas-adequacy": gas_adequacy,
+    "inflows": inflows,
+    "compare-inflows": compare_inflows,
+    "aggregate": aggregate,
+}
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for _name, _module in _COMMANDS.items():
+    app.command(_name)(_module.command)
+app.add_typer(importing.app, name="import")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"headwater {__version__}")
+        raise typer.Exit
+
+
+_Version = typer.Option("--version", callback=_print_version, help="Show the version and exit.")
 
 
 @app.callback()
-def _root() -> None:
+def _root(version: Annotated[bool, _Version] = False) -> None:
     """Plan a hydro-dominated power system, with its gas network and CO2 quotas."""
-
-
-for _name in (
-    "run", "check", "example", "simulate", "inflows", "compare_inflows", "sweep", "gas_adequacy",
-    "compare", "export", "aggregate",
-):  # fmt: skip
-    if find_spec(f"headwater._cli.{_name}"):
-        app.command(_name.replace("_", "-"))(import_module(f"headwater._cli.{_name}").command)
-if find_spec("headwater._cli.importing"):
-    app.add_typer(import_module("headwater._cli.importing").app, name="import")
 
 
 def main() -> None:
     """Run the command; exit with 2 for bad input and 1 for any other failure."""
     warnings.simplefilter("default", HeadwaterWarning)
-    warnings.showwarning = lambda message, *_, **__: complain(f"Warning: {message}")
+    once = cache(complain)  # a study runs its case many times
+    warnings.showwarning = lambda message, *_, **__: once(f"Warning: {message}")
     try:
         app(prog_name="headwater")
     except InputError as error:

@@ -47,7 +47,8 @@ def _print_violations(violations: list[dict[str, Any]]) -> None:
     for each in violations[:_VIOLATIONS_SHOWN]:
         say(
             f"  {each['name']} ({each['table']}), {each['limit']}: in {each['probability']:.1%} of "
-            f"scenarios, up to {each['worst_amount']:,.6g} {each['unit']} in stage {each['worst_stage']}"
+            f"scenarios, up to {each['worst_amount']:,.6g} {each['unit']} "
+            f"in stage {each['worst_stage']}"
         )
     if len(violations) > _VIOLATIONS_SHOWN:
         say(f"  and {len(violations) - _VIOLATIONS_SHOWN} more, listed in the report")

@@ -1,7 +1,7 @@
 """A multistage stochastic program as plain arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -68,7 +68,29 @@ class Problem:
     tail_weight: float = 0.0
     end_cuts: Cuts | None = None  # the cost of what follows the last stage
 
+    @property
+    def nodes(self) -> int:
+        """The number of nodes in the scenario tree."""
+        nodes = 0
+        for stage in reversed(self.stages):
+            nodes = len(stage.probabilities) * (1 + nodes)
+        return nodes
+
+    @property
+    def has_integers(self) -> bool:
+        """Whether any stage is a MILP."""
+        return any(stage.lp.integer.any() for stage in self.stages)
+
 
 def shift_lags(lags: Floats, inflow: Floats) -> Floats:
     """Return the lags [..., site, lag] that follow a stage with this inflow [..., site]."""
     return np.concatenate([inflow[..., None], lags], axis=-1)[..., : lags.shape[-1]]
+
+
+def without_integers(problem: Problem) -> Problem:
+    """Return the problem with every stage's LP relaxation."""
+    stages = (
+        replace(stage, lp=replace(stage.lp, integer=np.zeros_like(stage.lp.integer)))
+        for stage in problem.stages
+    )
+    return replace(problem, stages=tuple(stages))

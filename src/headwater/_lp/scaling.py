@@ -39,7 +39,7 @@ def scale(lp: StageLP) -> Scaling:
     unit = _usual(lp.size / 2**column)
     row_scale, column_scale = 2**row / unit, 2**column * unit
     return Scaling(
-        row=row_scale,
+        row=np.asarray(row_scale, float),
         column=column_scale,
         money=_usual(np.abs(lp.cost).max(axis=0) * column_scale),
         entries=lp.matrix.data * row_scale[row_of] * column_scale[column_of],
@@ -61,4 +61,5 @@ def _usual(values: Floats) -> float:
 def _nudges(preference: Floats) -> Floats:
     """Return small, unequal costs: free water makes stages too degenerate to solve without them."""
     spread = 1 + (np.arange(len(preference)) * 0.6180339887498949) % 1
-    return _NUDGE * spread * np.where(preference > 0, -3, np.where(preference < 0, 10, 1))
+    strength = np.where(preference > 0, -3, np.where(preference < 0, 10, 1))
+    return np.asarray(_NUDGE * spread * strength, float)

@@ -2,7 +2,7 @@
 
 import tempfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, reduce
 from pathlib import Path
@@ -11,17 +11,17 @@ from queue import Empty, SimpleQueue
 import numpy as np
 
 from headwater._base.errors import HeadwaterError
-from headwater._lp import highs_solver
+from headwater._lp import highs_visit
 from headwater._lp.highs_solver import HighsSolver
 from headwater._lp.kernel import simplex
 from headwater._lp.kernel.program import prepare
 from headwater._lp.kernel.solver import kernel
 from headwater._lp.native.jit import EntryPoint
-from headwater._lp.problem import StageLP
+from headwater._lp.problem import Problem
 from headwater._lp.request import Desk, Request, Solver
 from headwater._lp.scaling import scale
 
-KERNEL_ROWS = 1200  # the measured crossover: see docs/performance.md
+KERNEL_ROWS = 900  # the measured crossover: see docs/performance.md
 
 
 class SolverError(HeadwaterError):
@@ -34,26 +34,28 @@ def compiled_kernel() -> EntryPoint:
     return EntryPoint(kernel, int, simplex.Simplex)
 
 
-def uses_kernel(lps: Sequence[StageLP], choice: str) -> bool:
-    """Say whether a choice of "auto", "kernel" or "highs" means the kernel for these stages."""
-    rows = max(lp.matrix.shape[0] for lp in lps)
+def uses_kernel(problem: Problem, choice: str) -> bool:
+    """Say whether a choice of "auto", "kernel" or "highs" means the kernel for this problem."""
+    rows = max(stage.lp.matrix.shape[0] for stage in problem.stages)
     return choice == "kernel" or (choice == "auto" and rows <= KERNEL_ROWS)
 
 
 class Solvers:
     """The stages made ready for solving, and the desks of the threads that solve them."""
 
-    def __init__(self, lps: Sequence[StageLP], choice: str = "auto") -> None:
-        self.lps = tuple(lps)
-        self.has_integers = any(lp.integer.any() for lp in lps)
+    def __init__(self, problem: Problem, choice: str = "auto") -> None:
+        self.lps = lps = [stage.lp for stage in problem.stages]
+        self.has_integers = problem.has_integers
+        # Only a tree that can be walked is ever solved to the last digits.
+        self.gap = 1e-8 if problem.nodes <= 1_000_000 else 5e-7
         self.scalings = [scale(lp) for lp in lps]
-        self.name = "kernel" if uses_kernel(lps, choice) else "highs"
+        self.name = "kernel" if uses_kernel(problem, choice) else "highs"
         if self.name == "kernel":
             self.programs = [prepare(*pair) for pair in zip(lps, self.scalings, strict=True)]
             self.basis_length = max(map(simplex.basis_length, self.programs))
             compiled_kernel()
         else:
-            self.basis_length = max(map(highs_solver.basis_length, lps))
+            self.basis_length = max(map(highs_visit.basis_length, lps))
         self._seats: list[Seat] = []
         self._free: SimpleQueue[Seat] = SimpleQueue()
 
@@ -101,7 +103,7 @@ class Seat:
         self._warm = HighsSolver(lps, solvers.scalings, request, warm=True)
         self.simplex, bounds = None, self._warm.solver
         if solvers.name == "kernel":
-            self.simplex = simplex.new_simplex(solvers.programs, request)
+            self.simplex = simplex.new_simplex(solvers.programs, request, solvers.gap)
             bounds = Solver(function=compiled_kernel().address, context=self.simplex.address)
         decisions = self._cold.solver if solvers.has_integers else bounds
         self.desk = Desk(

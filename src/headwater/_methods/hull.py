@@ -27,7 +27,7 @@ def solve_hull(
     problem: Problem, solvers: Solvers, levels: int | None, guide: Paths, team: Team,
     on_stage: Callable[[int], None],
 ) -> tuple[list[Cuts], float]:  # fmt: skip
-    """Return each stage's hull and the first stage's value, an upper bound if there are no integers.
+    """Return each stage's hull and the first stage's value: without integers, an upper bound.
 
     The states that the `guide` paths visit join the grid, so it is finest where it matters.
     """
@@ -61,10 +61,17 @@ def lower_hull(points: Floats, values: Floats) -> Floats:
         return np.append(np.zeros(axes), values.max())[None]
     # A point high above the centre gives the hull a volume when the values lie in one plane.
     lid = np.append(np.full(axes, 0.5), 2.0)
-    facets = _facets(np.vstack([np.column_stack([points, (values - low) / span]), lid]))
+    heights = (values - low) / span
+    facets = _facets(np.vstack([np.column_stack([points, heights]), lid]))
     facets = facets[facets[:, axes] < -1e-9]
     planes = -np.delete(facets, axes, axis=1) / facets[:, [axes]]
-    planes = planes[np.sort(np.unique(planes.round(11), axis=0, return_index=True)[1])] * span
+    planes = planes[np.sort(np.unique(planes.round(9), axis=0, return_index=True)[1])]
+    # Joggling tilts the cube's walls into steep planes, which pass above some of the points.
+    overshoots = [
+        (part[:, :-1] @ points.T + part[:, -1:] - heights).max(axis=1)
+        for part in np.split(planes, range(1000, len(planes), 1000))
+    ]
+    planes = planes[np.concatenate(overshoots) < 1e-7] * span
     planes[:, -1] += low
     return np.asarray(planes)
 

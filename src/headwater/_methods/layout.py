@@ -52,8 +52,9 @@ def _step(stage: Stage, cuts: Cuts, now: int) -> Step:
     site, age = np.nonzero(stage.coefficients)
     source = now - (age + 1) * stage.noise.shape[1] + site
     noise_shift = (lp.inflow_matrix @ stage.noise.T).T
+    pool = new_pool(cuts, now, stage.noise)
     return Step(
-        rows=lp.matrix.shape[0], weight=stage.weight, now=now, pool=new_pool(cuts, now, stage.noise),
+        rows=lp.matrix.shape[0], weight=stage.weight, now=now, pool=pool,
         memory=Terms(count=len(site), row=site, column=source, value=stage.coefficients[site, age]),
         state_terms=_terms(lp.state_matrix), inflow_terms=_terms(lp.inflow_matrix),
         state_low=lp.lower[:, lp.state_columns], state_high=lp.upper[:, lp.state_columns],
@@ -69,7 +70,7 @@ def _terms(matrix: csc_array) -> Terms:
 
 
 def inflow_past(initial_lags: Floats, inflows: Floats) -> Floats:
-    """Return [..., time, site]: initial lags [..., site, lag], oldest first, then the stages."""
+    """Return [..., time, site]: the lags [..., site, lag], oldest first, then the stages."""
     return np.concatenate([initial_lags[..., ::-1].swapaxes(-1, -2), inflows], axis=-2)
 
 

@@ -1,6 +1,9 @@
 """Filling, growing, pruning and reading the pools of cuts."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from headwater._base.arrays import Flags, Floats, Ints
 from headwater._lp.cuts import Cuts
@@ -34,7 +37,7 @@ def new_pool(cuts: Cuts, now: int, noise: Floats) -> Pool:
 def keep_cuts(pool: Pool, kept: Ints, capacity: int) -> None:
     """Keep only these cuts, in arrays of a new capacity."""
 
-    def resized(array: Floats | Ints, axis: int) -> Floats | Ints:
+    def resized(array: NDArray[Any], axis: int) -> NDArray[Any]:
         shape = list(array.shape)
         shape[axis] = capacity
         new = np.zeros(shape, array.dtype)

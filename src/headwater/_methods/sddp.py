@@ -17,6 +17,7 @@ from headwater._methods.parallel import Team
 from headwater._methods.passes.lane import BACKWARD, FIRST_STAGE, FORWARD, INSTALL
 from headwater._methods.passes.structs import Lane
 from headwater._methods.scenarios import pick_openings
+from headwater._methods.simulation import Dispatcher
 
 _STRATA = 40  # paths come in Latin hypercubes of this many
 _SPARED = 20  # iterations that a cut may lie unused, at the least
@@ -96,6 +97,10 @@ class Trainer:
         """Return the first stage's risk value under the cuts so far."""
         self._run(self._first_stage, FIRST_STAGE)
         return self._first_stage.bound
+
+    def tree_value(self) -> float:
+        """Return the exact cost of following the cuts so far, in a small tree."""
+        return Dispatcher(self.problem, self.solvers, self.cuts()).tree_value()
 
     def work_done(self) -> tuple[int, int]:
         """Return this rank's share of the LPs solved, and of the fall-backs among them."""

@@ -53,7 +53,7 @@ class Dispatcher:
 
     def _decide(self, t: int, state: Floats, past: Floats, variants: Ints) -> list[Batch]:
         """Solve LPs as one warm batch; solve MILPs apart, and those that recur only once."""
-        if not self._solvers.has_integers:
+        if not self.problem.has_integers:
             return [self.solve(t, state, past, variants, REPORT)]
         parts = []
         for node in zip(state[:, None], past[:, None], variants[:, None], strict=True):
@@ -130,6 +130,5 @@ class Dispatcher:
 def batches(problem: Problem, scenarios: int) -> list[range]:
     """Split the scenarios into batches of bounded memory, whatever the number of workers."""
     numbers = sum(sum(stage.lp.matrix.shape) for stage in problem.stages)
-    slow = any(stage.lp.integer.any() for stage in problem.stages)
-    size = 10 if slow else int(np.clip(_BATCH_NUMBERS // numbers, 8, 100))
+    size = 10 if problem.has_integers else int(np.clip(_BATCH_NUMBERS // numbers, 8, 100))
     return [range(first, min(first + size, scenarios)) for first in range(0, scenarios, size)]

@@ -37,14 +37,6 @@ class History:
     fallbacks: int = 0
 
 
-def tree_nodes(problem: Problem) -> int:
-    """Return the number of nodes in the problem's scenario tree."""
-    nodes = 0
-    for stage in reversed(problem.stages):
-        nodes = len(stage.probabilities) * (1 + nodes)
-    return nodes
-
-
 class Rules:
     """The stopping rules of one run. Their verdict depends only on the history and the cuts."""
 
@@ -52,9 +44,9 @@ class Rules:
         self, problem: Problem, rule: str, iterations: int | None, tolerance: float | None
     ) -> None:
         self._rule, self._tolerance, self._risk_averse = rule, tolerance, problem.tail_weight > 0
-        self._nodes = tree_nodes(problem)
+        self._nodes = problem.nodes
         self._one_path = self._nodes == len(problem.stages)
-        self._integer = any(stage.lp.integer.any() for stage in problem.stages)
+        self._integer = problem.has_integers
         self._solves_a_path = sum(1 + len(stage.probabilities) for stage in problem.stages)
         self._exact = rule == "auto" and self._nodes <= EXACT_NODES and not self._integer
         self.limit = iterations or (10_000 if self._exact else 500)
@@ -107,20 +99,19 @@ class Rules:
         return Stop("stalled", "New cuts add nothing; the gap left is the relaxation's.", True)
 
     def _interval(self, done: list[Iteration]) -> Stop | None:
-        """Is the bound inside the 95% interval of the later paths' mean cost, and is that narrow?"""
+        """Is the bound inside a narrow 95% interval of the later paths' mean cost?"""
         if len(done) % 10 or _rise(done) > _SETTLED * abs(done[-1].lower_bound):
             return None
-        costs = np.concatenate([iteration.path_costs for iteration in done[len(done) // 2 :]])
-        if len(costs) < _FEWEST_PATHS:
+        paths, mean, half_width = _path_costs(done)
+        if paths < _FEWEST_PATHS:
             return None
-        mean, half_width = costs.mean(), 1.96 * costs.std(ddof=1) / math.sqrt(len(costs))
         narrow = half_width <= self._or(_WIDEST_INTERVAL) * abs(mean)
         if narrow and done[-1].lower_bound >= mean - half_width - _GAP * abs(mean):
             width = half_width / abs(mean) if mean else 0.0
             return Stop(
                 "interval",
                 f"The bound reached the 95% interval (±{width:.1%}) of the mean cost of the last "
-                f"{len(costs):,} paths.",
+                f"{paths:,} paths.",
                 True,
             )
         return None
@@ -135,11 +126,21 @@ class Rules:
             return None
         if sum(iteration.surprise for iteration in done[-window:]) > 0.05 * scale * window:
             return None
+        if self._rule == "auto" and not self._integer:  # a plateau, far under what paths cost
+            _, mean, half_width = _path_costs(done)
+            if done[-1].lower_bound < mean - half_width - _SETTLED * abs(mean):
+                return None
         message = f"The bound rose by less than {100 * tolerance:g}% in {window} iterations."
         return Stop("stalled", message, True)
 
     def _or(self, default: float) -> float:
         return default if self._tolerance is None else self._tolerance
+
+
+def _path_costs(done: list[Iteration]) -> tuple[int, float, float]:
+    """Return the count, mean and 95% half-width of the later half of the paths."""
+    costs = np.concatenate([iteration.path_costs for iteration in done[len(done) // 2 :]])
+    return len(costs), costs.mean(), 1.96 * costs.std(ddof=1) / math.sqrt(len(costs))
 
 
 def _window(done: list[Iteration]) -> int:

@@ -19,7 +19,7 @@ class ForcedSpill:
 
 
 def forced_spill(lp: StageLP, reach: csr_array, lowest_state: Floats) -> ForcedSpill:
-    """Add up the balances from each plant upstream, and let all but its spill take what they can."""
+    """Sum the balances from each plant upstream, and let all but its spill take their most."""
     rows, spills = lp.rows["hydros_balance"], lp.columns["spill"]
     upstream, water = reach.T, lp.matrix.tocsr()[rows]
     sums = (upstream @ water).tocoo()

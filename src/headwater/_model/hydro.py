@@ -145,7 +145,7 @@ class Hydros(Subject):
         withdrawal = stage.average("hydros", "withdrawal_m3s")
         lack = lp.add_columns(
             "withdrawal_lack", len(usual),
-            upper=withdrawal, cost=self.penalties.water_per_hm3 * volume, preference=-1,
+            upper=withdrawal, cost=self.penalties.withdrawal_per_hm3 * volume, preference=-1,
             where=withdrawal > 0,
         )  # fmt: skip
         invented = lp.add_columns(

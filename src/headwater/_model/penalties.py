@@ -68,7 +68,7 @@ class Penalties:
 
     @cached_property
     def water_per_hm3(self) -> float:
-        """Falling short of a minimum flow, a withdrawal or a final floor."""
+        """Falling short of a minimum flow or a final floor."""
         if self._given.water_per_hm3 is not None:
             return float(self._given.water_per_hm3)
         hydros, reservoirs = self._tables["hydros"], self._tables["energy_reservoirs"]
@@ -80,6 +80,12 @@ class Penalties:
         worth += pumping + highest(diversions, "cost_per_hm3")
         floors = highest(hydros, "final_storage_hm3") + highest(reservoirs, "final_storage_gwh")
         return MARGIN * worth * (self._waiting if floors else 1.0)
+
+    @cached_property
+    def withdrawal_per_hm3(self) -> Floats:
+        """Falling short of each plant's withdrawal: never worth it for the power downstream."""
+        earned = self.reach @ self._turbined_per_hm3
+        return np.asarray(np.maximum(self.water_per_hm3, MARGIN * earned))
 
     @cached_property
     def invented_per_hm3(self) -> Floats:
@@ -95,8 +101,10 @@ class Penalties:
         minimums += peak(hydros, "min_outflow_m3s") > 0
         minimums += peak(hydros, "min_turbine_m3s") > 0
         passing = self._turbined_per_hm3 + self.water_per_hm3 * (minimums + 1e-3)
-        wanted = peak(hydros, "final_storage_hm3") + peak(hydros, "withdrawal_m3s") > 0
-        staying = self.water_per_hm3 * wanted + peak(hydros, "end_value_per_hm3")
+        staying = peak(hydros, "end_value_per_hm3") + np.maximum(
+            self.water_per_hm3 * (peak(hydros, "final_storage_hm3") > 0),
+            self.withdrawal_per_hm3 * (peak(hydros, "withdrawal_m3s") > 0),
+        )
         best_stay = self.reach.multiply(staying).max(axis=1).toarray().ravel()
         return np.asarray(MARGIN * (self.reach @ passing + best_stay) + 1.0)
 

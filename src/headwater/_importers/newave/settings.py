@@ -60,7 +60,7 @@ def water_penalty(deck: Deck, plants: dict[int, Plant]) -> float:
         rows = deck.records("penalid", "penalidades")
         # The price is the fifth column, whose name is no Python identifier.
         prices = [row[4] for row in rows if row.variavel == "VAZMIN" and row[4] > 0]
-        what = "all but the mean VAZMIN penalty, which prices withdrawals too"
+        what = "all but the mean VAZMIN penalty"
         deck.omit("penalid", f"{what}; in a deep drought other limits give way than in NEWAVE")
     tiers = deck.records("sistema", "custo_deficit")
     price = np.mean(prices) if prices else np.nanmax([tier.custo for tier in tiers])

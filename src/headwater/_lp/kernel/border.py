@@ -1,5 +1,7 @@
 """Cuts joining and leaving the LP, as last rows of the basis."""
 
+from headwater._base.arrays import Ints
+from headwater._lp.kernel.inverse import make_unit
 from headwater._lp.kernel.simplex import Simplex
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import add_multiple, clear, copy, dot, tail
@@ -41,8 +43,13 @@ def border_inverse(s: Simplex) -> None:
         slack -= entries[j] * (s.value[place] if place >= 0 else s.point[s.slot[j]])
         if place >= 0:
             add_multiple(row, -entries[j], tail(s.inverse, place * s.stride), last)
+    make_unit(s, last)
+    words, word, bit = s.words, last >> 6, last & 63
     for i in range(last):
         s.inverse[i * s.stride + last] = 0.0
+        s.column_bits[i * words + word] |= (row[i] != 0.0) << bit
+        s.row_bits[last * words + (i >> 6)] |= (row[i] != 0.0) << (i & 63)
+    s.suspects[word] |= 1 << bit
     row[last] = 1.0
     logical = lp.first_logical + last
     piece = lp.cold_slot[logical]
@@ -58,10 +65,26 @@ def drop_slack_cuts(s: Simplex) -> None:
         place = s.place[s.lp.first_logical + row]
         if place >= 0:
             s.size -= 1
+            _move_last_bits(s, s.row_bits, place, row)
+            _move_last_bits(s, s.column_bits, row, place)
+            s.suspects[s.size >> 6] &= ~(1 << (s.size & 63))
             if place < s.size:
                 _move_last_place(s, place)
             if row < s.size:
                 _move_last_row(s, row)
+
+
+@compiled
+def _move_last_bits(s: Simplex, sets: Ints, freed_set: int, freed_bit: int) -> None:
+    """Move the last of the sets to a freed one, and the last bit of each to a freed bit."""
+    last, words = s.size, s.words
+    for word in range(words):
+        sets[freed_set * words + word] = sets[last * words + word]
+    for i in range(last):
+        bits = tail(sets, i * words)
+        moved = bits[last >> 6] >> (last & 63) & 1
+        bits[freed_bit >> 6] |= moved << (freed_bit & 63)
+        bits[last >> 6] &= ~(1 << (last & 63))
 
 
 @compiled

@@ -38,10 +38,19 @@ def certify(s: Simplex, gap: float) -> bool:
     bound = cost + dot(s.duals, s.rhs, s.size) - dot(price, x, variables) - regret
     if not abs(cost - bound) <= gap * (1.0 + abs(cost + s.request.planes.floor / s.lp.money)):
         return False
-    if s.request.purpose != BOUND and not compute_residual(s) <= _RESIDUAL:
+    if s.request.purpose != BOUND and not _is_feasible(s):
         return False
     _answer(s, cost, bound)
     return True
+
+
+@compiled
+def _is_feasible(s: Simplex) -> bool:
+    compute_residual(s)
+    errors = 0
+    for i in range(s.size):
+        errors += not abs(s.residual[i]) <= _RESIDUAL * (1.0 + abs(s.rhs[i]))
+    return errors == 0
 
 
 @compiled

@@ -1,10 +1,16 @@
 """One iteration of the dual simplex."""
 
-from headwater._lp.kernel.inverse import apply_inverse, eliminate, index_row, load_column
+from headwater._lp.kernel.inverse import (
+    apply_inverse,
+    eliminate,
+    index_row,
+    load_column,
+    move_values,
+)
 from headwater._lp.kernel.ratio import choose_entering, price_row
-from headwater._lp.kernel.simplex import PRIMAL_TOLERANCE, Simplex
+from headwater._lp.kernel.simplex import DUAL_TOLERANCE, PRIMAL_TOLERANCE, Simplex
 from headwater._lp.native.jit import compiled
-from headwater._lp.native.pointers import add_multiple
+from headwater._lp.native.pointers import lowest_bit
 
 
 @compiled
@@ -12,10 +18,19 @@ def choose_leaving(s: Simplex) -> int:
     """Return the place whose value lies farthest outside its piece, by steepest edge, or -1."""
     value, low, high, weight = s.value, s.low, s.high, s.weight
     best, best_score = -1, 0.0
-    for i in range(s.size):
-        excess = max(low[i] - value[i], value[i] - high[i])
-        if excess * excess > best_score * weight[i] and excess > PRIMAL_TOLERANCE:
-            best, best_score = i, excess * excess / weight[i]
+    for word in range(s.words):
+        bits = found = s.suspects[word]
+        while bits:
+            bit = lowest_bit(bits)
+            bits &= bits - 1
+            i = 64 * word + bit
+            excess = max(low[i] - value[i], value[i] - high[i])
+            outside = excess > PRIMAL_TOLERANCE
+            found ^= (1 - outside) << bit
+            score = outside * excess * excess / weight[i]
+            if score > best_score:
+                best, best_score = i, score
+        s.suspects[word] = found
     return best
 
 
@@ -36,20 +51,30 @@ def pivot(s: Simplex, place: int) -> bool:
         return False
     entering, entry = s.touched_variable[chosen], s.touched_entry[chosen]
     piece = s.slot[entering] - (entry < 0)
-    _move_prices(s, max((s.slope[piece] - s.price[entering]) / entry, 0.0))
+    step = (s.slope[piece] - s.price[entering]) / entry
+    _move_prices(s, max(step, 0.1 * DUAL_TOLERANCE / abs(entry)))  # a step of 0 could cycle
     _apply_flips(s, leaving)
     if entering != leaving:
         load_column(s, entering)
         apply_inverse(s)
-        move = (s.value[place] - s.point[s.slot[leaving]]) / s.column[place]
-        add_multiple(s.value, -move, s.column, s.size)
+        entry = _entry_at(s, place)
+        move = (s.value[place] - s.point[s.slot[leaving]]) / entry
+        move_values(s, -move)
         s.value[place] = s.point[s.slot[entering]] + move
-        eliminate(s, place)
+        eliminate(s, place, entry)
     s.basic[place], s.place[entering], s.slot[entering] = entering, place, piece
     s.low[place], s.high[place] = s.point[piece], s.point[piece + 1]
     s.price[entering] = s.slope[piece]
     s.pivots += 1
     return True
+
+
+@compiled
+def _entry_at(s: Simplex, place: int) -> float:
+    entry = 0.0
+    for k in range(s.column_count):
+        entry += s.column_value[k] * (s.column_index[k] == place)
+    return entry
 
 
 @compiled
@@ -79,4 +104,4 @@ def _apply_flips(s: Simplex, leaving: int) -> None:
             spread[rows[j]] = 0.0
         s.sparse_count = count
         apply_inverse(s)
-        add_multiple(s.value, -1.0, s.column, s.size)
+        move_values(s, -1.0)

@@ -25,9 +25,14 @@ class Program(Struct):
     column_start: Ints
     column_row: Ints
     column_value: Floats
+    column_of: Ints  # [entry], like the two above
     row_start: Ints
     row_column: Ints
     row_value: Floats
+    first_row: Ints  # [variable, 3]: each column's first three entries, padded with zeros
+    first_value: Floats
+    later_entries: int  # the rest, as indices of entries
+    later_entry: Ints
     rhs: Floats  # [variant, row]
     constant: Floats  # [variant]
 
@@ -58,7 +63,14 @@ def prepare(lp: StageLP, scaling: Scaling) -> Program:
     variable, factor, leaders = _merge_columns(lp, scaling.entries)
     first_logical = states + 1 + len(leaders)
     matrix = _merged_matrix(lp, scaling.entries, leaders, max_rows)
-    by_row = matrix.tocsr()
+    by_row, column_of = (
+        matrix.tocsr(),
+        np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr)),
+    )
+    rank = np.arange(matrix.nnz) - matrix.indptr[column_of]
+    first_row, first_value = np.zeros((2, matrix.shape[1], 3))
+    first = column_of[rank < 3], rank[rank < 3]
+    first_row[first], first_value[first] = matrix.indices[rank < 3], matrix.data[rank < 3]
     rhs = np.where(np.isfinite(lp.row_upper), lp.row_upper, lp.row_lower)
     rhs = np.where(np.isfinite(rhs), rhs, 0.0)
     unit = scaling.column / factor
@@ -73,6 +85,8 @@ def prepare(lp: StageLP, scaling: Scaling) -> Program:
         rows=rows, max_rows=max_rows, states=states, first_logical=first_logical,
         column_start=matrix.indptr, column_row=matrix.indices, column_value=matrix.data,
         row_start=by_row.indptr, row_column=by_row.indices, row_value=by_row.data,
+        column_of=column_of, first_row=first_row, first_value=first_value,
+        later_entries=(rank >= 3).sum(), later_entry=np.flatnonzero(rank >= 3),
         rhs=rhs * scaling.row, constant=lp.constant,
         slots=curves.point.shape[1], cold_slot=curves.cold_slot, point=curves.point,
         height=curves.height, slope=curves.slope, nudged_slope=curves.nudged_slope,

@@ -1,48 +1,54 @@
 """The dual ratio test. One step can cross a whole merit order."""
 
+from math import copysign
+
+from headwater._base.arrays import Ints
 from headwater._lp.kernel.curves import WALL
 from headwater._lp.kernel.simplex import DUAL_TOLERANCE, PRIMAL_TOLERANCE, Simplex
+from headwater._lp.kernel.values import price_all
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import add_multiple, tail
 
 _SMALLEST_PIVOT = 1e-10
+_ENDLESS = 1e-20 * WALL
 
 
 @compiled
 def price_row(s: Simplex, place: int, sign: float) -> None:
     """List the non-basic entries of sign * (the indexed row of the inverse) * matrix."""
     lp, spread, row = s.lp, s.spread, tail(s.inverse, place * s.stride)
-    start, variables, entries, width = lp.row_start, lp.row_column, lp.row_value, lp.states + 1
+    if 6 * s.row_count > s.size:
+        price_all(s, row, spread)
+        _collect(s, s.every, lp.first_logical + s.size, sign)
+        return
+    start, variables, entries, met = lp.row_start, lp.row_column, lp.row_value, s.met
+    count, width = 0, lp.states + 1
     for j in range(s.row_count):
         i = s.row_index[j]
-        factor = sign * row[i]
-        k = start[i]
-        while k < start[i + 1]:
-            spread[variables[k]] += factor * entries[k]
-            k += 1
+        factor = row[i]
+        for k in range(start[i], start[i + 1]):
+            met[count] = variable = variables[k]
+            spread[variable] += factor * entries[k]
+            count += 1
         if i >= lp.rows:
             add_multiple(spread, factor, tail(s.cut_entries, (i - lp.rows) * width), width)
-    touched, touched_entry, basis = s.touched_variable, s.touched_entry, s.place
+    if s.row_index[s.row_count - 1] >= lp.rows:
+        for variable in range(width):
+            met[count + variable] = variable
+        count += width
+    _collect(s, met, count, sign)
+
+
+@compiled
+def _collect(s: Simplex, variables: Ints, length: int, sign: float) -> None:
+    """Move these variables' sums to the touched. One that is listed again finds a zero."""
+    spread, touched, entries, place = s.spread, s.touched_variable, s.touched_entry, s.place
     count = 0
-    if 4 * s.row_count > s.size:
-        for variable in range(lp.first_logical + s.size):
-            touched[count], touched_entry[count] = variable, spread[variable]
-            count += (abs(spread[variable]) > 1e-13) & (basis[variable] < 0)
-            spread[variable] = 0.0
-    else:
-        for j in range(s.row_count):
-            k = start[s.row_index[j]]
-            while k < start[s.row_index[j] + 1]:
-                variable = variables[k]
-                touched[count], touched_entry[count] = variable, spread[variable]
-                count += (abs(spread[variable]) > 1e-13) & (basis[variable] < 0)
-                spread[variable] = 0.0
-                k += 1
-        if s.row_index[s.row_count - 1] >= lp.rows:
-            for variable in range(width):
-                touched[count], touched_entry[count] = variable, spread[variable]
-                count += (abs(spread[variable]) > 1e-13) & (basis[variable] < 0)
-                spread[variable] = 0.0
+    for k in range(length):
+        variable = variables[k]
+        entry, wanted = spread[variable], place[variable] < 0
+        touched[count], entries[count], spread[variable] = variable, sign * entry, 0.0
+        count += (abs(entry) > 1e-13) & wanted
     s.touched = count
 
 
@@ -56,7 +62,7 @@ def choose_entering(s: Simplex, excess: float) -> int:
     slot, point, steps = s.slot, s.point, s.candidate_step
     s.flipped = 0
     while True:
-        best, shortest = -1, 1e-20 * WALL
+        best, shortest = -1, _ENDLESS
         for k in range(count):
             if steps[k] < shortest:
                 best, shortest = k, steps[k]
@@ -84,18 +90,17 @@ def _list_candidates(s: Simplex, excess: float) -> int:
     """
     slot, slope, point, price = s.slot, s.slope, s.point, s.price
     candidate, steps = s.candidate, s.candidate_step
-    count, limit = 0, 1e-20 * WALL
-    for k in range(s.touched):
-        variable, entry = s.touched_variable[k], s.touched_entry[k]
+    variables, entries, limit = s.touched_variable, s.touched_entry, _ENDLESS
+    for k in range(s.touched):  # no branches: they could not be predicted
+        variable, entry, size = variables[k], entries[k], abs(entries[k])
         piece = slot[variable] - (entry < 0)
-        step = (slope[piece] - price[variable]) / entry + DUAL_TOLERANCE / abs(entry)
-        if step < limit and abs(entry) > _SMALLEST_PIVOT:
-            candidate[count], steps[count] = k, step
-            count += 1
-            if abs(entry) * (point[piece + 1] - point[piece]) >= excess:
-                limit = step
-    kept = 0
-    for k in range(count):
-        candidate[kept], steps[kept] = candidate[k], steps[k]
-        kept += steps[k] <= limit
-    return kept
+        gap = copysign(1.0, entry) * (slope[piece] - price[variable])
+        steps[k] = (gap + DUAL_TOLERANCE) / size + (size < _SMALLEST_PIVOT) * WALL
+        too_short = size * (point[piece + 1] - point[piece]) < excess
+        bound = steps[k] + too_short * WALL
+        limit = bound if bound < limit else limit
+    count = 0
+    for k in range(s.touched):
+        candidate[count], steps[count] = k, steps[k]
+        count += steps[count] <= limit
+    return count

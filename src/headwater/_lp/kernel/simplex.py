@@ -21,6 +21,7 @@ class Simplex(Struct):
     programs: tuple[Program, ...]
     request: Request
     lp: Program
+    gap: float  # allowed between cost and bound; a wider one only weakens the cut
     pivots: int
     retries: int
     updates: int  # since the inverse was built
@@ -35,6 +36,10 @@ class Simplex(Struct):
     rhs: Floats  # [row]
     stride: int
     inverse: Floats  # [place, row]
+    words: int  # in a set of places or rows, as bits
+    row_bits: Ints  # [place, word]: where its row may be other than zero; reading cleans them
+    column_bits: Ints  # [row, word]
+    suspects: Ints  # [word]: the places whose value may be outside its piece
     basic: Ints  # [place]: its variable
     value: Floats  # [place]
     low: Floats  # [place]: the ends of the variable's piece
@@ -54,11 +59,16 @@ class Simplex(Struct):
 
     row_count: int  # the pivot row of the inverse: where it is not zero
     row_index: Ints
-    column: Floats  # [place]: the inverse times a column
+    column_count: int  # the inverse times the sparse vector: where it is not zero
+    column_index: Ints
+    column_value: Floats
+    column_set: Ints  # [word]
     sparse_count: int  # a right-hand side to put through the inverse
     sparse_index: Ints
     sparse_value: Floats
     spread: Floats  # [variable or row]: zero between uses
+    every: Ints  # 0, 1, 2, ...
+    met: Ints  # [entry]: the variables in some rows
     touched: int  # the pivot row of the tableau
     touched_variable: Ints
     touched_entry: Floats
@@ -67,31 +77,41 @@ class Simplex(Struct):
     flipped: int
     flipped_variable: Ints
     flipped_by: Floats
+    residual: Floats  # [row]
     duals: Floats  # [row]
     true_price: Floats  # [variable]
     x: Floats  # [variable]
 
 
-def new_simplex(programs: Sequence[Program], request: Request) -> Simplex:
+def new_simplex(programs: Sequence[Program], request: Request, gap: float) -> Simplex:
     """Return memory enough for any of the programs."""
     rows = max(lp.max_rows for lp in programs)
     variables = max(lp.first_logical + lp.max_rows for lp in programs)
     slots, states = max(lp.slots for lp in programs), programs[0].states
     stride = 8 * ((rows + 7) // 8 | 1)  # an odd count of cache lines, so columns spread over sets
+    words = (rows + 63) // 64
     lengths = {
         "inverse": rows * stride,
+        "row_bits": rows * words,
+        "column_bits": rows * words,
         "cut_entries": (states + 2) * (states + 1),
         "listed_slopes": SHORTLIST * states,
+        "met": max(len(lp.row_column) for lp in programs) + states + 1,
         "listed_cut": SHORTLIST,
         "flipped_variable": slots,
         "flipped_by": slots,
     }
     arrays = {
-        name: _aligned_zeros(lengths.get(name, variables)).view(np.int64 if kind == Ints else float)
+        name: _aligned_zeros(lengths.get(name, variables + 64)).view(
+            np.int64 if kind == Ints else float
+        )
         for name, kind in Simplex.__annotations__.items()
         if kind in (Floats, Ints)
     }
-    return Simplex(programs=tuple(programs), request=request, stride=stride, **arrays)
+    arrays["every"][:] = np.arange(variables + 64)
+    return Simplex(
+        programs=tuple(programs), request=request, gap=gap, stride=stride, words=words, **arrays
+    )
 
 
 def basis_length(lp: Program) -> int:

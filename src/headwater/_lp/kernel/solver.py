@@ -6,12 +6,11 @@ from headwater._lp.kernel.inverse import rebuild_inverse
 from headwater._lp.kernel.pivot import choose_leaving, pivot
 from headwater._lp.kernel.scan import shortlist, violated_cut
 from headwater._lp.kernel.simplex import Simplex
-from headwater._lp.kernel.values import correct_values, gather_solution, settle
+from headwater._lp.kernel.values import correct_values, settle
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import tail
 from headwater._lp.request import CLOSE, OPEN
 
-_GAP, _HARD_GAP = 1e-8, 1e-7  # between cost and bound; a wider one only weakens the cut
 _UPDATES = 1500  # between rebuilds of the inverse; the certificate catches earlier drift
 
 
@@ -34,13 +33,9 @@ def kernel(command: int, s: Simplex) -> int:
             _choose_curves(s, attempt % 2 == 0)
             settle(s)
         _set_rhs(s)
-        correct_values(s)
-        if attempt > 0:
-            gather_solution(s)
-            correct_values(s)
-        if _optimise(s) and certify(s, _GAP if attempt == 0 else _HARD_GAP):
+        if _solve(s, s.gap if attempt == 0 else 10 * s.gap):
             if attempt % 2 == 1:
-                s.variant = -1
+                s.variant = -1  # the next solve settles on the nudged costs again
             return 1
         s.retries += 1
     _forget_basis(s)
@@ -48,10 +43,22 @@ def kernel(command: int, s: Simplex) -> int:
 
 
 @compiled
+def _solve(s: Simplex, gap: float) -> bool:
+    """Solve from the basis. A second round wins back digits lost on a trip to a far bound."""
+    for _ in range(2):
+        correct_values(s)
+        if not _optimise(s):
+            return False
+        if certify(s, gap):
+            return True
+    return False
+
+
+@compiled
 def _optimise(s: Simplex) -> bool:
     """Pivot until the basis is feasible and no cut is violated; say whether that was reached."""
     lp = s.lp
-    for _ in range(1000 + 30 * lp.max_rows):
+    for _ in range(500 + 15 * lp.max_rows):
         place = choose_leaving(s)
         if place < 0:
             listed = violated_cut(s)

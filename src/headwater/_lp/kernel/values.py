@@ -2,38 +2,44 @@
 
 from headwater._base.arrays import Floats
 from headwater._lp.kernel.curves import WALL
-from headwater._lp.kernel.simplex import DUAL_TOLERANCE, Simplex
+from headwater._lp.kernel.inverse import apply_inverse, move_values
+from headwater._lp.kernel.simplex import DUAL_TOLERANCE, NEGLIGIBLE, Simplex
 from headwater._lp.native.jit import compiled
-from headwater._lp.native.pointers import add_multiple, clear, dot, tail
+from headwater._lp.native.pointers import add_multiple, clear, copy, dot, tail
+
+_DENSE = 128  # up to this many rows, skipping zeros costs more than it saves
 
 
 @compiled
 def compute_prices(s: Simplex, slope: Floats, price: Floats) -> None:
     """Set `duals` to those of the basis under these slopes, and price every variable by them."""
-    lp, size, duals = s.lp, s.size, s.duals
+    size, duals = s.size, s.duals
     clear(duals, size)
     for i in range(size):
         cost = slope[s.slot[s.basic[i]]]
         if cost != 0.0:
             add_multiple(duals, cost, tail(s.inverse, i * s.stride), size)
-    start, row, entry, first_logical = (
-        lp.column_start,
-        lp.column_row,
-        lp.column_value,
-        lp.first_logical,
-    )
-    for variable in range(first_logical):
-        total = 0.0
-        k = start[variable]
-        while k < start[variable + 1]:
-            total += duals[row[k]] * entry[k]
-            k += 1
-        price[variable] = total
-    for i in range(size):
-        price[first_logical + i] = duals[i]
-    width = lp.states + 1
-    for cut in range(size - lp.rows):
-        add_multiple(price, duals[lp.rows + cut], tail(s.cut_entries, cut * width), width)
+    price_all(s, duals, price)
+
+
+@compiled
+def price_all(s: Simplex, weights: Floats, sums: Floats) -> None:
+    """Set sums [variable] to weights [row] * matrix. A loop over each short column would stall."""
+    lp, width = s.lp, s.lp.states + 1
+    row, entry = lp.first_row, lp.first_value
+    for variable in range(lp.first_logical):
+        k = 3 * variable
+        sums[variable] = (
+            weights[row[k]] * entry[k]
+            + weights[row[k + 1]] * entry[k + 1]
+            + weights[row[k + 2]] * entry[k + 2]
+        )
+    for j in range(lp.later_entries):
+        k = lp.later_entry[j]
+        sums[lp.column_of[k]] += weights[lp.column_row[k]] * lp.column_value[k]
+    copy(tail(sums, lp.first_logical), weights, s.size)
+    for cut in range(s.size - lp.rows):
+        add_multiple(sums, weights[lp.rows + cut], tail(s.cut_entries, cut * width), width)
 
 
 @compiled
@@ -49,11 +55,12 @@ def settle(s: Simplex) -> None:
     for variable in range(s.lp.first_logical + s.size):
         if s.place[variable] < 0:
             price = s.price[variable]
-            margin = DUAL_TOLERANCE + 1e-13 * abs(price)
+            margin = 20 * DUAL_TOLERANCE + 1e-12 * abs(price)  # not worth a trip to a far bound
             while price > slope[slot[variable]] + margin and slope[slot[variable]] < WALL:
                 slot[variable] += 1
             while price < slope[slot[variable] - 1] - margin and slope[slot[variable] - 1] > -WALL:
                 slot[variable] -= 1
+            s.price[variable] = min(max(price, slope[slot[variable] - 1]), slope[slot[variable]])
     gather_solution(s)
 
 
@@ -68,26 +75,32 @@ def gather_solution(s: Simplex) -> None:
 
 
 @compiled
-def compute_residual(s: Simplex) -> float:
-    """Set `column` to rhs - matrix x; return its largest entry, relative to the row's terms."""
-    lp, x, worst = s.lp, s.x, 0.0
-    start, variable, entry, width = lp.row_start, lp.row_column, lp.row_value, lp.states + 1
-    for i in range(s.size):
-        total, magnitude = s.rhs[i], 1.0 + abs(s.rhs[i])
-        k = start[i]
-        while k < start[i + 1]:
-            total -= entry[k] * x[variable[k]]
-            k += 1
-        if i >= lp.rows:
-            total -= dot(tail(s.cut_entries, (i - lp.rows) * width), x, width)
-        s.column[i] = total
-        worst += abs(total) / magnitude
-    return worst
+def compute_residual(s: Simplex) -> None:
+    """Set `residual` to rhs - matrix x."""
+    lp, x, residual, width = s.lp, s.x, s.residual, s.lp.states + 1
+    row, variable, entry = lp.column_row, lp.column_of, lp.column_value
+    copy(residual, s.rhs, s.size)
+    for k in range(lp.column_start[lp.first_logical + s.size]):
+        residual[row[k]] -= entry[k] * x[variable[k]]
+    for cut in range(s.size - lp.rows):
+        residual[lp.rows + cut] -= dot(tail(s.cut_entries, cut * width), x, width)
 
 
 @compiled
 def correct_values(s: Simplex) -> None:
     """Move the basic values from `x` to meet the right-hand side; this also removes drift."""
     compute_residual(s)
-    for i in range(s.size):
-        s.value[i] += dot(tail(s.inverse, i * s.stride), s.column, s.size)
+    if s.size <= _DENSE:
+        for i in range(s.size):
+            s.value[i] += dot(tail(s.inverse, i * s.stride), s.residual, s.size)
+    else:
+        count = 0
+        for i in range(s.size):
+            s.sparse_index[count], s.sparse_value[count] = i, s.residual[i]
+            count += abs(s.residual[i]) > NEGLIGIBLE
+        s.sparse_count = count
+        apply_inverse(s)
+        move_values(s, 1.0)
+    for word in range(s.words):
+        inside = min(max(s.size - 64 * word, 0), 64)
+        s.suspects[word] = -1 if inside == 64 else (1 << inside) - 1

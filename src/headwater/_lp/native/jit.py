@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
@@ -48,8 +49,12 @@ class EntryPoint:
 def _compile(function: Callable[..., int], signature: Any) -> Any:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     if folder is not None:
-        with suppress(OSError), _caching_in(folder):  # a full disk only costs the cache
-            return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+        try:
+            with _caching_in(folder):
+                return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+        except (OSError, EOFError, UnpicklingError):  # a full disk or a damaged file
+            for file in folder.glob("*/*.nb[ci]"):
+                file.unlink(missing_ok=True)
     return numba.cfunc(signature, **_OPTIONS)(function)
 
 

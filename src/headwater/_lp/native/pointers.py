@@ -19,7 +19,19 @@ if TYPE_CHECKING:
     def call(function: int, command: int, context: int) -> int:
         """Call the C function at an address."""
 
+    def lowest_bit(bits: int) -> int:
+        """Return the position of the lowest bit that is set."""
+
 else:
+
+    @intrinsic
+    def lowest_bit(_: Any, bits: Any) -> Any:
+        """Return the position of the lowest bit that is set."""
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.cttz(values[0], ir.Constant(ir.IntType(1), 1))
+
+        return types.int64(types.int64), generate
 
     @intrinsic
     def tail(_: Any, array: Any, start: Any) -> Any:

@@ -47,7 +47,7 @@ class Struct:
     def view(self, name: str, length: int) -> Any:
         """Return the start of an array field that compiled code has pointed elsewhere."""
         field = vars(type(self))[name]
-        memory = (ctypes.c_int64 * length).from_address(int(self._words[field.slot]))
+        memory: Any = (ctypes.c_int64 * length).from_address(int(self._words[field.slot]))
         return np.frombuffer(memory, np.int64 if field.kind == Ints else np.float64)
 
 
@@ -94,7 +94,7 @@ def _numba_type(kind: Any) -> Any:
         Ints: types.CPointer(types.int64),
         Floats: types.CPointer(types.float64),
     }
-    return plain[kind] if kind in plain else kind.numba_type
+    return plain.get(kind) or kind.numba_type
 
 
 class _StructType(types.Type):  # type: ignore[misc]

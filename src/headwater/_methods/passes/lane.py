@@ -1,6 +1,6 @@
 """A lane's work in one iteration of SDDP."""
 
-from numpy import int64
+from numba import int64
 
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import add_multiple, dot, tail
@@ -32,7 +32,9 @@ def run_lane(desk: Desk, plan: Plan, lane: Lane, work: Scratch, jobs: int) -> in
         for stage in range(plan.stages - 1):
             install_cut(plan, lane, stage)
     if jobs & FIRST_STAGE:
-        if not solve_openings(desk, plan, lane, work, int64(0)):
+        if not solve_openings(
+            desk, plan, lane, work, int64(0)
+        ):  # a bare 0 would compile a second copy
             return 0
         lane.bound = plan.steps[0].weight * dot(work.weights, work.values, plan.steps[0].openings)
     return 1
