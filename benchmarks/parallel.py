@@ -1,0 +1,85 @@
+"""Speed-up on two threads and two ranks, and the measurements behind the estimate for a cluster.
+
+python benchmarks/parallel.py SHARED/cases
+"""
+
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import headwater
+from headwater._api.job import Job
+from headwater._methods.parallel import assemble
+from headwater._methods.passes.lane import BACKWARD, FORWARD, INSTALL
+from headwater._methods.sddp import Trainer
+
+RUNS = {"bench-4": 200, "bench-plants": 4}  # iterations
+BANDWIDTH = 1e9  # bytes a second that a rank is assumed to receive and unpack
+THREADS_A_RANK = 16
+
+
+def train_seconds(case, iterations, workers, launcher=()):
+    with tempfile.TemporaryDirectory() as out:
+        options = f"--iterations {iterations} --scenarios 0 --workers {workers}".split()
+        line = [*launcher, sys.executable, "-m", "headwater", "run", case, "--out", out, *options]
+        subprocess.run(line, check=True, capture_output=True)
+        return json.loads(Path(out, "summary.json").read_text())["train_seconds"]
+
+
+def speed_ups(cases):
+    mpiexec = shutil.which("mpiexec", path=str(Path(sys.executable).parent))
+    for name, iterations in RUNS.items():
+        one, two = (train_seconds(cases / name, iterations, workers) for workers in (1, 2))
+        text = f"{name}: one thread {one:.1f} s, two threads {one / two:.2f} x"
+        if mpiexec:
+            ranks = train_seconds(cases / name, iterations, 1, (mpiexec, "-n", "2"))
+            text += f", two ranks {one / ranks:.2f} x"
+        print(text, flush=True)
+
+
+def timed(function, *arguments):
+    began = time.perf_counter()
+    function(*arguments)
+    return time.perf_counter() - began
+
+
+def estimate(folder, lanes=16):
+    """An iteration waits for its slowest lane, takes in every other lane's cuts, finds the bound."""
+    case = headwater.load_case(folder, {"training.iterations": 4})
+    cuts = headwater.train(case)._stored.cuts
+    with assemble(1) as team:
+        job = Job(case, team, None)
+        trainer = Trainer(job.problem, job.solvers, cuts, lanes, 2, team)
+        trainer.make_room(1)
+        for lane in trainer.lanes:
+            lane.path[:] = trainer._path(lane.number)
+        passes = [timed(trainer._run, lane, FORWARD | BACKWARD) for lane in trainer.lanes]
+        install = np.median([timed(trainer._run, lane, INSTALL) for lane in trainer.lanes])
+        bound = timed(trainer.lower_bound)
+    message, mean, spread = (
+        len(pickle.dumps(trainer.lanes[0].cuts)),
+        np.mean(passes),
+        np.std(passes),
+    )
+    print(
+        f"{folder.name}: a lane takes {mean:.2f} ± {spread:.2f} s and sends {message / 1e3:.0f} kB; "
+        f"taking in a lane's cuts {1e3 * install:.2f} ms; the bound {1e3 * bound:.0f} ms"
+    )
+    for cores in (64, 512):
+        slowest = mean + spread * np.random.default_rng(0).normal(size=(999, cores)).max(1).mean()
+        iteration = slowest + (cores - THREADS_A_RANK) * (install + message / BANDWIDTH) + bound
+        print(f"  {cores} cores: {iteration:.2f} s an iteration, {cores * mean / iteration:.0f} x")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", headwater.HeadwaterWarning)
+    speed_ups(Path(sys.argv[1]))
+    estimate(Path(sys.argv[1], "brazil-plants"))
