@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/headwater run demo
 
 test: $(VENV)/.developer
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses=2 --dist=loadfile
 
 lint: $(VENV)/.developer
 	$(BIN)/ruff check .

@@ -52,7 +52,7 @@ def timed(function, *arguments):
 
 
 def estimate(folder, lanes=16):
-    """An iteration waits for its slowest lane, takes in every other lane's cuts, finds the bound."""
+    """An iteration waits for its slowest lane, takes in the others' cuts and finds the bound."""
     case = headwater.load_case(folder, {"training.iterations": 4})
     cuts = headwater.train(case)._stored.cuts
     with assemble(1) as team:
@@ -70,7 +70,7 @@ def estimate(folder, lanes=16):
         np.std(passes),
     )
     print(
-        f"{folder.name}: a lane takes {mean:.2f} ± {spread:.2f} s and sends {message / 1e3:.0f} kB; "
+        f"{folder.name}: a lane: {mean:.2f} ± {spread:.2f} s, {message / 1e3:.0f} kB; "
         f"taking in a lane's cuts {1e3 * install:.2f} ms; the bound {1e3 * bound:.0f} ms"
     )
     for cores in (64, 512):

@@ -128,10 +128,7 @@ def main():
         peer = options.peer_python, options.shared / "tools/run_peer.py"
         line = *peer, options.shared / "cases" / name, "--iterations", PEER_ITERATIONS[name][-1]
         runs[name]["Novomodelo"] = [measured(*line, "--seed", seed) for seed in seeds]
-        print(
-            f"{name}: the peer took {[run['train_seconds'] for run in runs[name]['Novomodelo']]} s"
-        )
-        sys.stdout.flush()
+        print(f"{name}: the peer is done", flush=True)
     print(f"Compiling, once for each installation: {compile_seconds():.0f} s", flush=True)
     for name, found in runs.items():
         for label, solver in (("Headwater", "auto"), ("Headwater, HiGHS", "highs")):

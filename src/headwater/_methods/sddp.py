@@ -70,7 +70,7 @@ class Trainer:
         `trials` are starting states [lane, stage, state] and inflows [lane, stage, site].
         """
         if self.room == 0:
-            room = max(8, self.plan.iteration // 4)
+            room = max(8, self.plan.iteration // 8)
             self._prune(room)
             self.make_room(room)
         self.plan.iteration += 1
@@ -134,9 +134,9 @@ class Trainer:
                     np.maximum(own, other, out=own)
 
     def _prune(self, room: int) -> None:
-        """Drop the cuts that no solve has found binding in the later part of the training."""
+        """Drop the cuts that no solve has found binding in the last quarter of the training."""
         self.share_use()
-        oldest = max(0, min(self.plan.iteration - _SPARED, self.plan.iteration // 2))
+        oldest = max(0, min(self.plan.iteration - _SPARED, 3 * self.plan.iteration // 4))
         for t, step in enumerate(self.plan.steps[:-1]):
             kept = step.pool.last_used[: step.pool.planes.count] >= oldest
             if not kept.all():

@@ -11,11 +11,12 @@ from headwater._methods.sddp import Iteration
 
 EXACT_NODES = 20_000  # trees up to this size are evaluated whole
 _GAP = 1e-7
-_WIDEST_INTERVAL = 0.05
-_FEWEST_PATHS = 100
+_WIDEST_INTERVAL = 0.1
+_SAMPLE = 200  # paths in the interval test, unless it takes more to be narrow
 _STALL = 1e-3
-_STALL_WINDOW = 20
-_SETTLED = 0.01  # the bound's recent rise, under which the interval test counts
+_SETTLED = 5e-3  # the bound's recent rise, under which the interval test counts
+_STALL_WINDOW = 20  # iterations, at the least
+_RECENT_PATHS = 400
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Rules:
         self._integer = problem.has_integers
         self._solves_a_path = sum(1 + len(stage.probabilities) for stage in problem.stages)
         self._exact = rule == "auto" and self._nodes <= EXACT_NODES and not self._integer
-        self.limit = iterations or (10_000 if self._exact else 500)
+        self.limit = iterations or (10_000 if self._exact else 2000)
 
     def verdict(self, history: History, tree_value: Callable[[], float]) -> Stop | None:
         """Return why training should stop now, if it should."""
@@ -100,18 +101,20 @@ class Rules:
 
     def _interval(self, done: list[Iteration]) -> Stop | None:
         """Is the bound inside a narrow 95% interval of the later paths' mean cost?"""
-        if len(done) % 10 or _rise(done) > _SETTLED * abs(done[-1].lower_bound):
+        if (
+            len(done) % 10
+            or len(done) <= _STALL_WINDOW
+            or _rise(done) > _SETTLED * abs(done[-1].lower_bound)
+        ):
             return None
-        paths, mean, half_width = _path_costs(done)
-        if paths < _FEWEST_PATHS:
-            return None
-        narrow = half_width <= self._or(_WIDEST_INTERVAL) * abs(mean)
+        widest = self._or(_WIDEST_INTERVAL)
+        paths, mean, half_width = _path_costs(done, widest)
+        narrow = paths >= _SAMPLE and half_width <= widest * abs(mean)
         if narrow and done[-1].lower_bound >= mean - half_width - _GAP * abs(mean):
-            width = half_width / abs(mean) if mean else 0.0
             return Stop(
                 "interval",
-                f"The bound reached the 95% interval (±{width:.1%}) of the mean cost of the last "
-                f"{paths:,} paths.",
+                f"The bound levelled off inside the 95% interval (±{half_width / (abs(mean) or 1):.1%}) "
+                f"of the mean cost of the last {paths:,} paths.",
                 True,
             )
         return None
@@ -127,8 +130,8 @@ class Rules:
         if sum(iteration.surprise for iteration in done[-window:]) > 0.05 * scale * window:
             return None
         if self._rule == "auto" and not self._integer:  # a plateau, far under what paths cost
-            _, mean, half_width = _path_costs(done)
-            if done[-1].lower_bound < mean - half_width - _SETTLED * abs(mean):
+            _, mean, half_width = _path_costs(done, _WIDEST_INTERVAL)
+            if done[-1].lower_bound < mean - half_width - 0.01 * abs(mean):
                 return None
         message = f"The bound rose by less than {100 * tolerance:g}% in {window} iterations."
         return Stop("stalled", message, True)
@@ -137,16 +140,25 @@ class Rules:
         return default if self._tolerance is None else self._tolerance
 
 
-def _path_costs(done: list[Iteration]) -> tuple[int, float, float]:
-    """Return the count, mean and 95% half-width of the later half of the paths."""
-    costs = np.concatenate([iteration.path_costs for iteration in done[len(done) // 2 :]])
-    return len(costs), costs.mean(), 1.96 * costs.std(ddof=1) / math.sqrt(len(costs))
+def _path_costs(done: list[Iteration], widest: float) -> tuple[int, float, float]:
+    """Return the count, mean and 95% half-width of the latest paths.
+
+    The sample doubles until the interval is narrow, but never reaches into the first half.
+    """
+    later = np.concatenate([iteration.path_costs for iteration in done[len(done) // 2 :]])
+    count = _SAMPLE
+    while True:
+        costs = later[-count:]
+        half_width = 1.96 * costs.std() / math.sqrt(max(len(costs) - 1, 1))
+        if half_width <= widest * abs(costs.mean()) or count >= len(later):
+            return len(costs), costs.mean(), half_width
+        count *= 2
 
 
 def _window(done: list[Iteration]) -> int:
-    return max(_STALL_WINDOW, len(done) // 4)
+    """Return how many iterations count as recent."""
+    return max(_STALL_WINDOW, min(len(done) // 4, _RECENT_PATHS // len(done[-1].path_costs)))
 
 
 def _rise(done: list[Iteration]) -> float:
-    """Return how far the bound rose in the last quarter of the iterations."""
     return done[-1].lower_bound - done[max(0, len(done) - 1 - _window(done))].lower_bound

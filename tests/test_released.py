@@ -1,0 +1,27 @@
+"""What a released version stored must open in every later one. Never regenerate these files."""
+
+from pathlib import Path
+
+import pytest
+
+import headwater
+
+pytestmark = pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")
+FORMAT_1 = Path(__file__).parent / "released/format-1"
+
+
+def test_results_of_format_1_open_whole():
+    results = headwater.load_results(FORMAT_1 / "results")
+    costs = results.table("costs").groupby("scenario").present_value.sum()
+    assert costs.mean() == pytest.approx(results.summary["expected_cost"]["mean"])
+    assert len(results.convergence) == results.summary["iterations"]
+    assert not results.statistics("hydros", by="year").empty
+    assert headwater.figures(results)["storage"].data
+
+
+def test_a_policy_of_format_1_gives_its_stored_costs_on_its_stored_case_and_inflows():
+    stored = headwater.load_results(FORMAT_1 / "results")
+    inflows = stored.table("hydros").inflow_m3s.to_numpy().reshape(4, 3, 1)
+    case, policy = headwater.load_case(FORMAT_1 / "case"), headwater.load_policy(stored.path)
+    again = headwater.simulate(case, policy, inflows=inflows, report=False)
+    assert again.summary["costs"] == pytest.approx(stored.summary["costs"], rel=1e-6)
