@@ -101,9 +101,10 @@ def report(name, runs):
     both = min(map(len, ours.values()))  # the seeds that both solvers ran
     costs = {k: np.mean([run["costs"] for run in own[:both]], axis=0) for k, own in ours.items()}
     for label, own in ours.items():
+        bound = median(run["bounds"][-1] for run in own[:both])
         excess = costs[label] - costs["Headwater"]
         print(
-            f"  {label}: last bound {median(run['bounds'][-1] for run in own[:both]):.4g}, simulated cost "
+            f"  {label}: last bound {bound:.4g}, simulated cost "
             f"{costs[label].mean():.4g} ({excess.mean():+.2g} ± "
             f"{1.96 * excess.std(ddof=1) / len(excess) ** 0.5:.2g}), start-up "
             f"{median(run['start_up'] for run in own):.1f} s, "

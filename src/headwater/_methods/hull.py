@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from headwater._base.arrays import Floats
+from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import HeadwaterError
 from headwater._lp.cuts import Cuts
 from headwater._lp.paths import Paths
@@ -62,26 +62,24 @@ def lower_hull(points: Floats, values: Floats) -> Floats:
     # A point high above the centre gives the hull a volume when the values lie in one plane.
     lid = np.append(np.full(axes, 0.5), 2.0)
     heights = (values - low) / span
-    facets = _facets(np.vstack([np.column_stack([points, heights]), lid]))
-    facets = facets[facets[:, axes] < -1e-9]
-    planes = -np.delete(facets, axes, axis=1) / facets[:, [axes]]
-    planes = planes[np.sort(np.unique(planes.round(9), axis=0, return_index=True)[1])]
-    # Joggling tilts the cube's walls into steep planes, which pass above some of the points.
-    overshoots = [
-        (part[:, :-1] @ points.T + part[:, -1:] - heights).max(axis=1)
-        for part in np.split(planes, range(1000, len(planes), 1000))
-    ]
-    planes = planes[np.concatenate(overshoots) < 1e-7] * span
+    simplices = _simplices(np.vstack([np.column_stack([points, heights]), lid]))
+    # Qhull may have joggled the points, so each plane is laid through its own corners again.
+    # The cube's walls have no volume seen from below, and drop out.
+    simplices = simplices[(simplices < len(points)).all(axis=1)]
+    corners = np.column_stack([points, np.ones(len(points))])[simplices]
+    solid = np.abs(np.linalg.det(corners)) > 1e-13
+    planes = np.linalg.solve(corners[solid], heights[simplices[solid], None])[..., 0]
+    planes = planes[np.sort(np.unique(planes.round(9), axis=0, return_index=True)[1])] * span
     planes[:, -1] += low
     return np.asarray(planes)
 
 
-def _facets(points: Floats) -> Floats:
-    """Grids are full of coplanar points, which Qhull must merge; failing that it joggles them."""
-    attempts: Sequence[str] = ("Qt Qx Q12", "QJ") if points.shape[1] <= 4 else ("QJ",)
+def _simplices(points: Floats) -> Ints:
+    """Grids are full of coplanar points. Merging those is exact, but slow in many dimensions."""
+    attempts: Sequence[str] = ("Qt Qx", "QJ") if points.shape[1] <= 4 else ("QJ",)
     for options in attempts:
         try:
-            return np.asarray(ConvexHull(points, qhull_options=options).equations)
+            return np.asarray(ConvexHull(points, qhull_options=options).simplices)
         except QhullError:
             continue
     raise HeadwaterError("Qhull could not build a hull. Change training.grid_points, or use SDDP.")

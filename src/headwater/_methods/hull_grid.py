@@ -83,4 +83,4 @@ def visited(box: Box, paths: Paths, stage: int) -> Floats:
     lags = past[:, -1 - box.lags[:, 1], box.lags[:, 0]]
     values = np.column_stack([paths.stages[stage + 1].state, lags])[: _VISITED[len(box.axes)]]
     shares = (values - box.low)[:, box.axes] / (box.high - box.low)[box.axes]
-    return np.asarray(shares.round(6).clip(0, 1))  # points a hair apart give wild slopes
+    return np.asarray(shares.round(4).clip(0, 1))  # points a hair apart give wild slopes

@@ -111,9 +111,10 @@ class Rules:
         paths, mean, half_width = _path_costs(done, widest)
         narrow = paths >= _SAMPLE and half_width <= widest * abs(mean)
         if narrow and done[-1].lower_bound >= mean - half_width - _GAP * abs(mean):
+            width = half_width / (abs(mean) or 1)
             return Stop(
                 "interval",
-                f"The bound levelled off inside the 95% interval (±{half_width / (abs(mean) or 1):.1%}) "
+                f"The bound levelled off inside the 95% interval (±{width:.1%}) "
                 f"of the mean cost of the last {paths:,} paths.",
                 True,
             )
