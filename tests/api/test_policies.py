@@ -37,9 +37,13 @@ def test_a_policy_follows_its_states_when_rows_are_reordered(tmp_path):
         for key, frame in case.frames().items()
     }
     reordered = headwater.build_case(case.settings.model_dump(exclude_none=True), frames)
-    first = headwater.run(case, tmp_path / "a", report=False)
+    first = headwater.run(case, tmp_path / "a", report=False, inflows="synthetic")
     again = headwater.simulate(
-        reordered, headwater.load_policy(tmp_path / "a"), tmp_path / "b", report=False
+        reordered,
+        headwater.load_policy(tmp_path / "a"),
+        tmp_path / "b",
+        report=False,
+        inflows="synthetic",
     )
     assert again.summary["expected_cost"] == pytest.approx(first.summary["expected_cost"], rel=1e-6)
     assert contents(tmp_path / "a/policy") == contents(tmp_path / "b/policy")

@@ -119,6 +119,9 @@ def test_two_ranks_give_the_result_of_one(unbroken, tmp_path, mpiexec):
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("Lower bound") == 1
     assert_same_results(unbroken, tmp_path)
+    again = [GUATEMALA[0], "--policy", unbroken, "--scenarios", 250, "--out", tmp_path / "again"]
+    assert command("simulate", *again, launcher=mpiexec).returncode == 0
+    assert_same_results(unbroken, tmp_path / "again")
 
 
 def test_a_rank_that_dies_ends_the_job_and_leaves_a_checkpoint(unbroken, tmp_path, mpiexec):

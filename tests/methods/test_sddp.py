@@ -18,6 +18,7 @@ from headwater._methods.sddp import Trainer
 
 pytestmark = pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")
 NAMES = sorted(folder.name for folder in CASES.iterdir())
+BY_STAGE = "synthetic"  # draws the given openings, but never takes the whole tree's solution
 
 
 def trained(problem, iterations, lanes=2):
@@ -55,7 +56,9 @@ def test_short_benchmark_cases_reach_their_optimum(shared, name, stages, expecte
 def test_one_opening_runs_until_the_gap_closes(shared, variant):
     folder = shared / "cases" / "three-bus"
     known = json.loads((folder / "expected.json").read_text())["variants"][variant]
-    results = headwater.run(headwater.load_case(folder, known["set"]), report=False)
+    results = headwater.run(
+        headwater.load_case(folder, known["set"]), inflows=BY_STAGE, report=False
+    )
     assert results.summary["stop_reason"] == "gap"
     assert results.summary["lower_bound"] == pytest.approx(known["optimum"], rel=1e-6)
     assert results.summary["expected_cost"]["mean"] == pytest.approx(known["optimum"], rel=1e-6)
@@ -162,7 +165,7 @@ def test_water_of_no_value_is_stored_while_there_is_room(solver):
         hydros=[dam("up", max_storage_hm3=40, downstream="down"), dam("down", max_storage_hm3=0.1)],
         settings={"training": {"solver": solver}, "simulation": {"scenarios": 1}},
     )  # fmt: skip
-    up = headwater.run(case, report=False).table("hydros", names="up")
+    up = headwater.run(case, inflows=BY_STAGE, report=False).table("hydros", names="up")
     assert up.spill_m3s.tolist()[:2] == pytest.approx([0, 0], abs=1e-7)
     assert up.storage_hm3.iloc[-1] == pytest.approx(40)
 
@@ -174,7 +177,7 @@ def test_the_bound_the_simulated_cost_and_the_cost_table_agree_when_nothing_is_u
         inflows={"lake": [10, 90, 5, 0, 30, 10]}, horizon={"discount_rate": 0.2},
         series={"loads.demand_mw": by_stage(A=[80, 60, 90, 120, 70, 50])},
     )  # fmt: skip
-    summary = headwater.run(case, report=False).summary
+    summary = headwater.run(case, inflows=BY_STAGE, report=False).summary
     best = solve_extensive(problem_of(case)).optimum
     figures = (
         summary["lower_bound"],
@@ -189,3 +192,17 @@ def test_pruning_drops_cuts_but_no_bound():
     assert len(policy.cuts(1)) < 0.8 * 150 * 4
     bounds = policy.convergence.lower_bound
     assert (np.diff(bounds) >= -1e-8 * bounds.iloc[-1]).all()
+
+
+def test_a_stage_that_starts_on_a_kink_is_priced_by_the_total_cost():
+    """Water covers stage 2 exactly up to its oil plant. One more MWh then would come from water
+    that stage 1 replaces with gas, so it costs 50: neither coal's 20 nor oil's 90."""
+    case = make_case(
+        stages=2, demand=100, inflows={"lake": [0, 0]},
+        thermals=[plant("coal", 20, 30), plant("gas", 50), plant("oil", 90)],
+        hydros=[dam("lake", max_storage_hm3=100, initial_storage_hm3=36)],
+        series={"thermals.max_mw": by_stage(gas=[100, 0])},
+    )  # fmt: skip
+    results = headwater.run(case, report=False)
+    assert results.summary["method"] == "sddp"
+    assert results.table("buses", scenarios=[1]).price_per_mwh.tolist() == pytest.approx([50, 50])

@@ -99,7 +99,7 @@ def test_bad_sweeps_are_refused(vary, message):
 
 def test_an_interrupted_sweep_keeps_its_runs_but_not_over_an_earlier_sweep(tmp_path):
     def stop_at_the_third(step):
-        if step.startswith("Run 3"):
+        if step.note.startswith("Run 3"):
             raise KeyboardInterrupt
 
     for values in ([300, 700, 900], [1, 2, 3]):

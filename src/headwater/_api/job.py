@@ -3,13 +3,13 @@
 import hashlib
 import warnings
 from functools import cached_property
-from pathlib import Path
 
 from headwater._api.matching import with_end_policy
 from headwater._api.policy import load_policy
 from headwater._api.progress import Listener, Progress
 from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._case.case import Case
+from headwater._case.source import beside_case
 from headwater._inflows.model import inflow_model
 from headwater._lp.problem import Problem
 from headwater._lp.solvers import Solvers, compiled_kernel, uses_kernel
@@ -82,5 +82,5 @@ def _with_end_value(case: Case, problem: Problem) -> Problem:
     named = case.settings.horizon.end_policy
     if named is None:
         return problem
-    home = Path() if case.path is None else case.path if case.path.is_dir() else case.path.parent
-    return with_end_policy(problem, load_policy(home / named)._stored, case.timeline.dates[-1])
+    policy = load_policy(beside_case(case.path, named))
+    return with_end_policy(problem, policy._stored, case.timeline.dates[-1])

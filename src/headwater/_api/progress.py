@@ -6,13 +6,18 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
-    """`task` is "compiling", "starting", "training", "hulls", "simulating" or "writing"."""
+    """One step of the work.
+
+    `task` is "compiling", "starting", "training", "hulls", "simulating" or "writing"; or "study",
+    with the study's next step in words in `note`.
+    """
 
     task: str
     done: int = 0
     total: int | None = None
     lower_bound: float | None = None
     seconds: float | None = None
+    note: str = ""
 
 
 Listener = Callable[[Progress], None]

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from headwater._api.checkpoint import FOLDER
+from headwater._api.following import check_tree_source
 from headwater._api.inflow_sources import Inflows, inflow_source
 from headwater._api.job import Job
 from headwater._api.policy import Policy
 from headwater._api.progress import Listener
 from headwater._api.sddp_run import INTERRUPTED
-from headwater._api.simulating import assist, check_tree_source, publish
+from headwater._api.simulating import publish, usable_folder
 from headwater._api.training import find_policy
 from headwater._base.errors import HeadwaterError, InputError
 from headwater._case.case import Case
 from headwater._methods.parallel import Ranks, assemble
-from headwater._results.folder import check_output
 from headwater._results.results import Results, load_results
 
 
@@ -35,15 +35,12 @@ def run(
     """Train as `train` does, then simulate as `simulate` does.
 
     Checkpoints go to `out`, and `resume` carries on from the last. Ctrl-C during training keeps the
-    policy there and raises `HeadwaterError`. With an mpi4py `communicator`, every rank makes the
-    same call, and `out` must be a folder that they all see.
+    policy there and raises `HeadwaterError`. `communicator` is as for `simulate`.
     """
     ranks = Ranks(communicator)
-    if out is None and (resume or ranks.size > 1):
-        raise InputError("To resume, or to run on several ranks, give an output folder.")
-    folder = None if out is None else Path(out)
-    if folder is not None and ranks.rank == 0:
-        check_output(folder, "run")
+    folder = usable_folder(out, ranks)
+    if resume and folder is None:
+        raise InputError("To resume, give the output folder that holds the checkpoint.")
     with assemble(workers, ranks) as team:
         job = Job(case, team, progress)
         source = inflow_source(job, inflows)
@@ -53,11 +50,7 @@ def run(
         if policy.summary["stop_reason"] == INTERRUPTED.reason:
             kept = _keep(job, policy, folder, report) if job.leads else None
             raise Interrupted(ranks.share(kept)[0])
-        results = publish(job, policy, source, folder, report) if job.leads else None
-        if results is None:
-            assist(job, policy, source)
-    ranks.share(None)  # wait until the results are there
-    return results or load_results(str(folder))
+        return publish(job, policy, source, folder, report)
 
 
 class Interrupted(HeadwaterError):  # noqa: N818

@@ -5,23 +5,20 @@ import tempfile
 import time
 import weakref
 from collections.abc import Callable
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from headwater._api.following import follower
 from headwater._api.inflow_sources import Inflows, Source, inflow_source
 from headwater._api.job import Job
-from headwater._api.matching import deepened, matching_cuts
 from headwater._api.policy import Policy
 from headwater._api.progress import Listener, Progress
 from headwater._base.errors import InputError
 from headwater._case.case import Case
 from headwater._lp.paths import Paths
-from headwater._methods.monte_carlo import foresight_paths
-from headwater._methods.parallel import assemble
-from headwater._methods.scenarios import draw_openings
-from headwater._methods.simulation import Dispatcher, batches
+from headwater._methods.parallel import Ranks, assemble
+from headwater._methods.simulation import batches
 from headwater._model.notes import model_notes
 from headwater._model.outputs import tabulate
 from headwater._report.run_page import write_report
@@ -40,75 +37,51 @@ def simulate(
     workers: int | None = None,
     report: bool = True,
     progress: Listener | None = None,
+    communicator: Any = None,
 ) -> Results:
     """Follow a policy through scenarios of a case that has the same states.
 
     `inflows` is "openings", "synthetic", "history", a file of your own series, or an array
     [scenario, stage, site]; the default is the case's setting. Without `out`, the files last as
-    long as the returned `Results`.
+    long as the returned `Results`. With an mpi4py `communicator`, every rank makes the same call,
+    and `out` must be a folder that they all see.
     """
-    if out is not None:
-        check_output(out, "run")
-    with assemble(workers) as team:
+    ranks = Ranks(communicator)
+    folder = usable_folder(out, ranks)
+    with assemble(workers, ranks) as team:
         job = Job(case, team, progress)
-        return publish(job, policy, inflow_source(job, inflows), out, report)
+        return publish(job, policy, inflow_source(job, inflows), folder, report)
 
 
-def publish(
-    job: Job, policy: Policy, source: Source, out: str | PathLike[str] | None, report: bool
-) -> Results:
+def usable_folder(out: str | PathLike[str] | None, ranks: Ranks) -> Path | None:
+    """Return the output folder, or refuse it before any work is done."""
+    if out is None and ranks.size > 1:
+        raise InputError("To run on several ranks, give an output folder that they all see.")
+    if out is not None and ranks.rank == 0:
+        check_output(out, "run")
+    return None if out is None else Path(out)
+
+
+def publish(job: Job, policy: Policy, source: Source, out: Path | None, report: bool) -> Results:
     """Simulate, and replace the results in `out` once the new ones are whole."""
-    follow = _follower(job, policy, source)
-    folder = Path(tempfile.mkdtemp(prefix="headwater-") if out is None else out)
-    with publishing(folder, "run") as staging, ResultsWriter(staging, job.case) as writer:
-        facts = _simulate(job, source, follow, writer.add)
-        job.tell(Progress("writing"))
-        if policy._stored.cuts:
-            write_policy(policy._stored, staging / "policy")
-        results = writer.finish(_summary(job, policy, source, facts), policy.convergence)
-        if report:
-            write_report(results, staging / "report.html")
+    follow = follower(job, policy, source)
+    folder = out or Path(tempfile.mkdtemp(prefix="headwater-"))
+    if job.leads:
+        with publishing(folder, "run") as staging, ResultsWriter(staging, job.case) as writer:
+            facts = _simulate(job, source, follow, writer.add)
+            job.tell(Progress("writing"))
+            if policy._stored.cuts:
+                write_policy(policy._stored, staging / "policy")
+            results = writer.finish(_summary(job, policy, source, facts), policy.convergence)
+            if report:
+                write_report(results, staging / "report.html")
+    else:
+        _simulate(job, source, follow, lambda _: None)
+    job.team.ranks.share(None)  # wait until the results are there
     results = load_results(folder)
     if out is None:
         weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
     return results
-
-
-def assist(job: Job, policy: Policy, source: Source) -> None:
-    """Do the share of `publish` that falls to a rank that writes nothing."""
-    _simulate(job, source, _follower(job, policy, source), lambda _: None)
-
-
-def _follower(job: Job, policy: Policy, source: Source) -> Callable[[range], Paths]:
-    """Return the function that solves a batch of scenarios under the policy."""
-    problem, stored, tree = job.problem, policy._stored, policy._tree
-    if stored.summary["method"] == "monte-carlo":
-        return lambda batch: foresight_paths(problem, source.draw(batch), 1)
-    if tree is not None:
-        check_tree_source(source)
-        if stored.fingerprint != job.fingerprint or stored.states != problem.state_names:
-            raise InputError('An "extensive" policy fits only its own case. Train by "sddp".')
-        seed = job.case.settings.training.seed
-        return lambda b: tree.paths(draw_openings(problem, seed, b.start, len(b)), b.start)
-    cuts = matching_cuts(stored, problem, job.case.timeline.dates)
-    job.compile()
-    dispatcher = Dispatcher(problem, job.solvers, cuts)
-
-    def follow(batch: range) -> Paths:
-        scenarios = source.draw(batch)
-        lags = deepened(scenarios.initial_lags, stored, problem.sites)
-        return dispatcher.follow(replace(scenarios, initial_lags=lags))
-
-    return follow
-
-
-def check_tree_source(source: Source) -> None:
-    """Refuse scenarios that the extensive form has no decisions for."""
-    if source.name != "openings":
-        raise InputError(
-            'The method "extensive" has decisions for its own openings only. Simulate on '
-            '"openings", or train by "sddp".'
-        )
 
 
 def _simulate(

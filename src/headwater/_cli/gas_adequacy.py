@@ -7,6 +7,7 @@ from typer import Option
 
 import headwater
 from headwater._cli import options
+from headwater._cli.progress import say_note
 from headwater._cli.terminal import say
 
 _RATIONING = "Cost of a MWh denied its gas. Default: that of the dearest plant that burns none."
@@ -34,7 +35,7 @@ def command(
     )  # fmt: skip
     loaded = headwater.load_case(case, changes)
     study = headwater.gas_adequacy(
-        loaded, out, rationing_cost_per_mwh=rationing_cost, workers=workers, progress=say
+        loaded, out, rationing_cost_per_mwh=rationing_cost, workers=workers, progress=say_note
     )
     say()
     say("Year  Risk of a shortfall  Mean MW  Worst MW")

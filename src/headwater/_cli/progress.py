@@ -43,6 +43,11 @@ def showing_progress() -> Iterator["Listener"]:
         yield show
 
 
+def say_note(progress: "Progress") -> None:
+    """Print a study's step."""
+    say(progress.note)
+
+
 class _Lines:
     """Prints a task's first and last step, and one every few seconds between."""
 

@@ -7,6 +7,7 @@ from typer import Option
 
 import headwater
 from headwater._cli import options
+from headwater._cli.progress import say_note
 from headwater._cli.terminal import say
 
 _VARY = "A setting or cell, and its values. Repeat it for every combination of several."
@@ -34,7 +35,7 @@ def command(
         seed=seed, solver=solver,
     )  # fmt: skip
     loaded = headwater.load_case(case, changes)
-    table = headwater.sweep(loaded, values, out, workers=workers, progress=say)
+    table = headwater.sweep(loaded, values, out, workers=workers, progress=say_note)
     header, rows = overview(table, list(values), loaded.settings.currency)
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     say()

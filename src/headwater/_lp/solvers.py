@@ -21,7 +21,7 @@ from headwater._lp.problem import Problem
 from headwater._lp.request import Desk, Request, Solver
 from headwater._lp.scaling import scale
 
-KERNEL_ROWS = 900  # the measured crossover: see docs/performance.md
+KERNEL_ROWS = 1100  # the measured crossover: see docs/performance.md
 
 
 class SolverError(HeadwaterError):

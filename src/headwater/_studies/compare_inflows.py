@@ -12,7 +12,6 @@ import pandas as pd
 
 from headwater._api.progress import Listener
 from headwater._api.simulating import simulate
-from headwater._api.training import train
 from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory
@@ -23,6 +22,7 @@ from headwater._results.folder import check_output, publishing
 from headwater._results.results import Results
 from headwater._results.spreadsheets import write_csv
 from headwater._results.statistics import mean_and_half_width
+from headwater._studies.runs import train_fully
 
 _KIND = "inflow comparison"
 _SOURCES = ("history", "synthetic")
@@ -100,7 +100,7 @@ def _run(case: Case, out: Path | None, workers: int | None, progress: Listener |
     runs = {}
     for trained_on, sampling in zip(_SOURCES, samplings, strict=True):
         variant = case.with_changes({"inflows.sampling": sampling})
-        policy = train(variant, workers=workers, progress=progress)
+        policy = train_fully(variant, workers, progress)
         for inflows in _SOURCES:
             folder = out / _folder(trained_on, inflows) if out else None
             runs[trained_on, inflows] = simulate(

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from headwater._api.progress import Listener
 from headwater._api.simulating import simulate
 from headwater._base.errors import InputError
 from headwater._case.case import Case
@@ -27,7 +28,7 @@ from headwater._studies.gas_adequacy_tables import (
     plan_tables,
     shortfall_tables,
 )
-from headwater._studies.runs import train_fully
+from headwater._studies.runs import narrator, train_fully
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ def gas_adequacy(
     *,
     rationing_cost_per_mwh: float | None = None,
     workers: int | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Listener | None = None,
 ) -> GasAdequacy:
     """Plan power as though gas were unlimited, then test that plan against the gas network.
 
@@ -53,7 +54,7 @@ def gas_adequacy(
     default is the cost of the dearest plant that burns no gas. `progress` is told of each step.
     """
     case = case if isinstance(case, Case) else load_case(case)
-    units, say = gas_fired(case), progress or (lambda _: None)
+    units, say = gas_fired(case), narrator(progress)
     cost = replacement_cost(case) if rationing_cost_per_mwh is None else rationing_cost_per_mwh
     _check(case, units, cost)
     with nullcontext() if out is None else publishing(out, "gas adequacy") as staging:

@@ -1,10 +1,11 @@
 """What studies share: training that an interruption ends, and result columns as arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from headwater._api.policy import Policy
+from headwater._api.progress import Listener, Progress
 from headwater._api.sddp_run import INTERRUPTED
 from headwater._api.training import train
 from headwater._base.arrays import Floats
@@ -12,9 +13,14 @@ from headwater._case.case import Case
 from headwater._results.results import Results
 
 
-def train_fully(case: Case, workers: int | None) -> Policy:
+def narrator(progress: Listener | None) -> Callable[[str], None]:
+    """Return a function that tells the listener, if there is one, of a study's next step."""
+    return lambda note: None if progress is None else progress(Progress("study", note=note))
+
+
+def train_fully(case: Case, workers: int | None, progress: Listener | None = None) -> Policy:
     """Train, and pass Ctrl-C on: a half-trained policy has no place in a comparison."""
-    policy = train(case, workers=workers)
+    policy = train(case, workers=workers, progress=progress)
     if policy.summary["stop_reason"] == INTERRUPTED.reason:
         raise KeyboardInterrupt
     return policy

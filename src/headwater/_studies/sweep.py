@@ -2,12 +2,13 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 
 import pandas as pd
 
+from headwater._api.progress import Listener
 from headwater._api.simulating import simulate
 from headwater._base.errors import Fault, HeadwaterError, InputError
 from headwater._case.case import Case
@@ -15,7 +16,7 @@ from headwater._case.load import load_case
 from headwater._report.sweep_page import write_sweep_page
 from headwater._results.folder import check_output, publishing
 from headwater._results.spreadsheets import write_csv
-from headwater._studies.runs import train_fully
+from headwater._studies.runs import narrator, train_fully
 from headwater._studies.sweep_table import Outcome, outcome_of, sweep_table
 
 MAX_RUNS = 1000
@@ -28,7 +29,7 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     *,
     workers: int | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Listener | None = None,
 ) -> pd.DataFrame:
     """Train and simulate for each value of a setting or cell; return a row for each run.
 
@@ -37,7 +38,7 @@ def sweep(
     interrupted, those before it are still written to `out`, unless that holds an earlier sweep.
     """
     case = case if isinstance(case, Case) else load_case(case)
-    levels, say = _levels(vary), progress or (lambda _: None)
+    levels, say = _levels(vary), narrator(progress)
     _check(case, levels)
     if out is not None:
         check_output(out, "sweep")
