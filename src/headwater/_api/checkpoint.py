@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from headwater import __version__
 from headwater._api.job import Job
 from headwater._base.errors import Fault, InputError
 from headwater._methods.sddp import Trainer
@@ -26,7 +27,7 @@ class Checkpoint:
         self._job, self.folder = job, out / FOLDER
         training, problem = job.case.settings.training, job.problem
         self._identity = {
-            "checkpoint format": _FORMAT,
+            "version of Headwater": [__version__, _FORMAT],
             "case data or settings": job.fingerprint,
             "order of components": [problem.state_names, problem.sites, job.solvers.layout_digest],
             "--solver": job.solvers.name,
