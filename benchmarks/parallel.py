@@ -21,7 +21,8 @@ from headwater._methods.parallel import assemble
 from headwater._methods.passes.lane import BACKWARD, FORWARD, INSTALL
 from headwater._methods.sddp import Trainer
 
-RUNS = {"bench-4": 200, "bench-plants": 4}  # iterations
+RUNS = {"bench-4": 400, "bench-plants": 4}  # iterations
+REPEATS = 3
 BANDWIDTH = 1e9  # bytes a second that a rank is assumed to receive and unpack
 THREADS_A_RANK = 16
 
@@ -36,13 +37,17 @@ def train_seconds(case, iterations, workers, launcher=()):
 
 def speed_ups(cases):
     mpiexec = shutil.which("mpiexec", path=str(Path(sys.executable).parent))
+    ways = {"one thread": (1, ()), "two threads": (2, ())}
+    if mpiexec:
+        ways["two ranks"] = 1, (mpiexec, "-n", "2")
     for name, iterations in RUNS.items():
-        one, two = (train_seconds(cases / name, iterations, workers) for workers in (1, 2))
-        text = f"{name}: one thread {one:.1f} s, two threads {one / two:.2f} x"
-        if mpiexec:
-            ranks = train_seconds(cases / name, iterations, 1, (mpiexec, "-n", "2"))
-            text += f", two ranks {one / ranks:.2f} x"
-        print(text, flush=True)
+        times = [
+            [train_seconds(cases / name, iterations, *way) for way in ways.values()]
+            for _ in range(REPEATS)
+        ]
+        best = np.min(times, axis=0)  # a shared host only ever adds time
+        for label, least, most in zip(ways, best, np.max(times, axis=0), strict=True):
+            print(f"{name}, {label}: {least:.1f}-{most:.1f} s, {best[0] / least:.2f} x", flush=True)
 
 
 def timed(function, *arguments):
