@@ -66,9 +66,17 @@ def _training(summary: Summary) -> Finding:
         return Finding("Training", "Solved exactly", detail, "good")
     if method == "sdp-hull":
         return Finding("Training", "Solved on a grid", detail)
+    if summary.get("converged") and _has_clear_gap(summary):
+        return Finding("Training", f"Settled, {percent(summary['gap'])} gap", detail, "warn")
     if summary.get("converged"):
         return Finding("Training", "Converged", detail, "good")
     return Finding("Training", "Not shown to converge", detail, "warn")
+
+
+def _has_clear_gap(summary: Summary) -> bool:
+    """Say whether the simulated mean is above the bound by its sampling error and 2% more."""
+    gap, cost = summary.get("gap"), summary["expected_cost"]
+    return bool(gap and gap > (cost["half_width_95"] or 0) / abs(cost["mean"]) + 0.02)
 
 
 def _bounds(summary: Summary) -> str:
