@@ -67,6 +67,5 @@ def _is_optimal(job: Job, stored: StoredPolicy, dispatcher: Dispatcher) -> bool:
     width = max(len(stage.lp.size) for stage in problem.stages) + len(problem.end_cuts or ())
     if stored.fingerprint != job.fingerprint or problem.has_integers:
         return False
-    return problem.nodes * width <= _SMALL_TREE and dispatcher.tree_value() <= bound + 1e-6 * abs(
-        bound
-    )
+    is_small = problem.nodes * width <= _SMALL_TREE
+    return is_small and dispatcher.tree_value() <= bound + 1e-6 * abs(bound)

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import InputError
-from headwater._base.streams import stream
+from headwater._base.streams import pick_openings, stream
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
 from headwater._case.settings import Settings
@@ -88,7 +88,7 @@ class _GivenInflows(InflowModel):
         for row in range(count):
             stream(self._seed, "synthetic inflows", first + row).random(out=draws[row])
         picks = (
-            stage.noise[stage.probabilities.cumsum()[:-1].searchsorted(draw, side="right")]
+            stage.noise[pick_openings(stage.probabilities, draw)]
             for stage, draw in zip(stages, draws.T, strict=True)
         )
         return np.stack(list(picks), axis=1)

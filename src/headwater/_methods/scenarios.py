@@ -2,16 +2,10 @@
 
 import numpy as np
 
-from headwater._base.arrays import Floats, Ints
-from headwater._base.streams import stream
+from headwater._base.arrays import Ints
+from headwater._base.streams import pick_openings, stream
 from headwater._lp.paths import Scenarios
 from headwater._lp.problem import Problem, shift_lags
-
-
-def pick_openings(probabilities: Floats, uniforms: Floats) -> Ints:
-    """Return the opening in whose share of [0, 1) each number falls."""
-    edges = np.cumsum(probabilities)
-    return np.searchsorted(edges / edges[-1], uniforms, side="right")
 
 
 def draw_openings(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
-from headwater._base.streams import stream
+from headwater._base.streams import pick_openings, stream
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem
 from headwater._lp.solvers import Solvers
@@ -16,7 +16,6 @@ from headwater._methods.entries import lane_entry
 from headwater._methods.parallel import Team
 from headwater._methods.passes.lane import BACKWARD, FIRST_STAGE, FORWARD, INSTALL
 from headwater._methods.passes.structs import Lane
-from headwater._methods.scenarios import pick_openings
 from headwater._methods.simulation import Dispatcher
 
 _STRATA = 40  # paths come in Latin hypercubes of this many

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
-from headwater._base.streams import stream
+from headwater._base.streams import pick_openings, stream
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowOpenings
 
@@ -84,6 +84,5 @@ def _stratified_sample(
         order = random.permutation(count)
         quantiles = np.empty(count)
         quantiles[order] = np.cumsum(probabilities[order]) - random.random() * probabilities[order]
-        edges = np.cumsum(sources[name])
-        picks[name] = np.searchsorted(edges[:-1], quantiles, side="right")
+        picks[name] = pick_openings(sources[name], quantiles)
     return probabilities, picks

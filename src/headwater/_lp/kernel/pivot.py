@@ -65,7 +65,6 @@ def pivot(s: Simplex, place: int) -> bool:
     s.basic[place], s.place[entering], s.slot[entering] = entering, place, piece
     s.low[place], s.high[place] = s.point[piece], s.point[piece + 1]
     s.price[entering] = s.slope[piece]
-    s.pivots += 1
     return True
 
 

@@ -22,8 +22,6 @@ class Simplex(Struct):
     request: Request
     lp: Program
     gap: float  # allowed between cost and bound; a wider one only weakens the cut
-    pivots: int
-    retries: int
     updates: int  # since the inverse was built
 
     variant: int  # whose curves these are

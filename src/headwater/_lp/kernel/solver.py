@@ -37,7 +37,6 @@ def kernel(command: int, s: Simplex) -> int:
             if attempt % 2 == 1:
                 s.variant = -1  # the next solve settles on the nudged costs again
             return 1
-        s.retries += 1
     _forget_basis(s)
     return 0
 
