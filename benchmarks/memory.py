@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 import headwater
-from headwater._api.starts import HeadStart
+from headwater._methods.sddp.warm_start import WarmStart
 
 STAGES, CUTS = 120, 2000
 
@@ -44,7 +44,7 @@ def main(folder, scenarios=100):
     changes |= {"training.iterations": 1, "training.warm_start": False}
     case = headwater.load_case(folder, changes)
     first = headwater.train(case)._stored.cuts
-    HeadStart._relaxed_cuts = lambda _: list(map(filled, first))
+    WarmStart.start = lambda warm, *_: warm.with_cuts(list(map(filled, first)))
     with tempfile.TemporaryDirectory() as out:
         summary = headwater.run(case, out, progress=show).summary
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

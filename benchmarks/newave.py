@@ -14,7 +14,7 @@ import pandas as pd
 
 import headwater
 from headwater._importers.basins import find_basins
-from headwater._model.series import by_stage
+from headwater._model.core.series import by_stage
 
 
 def timed_run(label, case, seconds, options):

@@ -17,9 +17,9 @@ import numpy as np
 
 import headwater
 from headwater._api.job import Job
-from headwater._methods.parallel import assemble
-from headwater._methods.passes.lane import BACKWARD, FORWARD, INSTALL
-from headwater._methods.sddp import Trainer
+from headwater._methods.parallel import start_team
+from headwater._methods.sddp.algorithm import Sddp
+from headwater._methods.sddp.compiled.passes import BACKWARD, FORWARD, INSTALL
 
 RUNS = {"bench-4": 400, "bench-plants": 4}  # iterations
 REPEATS = 3
@@ -56,27 +56,23 @@ def timed(function, *arguments):
     return time.perf_counter() - began
 
 
-def estimate(folder, lanes=16):
-    """An iteration waits for its slowest lane, takes in the others' cuts and finds the bound."""
+def estimate(folder, trajectories=16):
+    """An iteration waits for its slowest pass, takes in the others' cuts and finds the bound."""
     case = headwater.load_case(folder, {"training.iterations": 4})
     cuts = headwater.train(case)._stored.cuts
-    with assemble(1) as team:
+    with start_team(1) as team:
         job = Job(case, team, None)
-        trainer = Trainer(job.problem, job.solvers, cuts, lanes, 2, team)
-        trainer.make_room(1)
-        for lane in trainer.lanes:
-            lane.path[:] = trainer._path(lane.number)
-        passes = [timed(trainer._run, lane, FORWARD | BACKWARD) for lane in trainer.lanes]
-        install = np.median([timed(trainer._run, lane, INSTALL) for lane in trainer.lanes])
-        bound = timed(trainer.lower_bound)
-    message, mean, spread = (
-        len(pickle.dumps(trainer.lanes[0].cuts)),
-        np.mean(passes),
-        np.std(passes),
-    )
+        sddp = Sddp(job.problem, job.solvers, cuts, trajectories, 2, team)
+        sddp.iterate()
+        sddp.pools.begin_iteration()
+        run, every = sddp.trajectories.run, sddp.trajectories.every
+        passes = [timed(run, FORWARD, each) + timed(run, BACKWARD, each) for each in every]
+        install = np.median([timed(run, INSTALL, each) for each in every])
+        bound = timed(sddp.trajectories.lower_bound)
+    message, mean, spread = len(pickle.dumps(every[0].cuts)), np.mean(passes), np.std(passes)
     print(
-        f"{folder.name}: a lane: {mean:.2f} ± {spread:.2f} s, {message / 1e3:.0f} kB; "
-        f"taking in a lane's cuts {1e3 * install:.2f} ms; the bound {1e3 * bound:.0f} ms"
+        f"{folder.name}: a trajectory: {mean:.2f} ± {spread:.2f} s, {message / 1e3:.0f} kB; "
+        f"taking in a trajectory's cuts {1e3 * install:.2f} ms; the bound {1e3 * bound:.0f} ms"
     )
     for cores in (64, 512):
         slowest = mean + spread * np.random.default_rng(0).normal(size=(999, cores)).max(1).mean()

@@ -67,9 +67,10 @@ def compile_seconds():
     import tempfile
 
     code = (
-        "import time; from headwater._methods import entries as e;"
-        "from headwater._lp import solvers;"
-        "t = time.perf_counter(); solvers.compiled_kernel(); e.lane_entry(); e.batch_entry();"
+        "import time; from headwater._lp import solvers; from headwater._methods import batch;"
+        "from headwater._methods.sddp.compiled import passes;"
+        "t = time.perf_counter(); solvers.compiled_kernel();"
+        "passes.compiled_pass(); batch.compiled_batch();"
         "print('{\"seconds\": %f}' % (time.perf_counter() - t))"
     )
     measured(sys.executable, "-c", code)  # fills the usual cache

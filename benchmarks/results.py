@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import headwater
-from headwater._model.layout import dense_table
+from headwater._model.outputs.key_columns import dense_table
 from headwater._report.run_page import write_report
 from headwater._results.writer import ResultsWriter
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import headwater
 from headwater._api.job import Job
-from headwater._methods.parallel import assemble
+from headwater._methods.parallel import start_team
 
 SIZES = ((100, 1), (300, 1), (160, 3), (220, 3), (300, 3))  # buses and load blocks
 
@@ -79,7 +79,7 @@ def main():
             began = time.perf_counter()
             policy = headwater.train(case.with_changes({"training.solver": solver}), workers=1)
             each[solver] = 1000 * (time.perf_counter() - began) / policy.summary["lp_solves"]
-        with assemble(1) as team:
+        with start_team(1) as team:
             rows = Job(case, team, None).problem.stages[0].lp.matrix.shape[0]
         kernel, highs = each.values()
         print(f"{buses:5} {blocks:6} {rows:5} {kernel:13.2f} {highs:12.2f} {highs / kernel:13.2f}")

@@ -7,8 +7,8 @@ import numpy as np
 
 from headwater._case.build import build_case
 from headwater._inflows.model import inflow_model
-from headwater._methods.extensive import solve_extensive
-from headwater._model.outputs import tabulate
+from headwater._methods.extensive.whole_tree import solve_extensive
+from headwater._model.outputs.tables import tabulate
 from headwater._model.problem import build_problem
 
 HM3 = 0.36  # what 1 m3/s brings in the default stage of 100 hours

@@ -16,7 +16,7 @@ _HOMES = {
     "HeadwaterWarning": "_base.errors",
     "InputError": "_base.errors",
     "Policy": "_api.policy",
-    "Progress": "_api.progress",
+    "Progress": "_base.progress",
     "Results": "_results.results",
     "aggregate": "_importers.aggregate",
     "analyse_inflows": "_studies.inflows",
@@ -39,7 +39,6 @@ _HOMES = {
 if TYPE_CHECKING:
     from headwater._api.policy import Policy as Policy
     from headwater._api.policy import load_policy as load_policy
-    from headwater._api.progress import Progress as Progress
     from headwater._api.running import run as run
     from headwater._api.simulating import simulate as simulate
     from headwater._api.training import train as train
@@ -47,6 +46,7 @@ if TYPE_CHECKING:
     from headwater._base.errors import HeadwaterError as HeadwaterError
     from headwater._base.errors import HeadwaterWarning as HeadwaterWarning
     from headwater._base.errors import InputError as InputError
+    from headwater._base.progress import Progress as Progress
     from headwater._case.build import build_case as build_case
     from headwater._case.case import Case as Case
     from headwater._case.examples import write_example as write_example

@@ -98,10 +98,10 @@ def test_a_run_starts_from_its_own_earlier_policy_where_that_ended(policy):
     assert headwater.train(case, start_from=policy).lower_bound >= policy.lower_bound
 
 
-def test_a_policy_of_a_dearer_case_cannot_lift_the_bound_past_the_optimum():
-    dearer = headwater.train(small("plain", horizon__discount_rate=0))
-    assert dearer.lower_bound > 1.001 * optimum("plain")
-    policy = headwater.train(small("plain"), start_from=dearer)
+def test_a_policy_of_a_costlier_case_cannot_lift_the_bound_past_the_optimum():
+    more_expensive = headwater.train(small("plain", horizon__discount_rate=0))
+    assert more_expensive.lower_bound > 1.001 * optimum("plain")
+    policy = headwater.train(small("plain"), start_from=more_expensive)
     assert policy.lower_bound == pytest.approx(optimum("plain"), rel=1e-6)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from headwater import HeadwaterWarning, InputError, aggregate, build_case, load_case
 from headwater._inflows.model import inflow_model
-from headwater._methods.extensive import solve_extensive
+from headwater._methods.extensive.whole_tree import solve_extensive
 from headwater._model.problem import build_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")

@@ -6,7 +6,7 @@ from importers import tiny_deck
 
 import headwater
 from headwater import HeadwaterWarning, import_newave, load_case
-from headwater._model.series import by_stage
+from headwater._model.core.series import by_stage
 
 pytest.importorskip("inewave")
 pytestmark = pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from headwater import import_newave
-from headwater._model.series import by_stage
+from headwater._model.core.series import by_stage
 
 pytest.importorskip("inewave")
 

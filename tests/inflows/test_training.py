@@ -8,7 +8,7 @@ from solved_cases import problem_of
 
 import headwater
 from headwater._lp.problem import shift_lags
-from headwater._methods.extensive import solve_extensive
+from headwater._methods.extensive.whole_tree import solve_extensive
 
 EXACTLY = {"iterations": 30, "stopping": "iterations"}
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from headwater._lp.highs import load_model, new_highs, solve_checked
+from headwater._lp.highs.api import load_model, new_highs, solve_checked
 
 
 class Doubtful:

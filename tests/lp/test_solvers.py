@@ -7,13 +7,13 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csc_array
 
-from headwater._lp import highs_visit
 from headwater._lp.cuts import Cuts
-from headwater._lp.merging import merge_equal_columns
+from headwater._lp.highs import stage as highs_stage
 from headwater._lp.problem import Problem, Stage, StageLP
+from headwater._lp.relaxation import merge_equal_columns
 from headwater._lp.request import REPORT
 from headwater._lp.solvers import SolverError, Solvers
-from headwater._methods.simulation import Dispatcher
+from headwater._methods.simulation import PolicySimulator
 
 STATES, VARIANTS, REQUESTS = 3, 2, 6
 
@@ -93,7 +93,9 @@ def answer(lp, cuts, states, variants, solver):
     problem = Problem((stage,), ("a", "b", "c"), states[0], (), np.zeros((0, 0)))
     solvers = Solvers(problem, solver)
     past = np.zeros((len(states), 1, 0))
-    return Dispatcher(problem, solvers, [cuts]).solve(0, states, past, variants, REPORT), solvers
+    return PolicySimulator(problem, solvers, [cuts]).solve(
+        0, states, past, variants, REPORT
+    ), solvers
 
 
 @pytest.mark.parametrize("kind", ["random", "degenerate", "badly scaled"])
@@ -169,7 +171,7 @@ def test_an_lp_that_nothing_solves_is_saved_and_its_stage_named(tmp_path, monkey
 
 
 def test_an_exception_behind_compiled_code_reaches_the_caller(monkeypatch):
-    monkeypatch.setattr(highs_visit, "solve_checked", lambda _: 1 / 0)
+    monkeypatch.setattr(highs_stage, "solve_checked", lambda _: 1 / 0)
     lp, cuts = random_stage(np.random.default_rng(1), degenerate=False)
     with pytest.raises(ZeroDivisionError):
         answer(lp, cuts, np.zeros((1, STATES)), np.zeros(1, int), "highs")

@@ -10,8 +10,8 @@ from scipy.sparse import csc_array
 from headwater import InputError
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem, Stage, StageLP
-from headwater._methods.extensive import solve_extensive
-from headwater._methods.monte_carlo import foresight_paths
+from headwater._methods.extensive.foresight import foresight_paths
+from headwater._methods.extensive.whole_tree import solve_extensive
 from headwater._methods.scenarios import along_openings
 
 STORAGE, TURBINE, SPILL, CHEAP, DEAR = range(5)

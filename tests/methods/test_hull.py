@@ -4,8 +4,8 @@ from commands import CASES, optimum, small
 from solved_cases import dam, make_case, plant, problem_of, row
 
 import headwater
-from headwater._methods.extensive import solve_extensive
-from headwater._methods.hull import lower_hull
+from headwater._methods.extensive.whole_tree import solve_extensive
+from headwater._methods.hull.algorithm import lower_hull
 
 pytestmark = pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")
 HULL = {"training__method": "sdp-hull"}

@@ -12,9 +12,9 @@ from solved_cases import problem_of, solve_case
 
 from headwater._case.build import build_case
 from headwater._case.load import load_case
-from headwater._methods.extensive import solve_extensive
-from headwater._model.notes import model_notes
-from headwater._model.outputs import tabulate
+from headwater._methods.extensive.whole_tree import solve_extensive
+from headwater._model.components import model_notes
+from headwater._model.outputs.tables import tabulate
 
 CASES = Path(__file__).parents[1] / "cases"
 NAMES = "plain cascade grid modes risk gas gas-storage co2 everything".split()  # noqa: SIM905

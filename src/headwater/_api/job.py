@@ -1,20 +1,23 @@
 """What training and simulation both need of a case, made once."""
 
 import hashlib
-import warnings
 from functools import cached_property
 
-from headwater._api.matching import with_end_policy
+from headwater._api.matching import deepened, end_cuts
 from headwater._api.policy import load_policy
-from headwater._api.progress import Listener, Progress
-from headwater._base.errors import HeadwaterWarning, InputError
+from headwater._base.errors import InputError
+from headwater._base.progress import Listener, Progress, Reporter
 from headwater._case.case import Case
 from headwater._case.source import beside_case
 from headwater._inflows.model import inflow_model
+from headwater._lp.kernel.solver import kernel
+from headwater._lp.native.jit import is_cached
 from headwater._lp.problem import Problem
 from headwater._lp.solvers import Solvers, compiled_kernel, uses_kernel
-from headwater._methods import entries
+from headwater._methods.batch import compiled_batch
 from headwater._methods.parallel import Team
+from headwater._methods.sddp.compiled.passes import compiled_pass, run_pass
+from headwater._model.horizon_end import with_end_policy
 from headwater._model.problem import build_problem
 
 
@@ -24,12 +27,12 @@ class Job:
     def __init__(self, case: Case, team: Team, listener: Listener | None) -> None:
         if not isinstance(case, Case):
             raise InputError(f"{case!r} is not a Case. Get one from load_case or build_case.")
-        self.case, self.team, self._listener = case, team, listener
+        self.case, self.team = case, team
+        self.reporter = Reporter(listener, self.leads)
         self.inflows = inflow_model(case)
-        self.problem = _with_end_value(case, build_problem(case, self.inflows.process))
-        self.warnings: list[str] = []
+        self.problem = _with_end_policy(case, build_problem(case, self.inflows.process))
         for message in (*case.warnings, *self.inflows.warnings):
-            self.warn(message)
+            self.reporter.warn(message)
 
     @property
     def leads(self) -> bool:
@@ -49,13 +52,13 @@ class Job:
 
     def compile(self) -> None:
         """Load the compiled code, telling the listener if it has to be compiled first."""
-        kernel = uses_kernel(self.problem, self.case.settings.training.solver)
-        if entries.need_compiling(kernel):
-            self.tell(Progress("compiling"))
-        if kernel:
+        with_kernel = uses_kernel(self.problem, self.case.settings.training.solver)
+        if not is_cached(run_pass) or (with_kernel and not is_cached(kernel)):
+            self.reporter.tell(Progress("compiling"))
+        if with_kernel:
             compiled_kernel()
-        entries.lane_entry()
-        entries.batch_entry()
+        compiled_pass()
+        compiled_batch()
 
     @cached_property
     def solvers(self) -> Solvers:
@@ -66,21 +69,11 @@ class Job:
         """Return the LPs that this rank has had to hand to a fresh HiGHS."""
         return self.solvers.fallbacks if "solvers" in vars(self) else 0
 
-    def tell(self, progress: Progress) -> None:
-        """Report progress."""
-        if self._listener is not None and self.leads:
-            self._listener(progress)
 
-    def warn(self, message: str) -> None:
-        """Warn now, and again in the summary."""
-        self.warnings.append(message)
-        if self.leads:
-            warnings.warn(message, HeadwaterWarning, stacklevel=2)
-
-
-def _with_end_value(case: Case, problem: Problem) -> Problem:
+def _with_end_policy(case: Case, problem: Problem) -> Problem:
     named = case.settings.horizon.end_policy
     if named is None:
         return problem
-    policy = load_policy(beside_case(case.path, named))
-    return with_end_policy(problem, policy._stored, case.timeline.dates[-1])
+    policy = load_policy(beside_case(case.path, named))._stored
+    cuts = end_cuts(policy, problem, case.timeline.dates[-1])
+    return with_end_policy(problem, cuts, deepened(problem.initial_lags, policy, problem.sites))

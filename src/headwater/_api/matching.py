@@ -10,12 +10,13 @@ from headwater._base.arrays import Floats
 from headwater._base.errors import InputError
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem
+from headwater._methods.sddp.warm_start import EarlierPolicy
 from headwater._results.policy_store import StoredPolicy
 
 
 def matching_cuts(policy: StoredPolicy, problem: Problem, dates: Sequence[date]) -> list[Cuts]:
     """Return the policy's cuts on these dates, in the problem's order of states and sites."""
-    check_states(policy, problem)
+    _check_names("states", policy.states, problem.state_names)
     if missing := [day for day in dates if day not in policy.dates]:
         raise InputError(
             f"The policy runs from {policy.dates[0]} to {policy.dates[-1]} and has no stage that "
@@ -28,11 +29,6 @@ def matching_cuts(policy: StoredPolicy, problem: Problem, dates: Sequence[date])
         _check_names("inflow sites", policy.sites, problem.sites)
     states = [policy.states.index(name) for name in problem.state_names]
     return [_reordered(cuts, states, policy.sites, problem.sites) for cuts in chosen]
-
-
-def check_states(policy: StoredPolicy, problem: Problem) -> None:
-    """Refuse a policy whose states are not the problem's."""
-    _check_names("states", policy.states, problem.state_names)
 
 
 def _reordered(cuts: Cuts, states: list[int], old: Sequence[str], new: Sequence[str]) -> Cuts:
@@ -56,18 +52,32 @@ def deepened(lags: Floats, policy: StoredPolicy, sites: Sequence[str]) -> Floats
     return np.concatenate([lags, np.broadcast_to(older, lags.shape[:-2] + older.shape)], axis=-1)
 
 
-def with_end_policy(problem: Problem, policy: StoredPolicy, last_stage: date) -> Problem:
-    """Return the problem with the policy's future cost after its last stage."""
+def end_cuts(policy: StoredPolicy, problem: Problem, last_stage: date) -> Cuts:
+    """Return the policy's future cost after the problem's last stage."""
     (cuts,) = matching_cuts(policy, problem, [last_stage])
     if last_stage == policy.dates[-1] and not len(cuts):
         raise InputError(
             f"horizon.end_policy ends with the stage of {last_stage}, as this study does, so it "
             "puts no value on what is left. Use the policy of a longer study."
         )
+    return cuts
+
+
+def earlier_policy(
+    policy: StoredPolicy, problem: Problem, dates: Sequence[date], fingerprint: str
+) -> EarlierPolicy:
+    """Return the policy as a warm start for a problem with these dates and this fingerprint."""
+    _check_names("states", policy.states, problem.state_names)
     lags = deepened(problem.initial_lags, policy, problem.sites)
-    padding = (0, 0), (0, lags.shape[1] - problem.initial_lags.shape[1])
-    stages = [replace(s, coefficients=np.pad(s.coefficients, padding)) for s in problem.stages]
-    return replace(problem, stages=tuple(stages), initial_lags=lags, end_cuts=cuts)
+    if policy.fingerprint == fingerprint and policy.summary.method == "sddp":
+        return EarlierPolicy(matching_cuts(policy, problem, dates), lags, is_valid=True)
+    if not (covered := [day for day in dates if day in policy.dates[:-1]]):
+        raise InputError(
+            f"The policy to start from covers {policy.dates[0]} to {policy.dates[-1]}, "
+            "and none of this study. Start from a later one, or from none."
+        )
+    cuts = dict(zip(covered, matching_cuts(policy, problem, covered), strict=True))
+    return EarlierPolicy([cuts.get(day) for day in dates], lags, is_valid=False)
 
 
 def _check_names(kind: str, theirs: Sequence[str], ours: Sequence[str]) -> None:

@@ -12,9 +12,7 @@ from headwater._results.folder import publishing, recover
 from headwater._results.policy_store import StoredPolicy, read_policy, write_policy
 
 if TYPE_CHECKING:
-    from headwater._methods.extensive import Tree
-
-_CONVERGENCE = ["iteration", "lower_bound", "seconds", "path_cost", "lp_solves"]
+    from headwater._methods.extensive.whole_tree import Tree
 
 
 class Policy:
@@ -28,23 +26,24 @@ class Policy:
         self._stored, self._tree = stored, tree
 
     def __repr__(self) -> str:
-        return f"<Policy by {self.summary['method']}: lower bound {self.lower_bound}>"
+        return f"<Policy by {self._stored.summary.method}: lower bound {self.lower_bound}>"
 
     @property
     def lower_bound(self) -> float | None:
         """A present value that no policy can beat; None for "monte-carlo"."""
-        bound = self._stored.summary["lower_bound"]
+        bound = self._stored.summary.lower_bound
         return None if bound is None else float(bound)
 
     @property
     def summary(self) -> dict[str, Any]:
         """How training went: its part of `summary.json`."""
-        return dict(self._stored.summary)
+        return self._stored.summary.to_dict()
 
     @property
     def convergence(self) -> pd.DataFrame:
         """A row for each iteration. A loaded policy has no times."""
-        return pd.DataFrame(self._stored.convergence).reindex(columns=_CONVERGENCE)
+        columns = self._stored.convergence
+        return pd.DataFrame(columns.to_dict()).reindex(columns=list(vars(columns)))
 
     def cuts(self, stage: int) -> pd.DataFrame:
         """Return the cuts on what follows a stage (from 1), in that stage's money.
@@ -68,7 +67,7 @@ class Policy:
 
     def _with_cuts(self) -> StoredPolicy:
         if not self._stored.cuts:
-            method = self.summary["method"]
+            method = self._stored.summary.method
             raise InputError(f'The method "{method}" finds no cuts. Train by "sddp" or "sdp-hull".')
         return self._stored
 

@@ -5,18 +5,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from headwater._api.checkpoint import FOLDER
 from headwater._api.following import check_tree_source
-from headwater._api.inflow_sources import Inflows, inflow_source
 from headwater._api.job import Job
 from headwater._api.policy import Policy
-from headwater._api.progress import Listener
-from headwater._api.sddp_run import INTERRUPTED
+from headwater._api.scenario_sources import Inflows, scenario_source
 from headwater._api.simulating import publish, usable_folder
 from headwater._api.training import find_policy
 from headwater._base.errors import HeadwaterError, InputError
+from headwater._base.progress import Listener
 from headwater._case.case import Case
-from headwater._methods.parallel import Ranks, assemble
+from headwater._methods.parallel import Ranks, start_team
+from headwater._methods.sddp.checkpoint import FOLDER
+from headwater._methods.sddp.stopping import INTERRUPTED
 from headwater._results.results import Results, load_results
 
 
@@ -41,13 +41,13 @@ def run(
     folder = usable_folder(out, ranks)
     if resume and folder is None:
         raise InputError("To resume, give the output folder that holds the checkpoint.")
-    with assemble(workers, ranks) as team:
+    with start_team(workers, ranks) as team:
         job = Job(case, team, progress)
-        source = inflow_source(job, inflows)
+        source = scenario_source(job, inflows)
         if case.settings.training.method == "extensive":
             check_tree_source(source)
         policy = find_policy(job, folder, start_from, resume)
-        if policy.summary["stop_reason"] == INTERRUPTED.reason:
+        if policy._stored.summary.stop_reason == INTERRUPTED.reason:
             kept = _keep(job, policy, folder, report) if job.leads else None
             raise Interrupted(ranks.share(kept)[0])
         return publish(job, policy, source, folder, report)
@@ -59,7 +59,7 @@ class Interrupted(HeadwaterError):  # noqa: N818
 
 def _keep(job: Job, policy: Policy, out: Path | None, report: bool) -> str:
     """Save an interrupted run's policy, but not over the results of a finished one."""
-    message = f"Stopped after iteration {policy.summary['iterations']}."
+    message = f"Stopped after iteration {policy._stored.summary.iterations}."
     if out is None:
         return message
     finished = (out / "summary.json").exists()
@@ -69,5 +69,5 @@ def _keep(job: Job, policy: Policy, out: Path | None, report: bool) -> str:
     else:
         folder = out / "policy"
         job.team = replace(job.team, ranks=Ranks())  # the other ranks have no part in this
-        publish(job, policy, replace(inflow_source(job, "openings"), count=0), out, report)
+        publish(job, policy, replace(scenario_source(job, "openings"), count=0), out, report)
     return f"{message} The policy is in {folder}. Add --resume to carry on."

@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from headwater._api.following import follower
-from headwater._api.inflow_sources import Inflows, Source, inflow_source
 from headwater._api.job import Job
 from headwater._api.policy import Policy
-from headwater._api.progress import Listener, Progress
+from headwater._api.scenario_sources import Inflows, ScenarioSource, scenario_source
 from headwater._base.errors import InputError
+from headwater._base.progress import Listener, Progress
 from headwater._case.case import Case
 from headwater._lp.paths import Paths
-from headwater._methods.parallel import Ranks, assemble
+from headwater._methods.parallel import Ranks, start_team
 from headwater._methods.simulation import batches
-from headwater._model.notes import model_notes
-from headwater._model.outputs import tabulate
+from headwater._model.components import model_notes
+from headwater._model.outputs.tables import tabulate
 from headwater._report.run_page import write_report
 from headwater._results.folder import check_output, publishing
 from headwater._results.policy_store import write_policy
@@ -48,9 +48,9 @@ def simulate(
     """
     ranks = Ranks(communicator)
     folder = usable_folder(out, ranks)
-    with assemble(workers, ranks) as team:
+    with start_team(workers, ranks) as team:
         job = Job(case, team, progress)
-        return publish(job, policy, inflow_source(job, inflows), folder, report)
+        return publish(job, policy, scenario_source(job, inflows), folder, report)
 
 
 def usable_folder(out: str | PathLike[str] | None, ranks: Ranks) -> Path | None:
@@ -62,14 +62,16 @@ def usable_folder(out: str | PathLike[str] | None, ranks: Ranks) -> Path | None:
     return None if out is None else Path(out)
 
 
-def publish(job: Job, policy: Policy, source: Source, out: Path | None, report: bool) -> Results:
+def publish(
+    job: Job, policy: Policy, source: ScenarioSource, out: Path | None, report: bool
+) -> Results:
     """Simulate, and replace the results in `out` once the new ones are whole."""
     follow = follower(job, policy, source)
     folder = out or Path(tempfile.mkdtemp(prefix="headwater-"))
     if job.leads:
         with publishing(folder, "run") as staging, ResultsWriter(staging, job.case) as writer:
             facts = _simulate(job, source, follow, writer.add)
-            job.tell(Progress("writing"))
+            job.reporter.tell(Progress("writing"))
             if policy._stored.cuts:
                 write_policy(policy._stored, staging / "policy")
             results = writer.finish(_summary(job, policy, source, facts), policy.convergence)
@@ -85,7 +87,7 @@ def publish(job: Job, policy: Policy, source: Source, out: Path | None, report: 
 
 
 def _simulate(
-    job: Job, source: Source, follow: Callable[[range], Paths], keep: Callable[[Any], None]
+    job: Job, source: ScenarioSource, follow: Callable[[range], Paths], keep: Callable[[Any], None]
 ) -> dict[str, Any]:
     began, fallbacks = time.perf_counter(), job.fallbacks()
     work = batches(job.problem, source.count)
@@ -94,7 +96,7 @@ def _simulate(
     for done, batch_tables in enumerate(tables):
         keep(batch_tables)
         total += batch_tables["costs"]["present_value"].to_numpy().sum()
-        job.tell(Progress("simulating", work[done].stop, source.count))
+        job.reporter.tell(Progress("simulating", work[done].stop, source.count))
     return {
         "mean": total / source.count if source.count else None,
         "simulate_seconds": time.perf_counter() - began,
@@ -102,7 +104,9 @@ def _simulate(
     }
 
 
-def _summary(job: Job, policy: Policy, source: Source, facts: dict[str, Any]) -> dict[str, Any]:
+def _summary(
+    job: Job, policy: Policy, source: ScenarioSource, facts: dict[str, Any]
+) -> dict[str, Any]:
     summary = {"train_seconds": 0.0, **policy.summary, "simulated_inflows": source.name}
     summary["fallbacks"] += facts.pop("simulation_fallbacks")
     mean = facts.pop("mean")
@@ -114,10 +118,10 @@ def _summary(job: Job, policy: Policy, source: Source, facts: dict[str, Any]) ->
             summary["relaxation_gap"] = summary["gap"]
     if source.years:
         summary["scenario_years"] = source.years
-    return summary | facts | {"warnings": job.warnings, "model": model_notes(job.case)}
+    return summary | facts | {"warnings": job.reporter.warnings, "model": model_notes(job.case)}
 
 
-def _is_comparable(job: Job, policy: Policy, source: Source) -> bool:
+def _is_comparable(job: Job, policy: Policy, source: ScenarioSource) -> bool:
     """Say whether the simulated mean estimates the very cost that the lower bound bounds."""
     same = policy._stored.fingerprint == job.fingerprint and source.name == "openings"
     return same and job.problem.tail_weight == 0

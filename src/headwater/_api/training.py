@@ -3,25 +3,25 @@
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from headwater import __version__
 from headwater._api.job import Job
+from headwater._api.matching import earlier_policy
 from headwater._api.policy import Policy
-from headwater._api.progress import Listener, Progress
-from headwater._api.sddp_run import INTERRUPTED, SddpRun
+from headwater._base.progress import Listener
 from headwater._case.case import Case
 from headwater._lp.cuts import Cuts
 from headwater._lp.solvers import SolverError
-from headwater._methods.extensive import solve_extensive
-from headwater._methods.hull import solve_hull
-from headwater._methods.hull_grid import check_grid
-from headwater._methods.parallel import assemble
-from headwater._methods.scenarios import along_openings, draw_openings
-from headwater._methods.simulation import Dispatcher
-from headwater._methods.stopping import Stop
-from headwater._results.policy_store import StoredPolicy
-
-_GUIDE_PATHS = 200
+from headwater._methods.extensive.whole_tree import solve_extensive
+from headwater._methods.hull.algorithm import solve_hull
+from headwater._methods.hull.grid import check_grid
+from headwater._methods.parallel import start_team
+from headwater._methods.sddp.checkpoint import FOLDER, FORMAT, Checkpoint
+from headwater._methods.sddp.stopping import INTERRUPTED, Stop, StoppingRules
+from headwater._methods.sddp.training import Training, TrainingOptions
+from headwater._model.warm_start import energy_relaxation
+from headwater._results.policy_store import Convergence, StoredPolicy
+from headwater._results.training_summary import TrainingSummary
 
 
 def train(
@@ -37,7 +37,7 @@ def train(
     policy with the same states. `progress` is called as the work goes on. Ctrl-C ends SDDP after
     the current iteration, and the policy so far is returned.
     """
-    with assemble(workers) as team:
+    with start_team(workers) as team:
         return find_policy(Job(case, team, progress), start_from=start_from)
 
 
@@ -50,13 +50,13 @@ def find_policy(
         return _by_extensive_form(job)
     if settings.method == "monte-carlo":
         stop = Stop("foresight", "Each scenario was solved with perfect foresight.", True)
-        return Policy(_stored(job, [], stop, solver="highs"))
+        return Policy(_stored(job, [], _summary(job, stop, "highs"), Convergence()))
     with_hull = settings.method == "sdp-hull" or settings.certify
     if with_hull:
         check_grid(job.problem, settings.grid_points)
     job.compile()
     stored = _by_sddp(job, out, start_from, resume)
-    if with_hull and stored.summary["stop_reason"] != INTERRUPTED.reason:
+    if with_hull and stored.summary.stop_reason != INTERRUPTED.reason:
         stored = _with_hull(job, stored)
     return Policy(stored)
 
@@ -65,79 +65,116 @@ def _by_extensive_form(job: Job) -> Policy:
     began = time.perf_counter()
     tree = solve_extensive(job.problem)
     seconds = time.perf_counter() - began
-    stored = _stored(
-        job, [], Stop("optimal", "The whole tree was solved at once.", True), solver="highs",
+    summary = replace(
+        _summary(job, Stop("optimal", "The whole tree was solved at once.", True), "highs"),
         lower_bound=tree.optimum, tree_expected_cost=tree.expected_cost, iterations=1, lp_solves=1,
         train_seconds=seconds,
     )  # fmt: skip
-    row = {"iteration": 1, "lower_bound": tree.optimum, "seconds": seconds, "lp_solves": 1}
-    return Policy(replace(stored, convergence={name: [value] for name, value in row.items()}), tree)
+    row = Convergence(iteration=[1], lower_bound=[tree.optimum], seconds=[seconds], lp_solves=[1])
+    return Policy(_stored(job, [], summary, row), tree)
 
 
 def _by_sddp(job: Job, out: Path | None, start_from: Policy | None, resume: bool) -> StoredPolicy:
-    run = SddpRun(job, out)
+    began = time.perf_counter()
+    case, problem, settings = job.case, job.problem, job.case.settings.training
+    earlier = None
+    if start_from is not None:
+        stored = start_from._with_cuts()
+        earlier = earlier_policy(stored, problem, case.timeline.dates, job.fingerprint)
+    options = TrainingOptions(
+        forward_passes=settings.forward_passes,
+        seed=settings.seed,
+        rules=StoppingRules(problem, settings.stopping, settings.iterations, settings.tolerance),
+        time_limit_seconds=settings.time_limit_seconds,
+        relax=(lambda: energy_relaxation(case, problem)) if settings.warm_start else None,
+        earlier=earlier,
+        checkpoint=None if out is None else _checkpoint(job, out),
+        checkpoint_seconds=settings.checkpoint_seconds,
+        resume=resume,
+    )
+    training = Training(problem, options, job.team, job.reporter)
     try:
-        stop = run.train(None if start_from is None else start_from._with_cuts(), resume)
+        return _trained(job, training, training.run(job.solvers, began))
     except SolverError as error:
-        if run.checkpoint is None or not run.history.iterations or not job.leads:
+        if training.checkpoint is None or not training.history.iterations or not job.leads:
             raise
-        folder = run.checkpoint.folder / "policy"
-        Policy(_trained(job, run, Stop("failed", str(error), False))).save(folder)
+        folder = training.checkpoint.folder / "policy"
+        Policy(_trained(job, training, Stop("failed", str(error), False))).save(folder)
         raise SolverError(f"{error} The policy so far is in {folder}.") from None
-    return _trained(job, run, stop)
 
 
-def _trained(job: Job, run: SddpRun, stop: Stop) -> StoredPolicy:
-    history, done = run.history, run.history.iterations
-    stored = _stored(
-        job, run.trainer.cuts(), stop, method="sddp", solver=job.solvers.name,
-        lower_bound=done[-1].lower_bound, iterations=len(done), lp_solves=history.solves[-1],
-        fallbacks=history.fallbacks, train_seconds=history.seconds[-1],
-    )  # fmt: skip
-    convergence: dict[str, Any] = {
-        "iteration": list(range(1, len(done) + 1)),
-        "lower_bound": [iteration.lower_bound for iteration in done],
-        "seconds": history.seconds,
-        "path_cost": [float(iteration.path_costs.mean()) for iteration in done],
-        "lp_solves": history.solves,
+def _checkpoint(job: Job, out: Path) -> Checkpoint:
+    settings, problem = job.case.settings.training, job.problem
+    identity = {
+        "version of Headwater": [__version__, FORMAT],
+        "case data or settings": job.fingerprint,
+        "order of components": [problem.state_names, problem.sites, job.solvers.layout_digest],
+        "--solver": job.solvers.name,
+        "--forward-passes": settings.forward_passes,
+        "--seed": settings.seed,
     }
-    return replace(stored, convergence=convergence)
+    return Checkpoint(out / FOLDER, identity)
+
+
+def _trained(job: Job, training: Training, stop: Stop) -> StoredPolicy:
+    history, done = training.history, training.history.iterations
+    summary = replace(
+        _summary(job, stop, job.solvers.name),
+        method="sddp", lower_bound=done[-1].lower_bound, iterations=len(done),
+        lp_solves=history.solves[-1], fallbacks=history.fallbacks,
+        train_seconds=history.seconds[-1],
+    )  # fmt: skip
+    convergence = Convergence(
+        iteration=list(range(1, len(done) + 1)),
+        lower_bound=[iteration.lower_bound for iteration in done],
+        seconds=history.seconds,
+        path_cost=[float(iteration.path_costs.mean()) for iteration in done],
+        lp_solves=history.solves,
+    )
+    return _stored(job, training.sddp.pools.cuts(), summary, convergence)
 
 
 def _with_hull(job: Job, sddp: StoredPolicy) -> StoredPolicy:
     """Add the hull's upper bound to SDDP's lower one; for "sdp-hull", take its policy too."""
     problem, settings, began = job.problem, job.case.settings.training, time.perf_counter()
-    solves, fallbacks = job.solvers.solves, job.solvers.fallbacks
-    openings = draw_openings(problem, settings.seed, 0, _GUIDE_PATHS, "hull")
-    guide = Dispatcher(problem, job.solvers, sddp.cuts).follow(along_openings(problem, openings))
+    solves, fallbacks, summary = job.solvers.solves, job.solvers.fallbacks, sddp.summary
     cuts, value = solve_hull(
-        problem, job.solvers, settings.grid_points, guide, job.team,
-        lambda done: job.tell(Progress("hulls", done, len(problem.stages))),
-    )  # fmt: skip
-    summary = dict(sddp.summary, method=settings.method)
-    summary["train_seconds"] += time.perf_counter() - began
-    summary["lp_solves"] += job.solvers.solves - solves
-    summary["fallbacks"] += job.solvers.fallbacks - fallbacks
+        problem, job.solvers, settings.grid_points, sddp.cuts, settings.seed, job.team, job.reporter
+    )
+    summary = replace(
+        summary,
+        method=settings.method,
+        train_seconds=(summary.train_seconds or 0.0) + time.perf_counter() - began,
+        lp_solves=summary.lp_solves + job.solvers.solves - solves,
+        fallbacks=summary.fallbacks + job.solvers.fallbacks - fallbacks,
+    )
     if problem.has_integers:
-        job.warn("With Weymouth pipes the future cost is not convex: the hull is no upper bound.")
+        job.reporter.warn(
+            "With Weymouth pipes the future cost is not convex: the hull is no upper bound."
+        )
     else:
-        summary["upper_bound"] = value
-        summary["certified_gap"] = (value - summary["lower_bound"]) / (abs(value) or 1)
+        gap = (value - sddp.convergence.lower_bound[-1]) / (abs(value) or 1)
+        summary = replace(summary, upper_bound=value, certified_gap=gap)
     if settings.method != "sdp-hull":
         return replace(sddp, summary=summary)
-    summary |= {"stop_reason": "grid", "stop_message": "Every stage's grid was solved."}
-    return replace(sddp, cuts=tuple(cuts), summary=summary | {"converged": True})
+    message = "Every stage's grid was solved."
+    summary = replace(summary, stop_reason="grid", stop_message=message, converged=True)
+    return replace(sddp, cuts=tuple(cuts), summary=summary)
 
 
-def _stored(job: Job, cuts: list[Cuts], stop: Stop, **facts: object) -> StoredPolicy:
+def _summary(job: Job, stop: Stop, solver: str) -> TrainingSummary:
+    return TrainingSummary(
+        method=job.case.settings.training.method, solver=solver, stop_reason=stop.reason,
+        stop_message=stop.message, converged=stop.converged,
+        risk_averse=job.problem.tail_weight > 0, train_seconds=0.0,
+    )  # fmt: skip
+
+
+def _stored(
+    job: Job, cuts: list[Cuts], summary: TrainingSummary, convergence: Convergence
+) -> StoredPolicy:
     problem = job.problem
-    summary = {
-        "method": job.case.settings.training.method, "solver": None, "lower_bound": None,
-        "iterations": 0, "stop_reason": stop.reason, "stop_message": stop.message,
-        "converged": stop.converged, "risk_averse": problem.tail_weight > 0, "lp_solves": 0,
-        "fallbacks": 0, "train_seconds": 0.0,
-    }  # fmt: skip
     return StoredPolicy(
         tuple(cuts), problem.state_names, problem.sites, problem.initial_lags.tolist(),
-        job.case.timeline.dates, job.fingerprint, summary | facts, {},
+        job.case.timeline.dates, job.fingerprint, summary, convergence,
     )  # fmt: skip

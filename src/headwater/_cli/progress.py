@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from headwater._cli.terminal import say
 
 if TYPE_CHECKING:
-    from headwater._api.progress import Listener, Progress
+    from headwater._base.progress import Listener, Progress
 
 _COMPILING = "Compiling the solver. This happens once, and takes 10 to 30 seconds."
 _TITLES = {

@@ -17,8 +17,8 @@ from headwater._importers.basins import Basins, find_basins
 from headwater._importers.inflow_energy import inflow_energy, mean_inflows
 from headwater._importers.plant_limits import fold_limits, without_plant_limits
 from headwater._importers.tables import CaseTables
-from headwater._model.series import by_stage, peak
-from headwater._model.units import GWH_PER_MW_HOUR, HM3_PER_M3S_HOUR
+from headwater._model.core.series import by_stage, peak
+from headwater._model.core.units import GWH_PER_MW_HOUR, HM3_PER_M3S_HOUR
 
 _GWH_PER_HM3 = GWH_PER_MW_HOUR / HM3_PER_M3S_HOUR  # at 1 MW per m³/s
 _REPLACED = ("hydros", "forebay_levels", "tailwater_levels", "diversions", "energy_reservoirs")

@@ -6,8 +6,8 @@ import numpy as np
 
 from headwater._base.arrays import Flags, Floats, Ints
 from headwater._case.case import Case
-from headwater._model.head_planes import powerhouses
-from headwater._model.series import by_stage
+from headwater._model.core.series import by_stage
+from headwater._model.hydro.head_planes import powerhouses
 
 
 @dataclass(frozen=True, eq=False)

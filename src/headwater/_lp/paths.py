@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from headwater._base.arrays import Floats, Ints
 
 
@@ -30,6 +32,9 @@ class Paths:
 
     scenarios: Scenarios
     stages: tuple[Solved, ...]
-    end_cost: Floats | None = (
-        None  # [scenario]: by the problem's end cuts, in the last stage's money
-    )
+    end_cost: Floats | None = None  # [scenario]: by the end cuts, in the last stage's money
+
+
+def inflow_past(initial_lags: Floats, inflows: Floats) -> Floats:
+    """Return [..., time, site]: the lags [..., site, lag], oldest first, then the stages."""
+    return np.concatenate([initial_lags[..., ::-1].swapaxes(-1, -2), inflows], axis=-2)

@@ -1,7 +1,7 @@
 """A multistage stochastic program as plain arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -87,10 +87,23 @@ def shift_lags(lags: Floats, inflow: Floats) -> Floats:
     return np.concatenate([inflow[..., None], lags], axis=-1)[..., : lags.shape[-1]]
 
 
-def without_integers(problem: Problem) -> Problem:
-    """Return the problem with every stage's LP relaxation."""
-    stages = (
-        replace(stage, lp=replace(stage.lp, integer=np.zeros_like(stage.lp.integer)))
-        for stage in problem.stages
-    )
-    return replace(problem, stages=tuple(stages))
+def empty_cuts(problem: Problem) -> list[Cuts]:
+    """Return each stage's future cost before training: the later stages' least costs.
+
+    Each has the lags that can matter later, the stage's own inflows first, and no others.
+    """
+    states = len(problem.state_names)
+    cuts = [problem.end_cuts or Cuts.none(states)]
+    for before, stage in zip(problem.stages[-2::-1], problem.stages[:0:-1], strict=True):
+        needed = stage.coefficients != 0
+        sites, ages = cuts[-1].lags.T
+        needed[sites[ages > 0], ages[ages > 0] - 1] = True
+        lags = np.argwhere(needed.T)[:, ::-1]
+        floor = (_least_cost(stage.lp) + cuts[-1].floor) * stage.weight / before.weight
+        cuts.append(Cuts(floor, np.zeros(0), np.zeros((0, states)), np.zeros((0, len(lags))), lags))
+    return cuts[::-1]
+
+
+def _least_cost(lp: StageLP) -> float:
+    least = np.minimum(lp.cost * lp.lower, lp.cost * lp.upper).sum(axis=1)
+    return float((least + lp.constant).min())

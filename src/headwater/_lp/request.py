@@ -1,11 +1,16 @@
 """The one interface of the LP solvers, through which compiled code can call either.
 
-A solver is a C function `(command, context) -> solved`. A visit to a stage is OPEN, any number of
-SOLVEs, then CLOSE. Its answers depend only on the requests and on `basis`, never on earlier
-visits: that is what makes results the same for any number of workers.
+A solver is a C function `(command, memory) -> solved`. A stage is opened with OPEN, solved any
+number of times with SOLVE, and closed with CLOSE. The answers depend only on the requests and on
+`basis`, never on earlier stages. That makes results the same for any number of workers.
 """
 
+import numpy as np
+
 from headwater._base.arrays import Floats, Ints
+from headwater._lp.cuts import Cuts
+from headwater._lp.native.jit import compiled
+from headwater._lp.native.pointers import call
 from headwater._lp.native.struct import Struct
 
 OPEN, SOLVE, CLOSE = 0, 1, 2
@@ -49,10 +54,10 @@ class Solver(Struct):
     """The address of a solver's function, and its second argument."""
 
     function: int
-    context: int
+    memory: int
 
 
-class Desk(Struct):
+class SolverContext(Struct):
     """One thread's request and the solvers that answer it."""
 
     request: Request
@@ -61,3 +66,24 @@ class Desk(Struct):
     rescue: Solver  # takes a SOLVE that another failed, without OPEN or CLOSE
     solves: int
     fallbacks: int
+
+
+@compiled
+def send(context: SolverContext, command: int) -> bool:
+    """Give a command to the solver for the request's purpose, and a failed solve to the rescue."""
+    solver = context.bounds if context.request.purpose == BOUND else context.decisions
+    done = call(solver.function, command, solver.memory)
+    if command == SOLVE:
+        context.solves += 1
+        if not done:
+            context.fallbacks += 1
+            done = call(context.rescue.function, SOLVE, context.rescue.memory)
+    return done != 0
+
+
+def planes_of(cuts: Cuts, capacity: int) -> Planes:
+    """Return the cuts' state slopes as the solvers want them, with room for more."""
+    count, states = cuts.state_slopes.shape
+    slopes = np.zeros((states + -states % 4, capacity))
+    slopes[:states, :count] = cuts.state_slopes.T
+    return Planes(count=count, capacity=capacity, floor=cuts.floor, slopes=slopes)

@@ -1,5 +1,6 @@
 """Units in which a stage's entries, values and costs are all near 1, and its tie-breaking costs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from headwater._base.arrays import Floats, Ints
 from headwater._lp.problem import StageLP
 
 _PASSES = 4
-_NUDGE = 1e-9  # of a usual cost: far above rounding, far below any real difference
+_PERTURBATION = 1e-9  # of a usual cost: far above rounding, far below any real difference
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,7 @@ class Scaling:
     column: Floats
     money: float
     entries: Floats  # the scaled matrix's data
-    nudge: Floats  # [column]: added to scaled costs to break ties, and never reported
+    perturbation: Floats  # [column]: added to scaled costs to break ties, and never reported
 
 
 def scale(lp: StageLP) -> Scaling:
@@ -37,14 +38,35 @@ def scale(lp: StageLP) -> Scaling:
     row, real = np.round(row), lp.matrix.data != 0
     column = np.round(-_means(column_of[real], (logs + row[row_of])[real], columns))
     unit = _usual(lp.size / 2**column)
-    row_scale, column_scale = 2**row / unit, 2**column * unit
-    return Scaling(
-        row=np.asarray(row_scale, float),
-        column=column_scale,
-        money=_usual(np.abs(lp.cost).max(axis=0) * column_scale),
-        entries=lp.matrix.data * row_scale[row_of] * column_scale[column_of],
-        nudge=_nudges(lp.preference),
-    )
+    row_scale, column_scale = np.asarray(2**row / unit, float), 2**column * unit
+    return _scaling(lp, row_scale, column_scale, _usual(np.abs(lp.cost).max(axis=0) * column_scale))
+
+
+def scale_together(lps: Sequence[StageLP]) -> list[Scaling]:
+    """Scale stages that make one LP: each column by its usual size, and all in the same money."""
+    columns = [np.where(lp.integer, 1.0, _power_of_two(lp.size)) for lp in lps]
+    pairs = list(zip(lps, columns, strict=True))
+    costs = np.concatenate([np.abs(lp.cost).max(axis=0) * column for lp, column in pairs])
+    # The lower quartile, since many of the priced columns are slacks that are never used.
+    typical = np.quantile(costs[costs > 0], 0.25) if costs.any() else 1.0
+    money = float(_power_of_two(np.asarray(typical)))
+    return [_scaling(lp, 1 / _row_sizes(lp, column), column, money) for lp, column in pairs]
+
+
+def _scaling(lp: StageLP, row: Floats, column: Floats, money: float) -> Scaling:
+    entries = lp.matrix.data * row[lp.matrix.indices] * np.repeat(column, np.diff(lp.matrix.indptr))
+    return Scaling(row, column, money, entries, _perturbations(lp.preference))
+
+
+def _row_sizes(lp: StageLP, column_sizes: Floats) -> Floats:
+    entries = lp.matrix.tocoo()
+    largest = np.zeros(lp.matrix.shape[0])
+    np.maximum.at(largest, entries.row, np.abs(entries.data) * column_sizes[entries.col])
+    return _power_of_two(largest)
+
+
+def _power_of_two(sizes: Floats) -> Floats:
+    return np.asarray(np.exp2(np.round(np.log2(np.where(sizes > 0, sizes, 1.0)))))
 
 
 def _means(groups: Ints, values: Floats, count: int) -> Floats:
@@ -58,8 +80,8 @@ def _usual(values: Floats) -> float:
     return float(2 ** np.round(np.log2(positive[(len(positive) - 1) // 2]))) if len(positive) else 1
 
 
-def _nudges(preference: Floats) -> Floats:
+def _perturbations(preference: Floats) -> Floats:
     """Return small, unequal costs: free water makes stages too degenerate to solve without them."""
     spread = 1 + (np.arange(len(preference)) * 0.6180339887498949) % 1
     strength = np.where(preference > 0, -3, np.where(preference < 0, 10, 1))
-    return np.asarray(_NUDGE * spread * strength, float)
+    return np.asarray(_PERTURBATION * spread * strength, float)

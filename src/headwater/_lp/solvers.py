@@ -1,4 +1,4 @@
-"""Choosing the solvers for a problem's stages, and setting up a desk for each thread."""
+"""Choosing the solvers for a problem's stages, and giving each thread its own."""
 
 import tempfile
 import zlib
@@ -11,14 +11,14 @@ from queue import Empty, SimpleQueue
 import numpy as np
 
 from headwater._base.errors import HeadwaterError
-from headwater._lp import highs_visit
-from headwater._lp.highs_solver import HighsSolver
+from headwater._lp.highs import stage as highs_stage
+from headwater._lp.highs.solver import HighsSolver
 from headwater._lp.kernel import simplex
 from headwater._lp.kernel.program import prepare
 from headwater._lp.kernel.solver import kernel
 from headwater._lp.native.jit import EntryPoint
 from headwater._lp.problem import Problem
-from headwater._lp.request import Desk, Request, Solver
+from headwater._lp.request import Request, Solver, SolverContext
 from headwater._lp.scaling import scale
 
 KERNEL_ROWS = 1100  # the measured crossover: see docs/performance.md
@@ -41,7 +41,7 @@ def uses_kernel(problem: Problem, choice: str) -> bool:
 
 
 class Solvers:
-    """The stages made ready for solving, and the desks of the threads that solve them."""
+    """The stages made ready for solving, and the solvers of the threads that work on them."""
 
     def __init__(self, problem: Problem, choice: str = "auto") -> None:
         self.lps = lps = [stage.lp for stage in problem.stages]
@@ -55,21 +55,21 @@ class Solvers:
             self.basis_length = max(map(simplex.basis_length, self.programs))
             compiled_kernel()
         else:
-            self.basis_length = max(map(highs_visit.basis_length, lps))
-        self._seats: list[Seat] = []
-        self._free: SimpleQueue[Seat] = SimpleQueue()
+            self.basis_length = max(map(highs_stage.basis_length, lps))
+        self._threads: list[ThreadSolvers] = []
+        self._free: SimpleQueue[ThreadSolvers] = SimpleQueue()
 
     @contextmanager
-    def seat(self, max_cuts: int) -> Iterator["Seat"]:
-        """Lend the calling thread a desk."""
+    def borrow(self, max_cuts: int) -> Iterator["ThreadSolvers"]:
+        """Lend the calling thread its own solvers."""
         try:
-            seat = self._free.get_nowait()
+            thread = self._free.get_nowait()
         except Empty:
-            self._seats.append(seat := Seat(self))
-        if seat.simplex is not None and len(seat.simplex.cut_values) < max_cuts:
-            seat.simplex.cut_values = np.zeros(max_cuts)
-        yield seat
-        self._free.put(seat)
+            self._threads.append(thread := ThreadSolvers(self))
+        if thread.simplex is not None and len(thread.simplex.cut_values) < max_cuts:
+            thread.simplex.cut_values = np.zeros(max_cuts)
+        yield thread
+        self._free.put(thread)
 
     @property
     def layout_digest(self) -> int:
@@ -80,16 +80,16 @@ class Solvers:
     @property
     def solves(self) -> int:
         """The LPs solved so far."""
-        return sum(seat.desk.solves for seat in self._seats)
+        return sum(thread.context.solves for thread in self._threads)
 
     @property
     def fallbacks(self) -> int:
         """The LPs that had to be handed to a fresh HiGHS."""
-        return sum(seat.desk.fallbacks for seat in self._seats)
+        return sum(thread.context.fallbacks for thread in self._threads)
 
 
-class Seat:
-    """A desk, with the Python objects behind its solvers."""
+class ThreadSolvers:
+    """One thread's solver context, with the Python objects behind it."""
 
     def __init__(self, solvers: Solvers) -> None:
         lps, states = solvers.lps, len(solvers.lps[0].state_columns)
@@ -104,15 +104,15 @@ class Seat:
         self.simplex, bounds = None, self._warm.solver
         if solvers.name == "kernel":
             self.simplex = simplex.new_simplex(solvers.programs, request, solvers.gap)
-            bounds = Solver(function=compiled_kernel().address, context=self.simplex.address)
+            bounds = Solver(function=compiled_kernel().address, memory=self.simplex.address)
         decisions = self._cold.solver if solvers.has_integers else bounds
-        self.desk = Desk(
+        self.context = SolverContext(
             request=request, bounds=bounds, decisions=decisions, rescue=self._rescue.solver
         )
 
     def run(self, function: Callable[..., int], *arguments: int) -> None:
-        """Call compiled code that solves at this desk, and raise what went wrong in it."""
-        solved = function(self.desk.address, *arguments)
+        """Call compiled code that solves in this context, and raise what went wrong in it."""
+        solved = function(self.context.address, *arguments)
         for solver in (self._cold, self._warm, self._rescue):
             if solver.error is not None:
                 raise solver.error
@@ -120,7 +120,7 @@ class Seat:
             raise SolverError(self._explain())
 
     def _explain(self) -> str:
-        stage = self.desk.request.stage + 1
+        stage = self.context.request.stage + 1
         file = Path(tempfile.mkdtemp(prefix="headwater-"), f"stage-{stage}.mps")
         if self._rescue.unsolved is not None:
             self._rescue.unsolved.writeModel(str(file))

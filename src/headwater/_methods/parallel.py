@@ -87,7 +87,7 @@ def available_cores() -> int:
 
 
 @contextmanager
-def assemble(workers: int | None = None, ranks: Ranks = ALONE) -> Iterator[Team]:
+def start_team(workers: int | None = None, ranks: Ranks = ALONE) -> Iterator[Team]:
     """Start a team. BLAS gets one thread, so its sums do not depend on the machine's cores."""
     if workers is not None and not 1 <= workers <= _MOST_WORKERS:
         raise InputError(f"--workers is {workers}. Give 1 to {_MOST_WORKERS}, or leave it out.")

@@ -1,11 +1,14 @@
-"""Scenarios made of a problem's own openings."""
+"""Scenarios made of a problem's own openings, and the order in which to solve them."""
 
 import numpy as np
 
-from headwater._base.arrays import Ints
+from headwater._base.arrays import Floats, Ints
 from headwater._base.streams import pick_openings, stream
 from headwater._lp.paths import Scenarios
 from headwater._lp.problem import Problem, shift_lags
+
+_STRATA = 40  # paths in a Latin hypercube
+_LONGEST = 256  # the search for an order is quadratic; past this, sorting has to do
 
 
 def draw_openings(
@@ -33,3 +36,39 @@ def along_openings(problem: Problem, openings: Ints, first: int = 0) -> Scenario
         variants[:, t] = stage.variants[openings[:, t]]
         lags = shift_lags(lags, inflows[:, t])
     return Scenarios(first, inflows, variants, initial_lags)
+
+
+def solve_order(points: Floats, variants: Ints) -> Ints:
+    """Return an order of points [point, coordinate] in which each is near the one before.
+
+    Warm starts are then short. The order begins at the driest, and takes a variant at a time.
+    """
+    totals = points.sum(axis=1)
+    if len(points) > _LONGEST or len(points) < 3 or variants.min() < variants.max():
+        return np.lexsort((totals, variants))
+    products = np.einsum("ik,jk->ij", points, points)
+    distances = products.diagonal() - 2 * products
+    order = [int(totals.argmin())]
+    for _ in range(len(points) - 1):
+        distances[:, order[-1]] = np.inf
+        order.append(int(distances[order[-1]].argmin()))
+    return np.array(order)
+
+
+class LatinHypercubes:
+    """Numbered paths of openings, stratified in blocks (McKay, Beckman and Conover, 1979)."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._stages, self._seed = problem.stages, seed
+        self._block, self._paths = -1, np.zeros((0, 0), np.int64)
+
+    def path(self, number: int) -> Ints:
+        """Return a path's opening in each stage."""
+        block, row = divmod(number, _STRATA)
+        if block != self._block:
+            random, shape = stream(self._seed, "training", block), (len(self._stages), _STRATA)
+            uniforms = (random.random(shape).argsort(axis=1) + random.random(shape)) / _STRATA
+            pairs = zip(self._stages, uniforms, strict=True)
+            self._paths = np.array([pick_openings(s.probabilities, u) for s, u in pairs])
+            self._block = block
+        return self._paths[:, row]

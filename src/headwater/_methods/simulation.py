@@ -6,28 +6,26 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._lp.cuts import Cuts
-from headwater._lp.paths import Paths, Scenarios, Solved
+from headwater._lp.paths import Paths, Scenarios, Solved, inflow_past
 from headwater._lp.problem import Problem
-from headwater._lp.request import BOUND, DECISION, REPORT
+from headwater._lp.request import BOUND, DECISION, REPORT, planes_of
 from headwater._lp.solvers import Solvers
-from headwater._methods.entries import batch_entry
-from headwater._methods.layout import inflow_past
-from headwater._methods.passes.batch import Batch
-from headwater._methods.pools import planes_of
+from headwater._methods.batch import Batch, compiled_batch
 from headwater._methods.risk import risk_weights
-from headwater._methods.tours import nearest_neighbour_tour
+from headwater._methods.scenarios import solve_order
 
 _BATCH_NUMBERS = 5_000_000
 _REMEMBERED = 2000  # MILP solutions
+_SMALL_TREE = 200_000  # variables
 
 
-class Dispatcher:
+class PolicySimulator:
     """Solves a problem's stages under fixed cuts. Threads may share one."""
 
     def __init__(self, problem: Problem, solvers: Solvers, cuts: Sequence[Cuts]) -> None:
         self.problem, self._solvers, self._cuts = problem, solvers, list(cuts)
         self._planes = [planes_of(stage_cuts, len(stage_cuts)) for stage_cuts in cuts]
-        self._entry = batch_entry()
+        self._entry = compiled_batch()
         self._known: dict[tuple[object, ...], Batch] = {}
 
     def replace_cuts(self, stage: int, cuts: Cuts) -> None:
@@ -79,6 +77,13 @@ class Dispatcher:
             value = self.risk_value(t, costs[t] + value)
         return float(value[0])
 
+    def is_optimal(self, bound: float) -> bool:
+        """Say whether the tree is a small LP, on which the policy's exact cost meets a bound."""
+        problem = self.problem
+        width = max(len(stage.lp.size) for stage in problem.stages) + len(problem.end_cuts or ())
+        is_small = not problem.has_integers and problem.nodes * width <= _SMALL_TREE
+        return is_small and self.tree_value() <= bound + 1e-6 * abs(bound)
+
     def initial_past(self) -> Floats:
         """Return the one past [1, time, site] that comes before the first stage."""
         return inflow_past(self.problem.initial_lags, np.zeros((0, len(self.problem.sites))))[None]
@@ -115,13 +120,13 @@ class Dispatcher:
         batch = Batch(
             stage=t, purpose=purpose, planes=self._planes[t], count=count, rows=rows,
             basis=np.zeros(self._solvers.basis_length), states=state.shape[1], variants=variants,
-            order=nearest_neighbour_tour(shifts, variants), shifts=shifts, levels=levels,
+            order=solve_order(shifts, variants), shifts=shifts, levels=levels,
             level_stride=len(cuts) if len(cuts.lags) else 0, values=np.zeros(count),
             costs=np.zeros(count), end_states=np.zeros(state.shape), duals=np.zeros((count, rows)),
             primal_stride=stride, primal=np.zeros((count, stride)),
         )  # fmt: skip
-        with self._solvers.seat(len(cuts)) as seat:
-            seat.run(self._entry, batch.address)
+        with self._solvers.borrow(len(cuts)) as thread:
+            thread.run(self._entry, batch.address)
         low, high = (bound[:, lp.state_columns][variants] for bound in (lp.lower, lp.upper))
         batch.end_states.clip(low, high, out=batch.end_states)
         return batch

@@ -1,1 +1,1 @@
-"""The equations of each subject, and the results read from their solutions."""
+"""The equations of each kind of component, and the results read from their solutions."""

@@ -1,4 +1,4 @@
-"""CO2 quotas, met from allowances or fined. All in tonnes a stage."""
+"""CO2 quotas, met from allowances or fined (Rebennack et al., 2012). All in tonnes a stage."""
 
 from functools import cached_property
 from typing import ClassVar
@@ -6,17 +6,18 @@ from typing import ClassVar
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats, Ints
-from headwater._model.series import at_stages
-from headwater._model.solution import StageSolution
-from headwater._model.stage import StageModel, sum_by
-from headwater._model.stores import Rights
-from headwater._model.subject import Outputs, Subject
-from headwater._model.thermal import burners, emission_rate
+from headwater._model import horizon_end
+from headwater._model.core.component import Component, Outputs
+from headwater._model.core.series import at_stages
+from headwater._model.core.solution import StageSolution
+from headwater._model.core.stage import StageModel, sum_by
+from headwater._model.core.stores import Rights
+from headwater._model.power.thermals import burners, emission_rate
 
 _ALLOWANCES = "co2_allowances"
 
 
-class Quotas(Subject):
+class Quotas(Component):
     """Each allowance is a reservoir of tonnes that fills when it is issued."""
 
     table = "co2_quotas"
@@ -31,8 +32,8 @@ class Quotas(Subject):
 
         And `stock + used + sold + lapsed = start + issue` for each valid allowance.
         """
-        lp, rights, quota_of = stage.lp, self._rights, self._issues[1]
-        rows = lp.add_rows("quotas", len(self.components), upper=0.0)
+        lp, rights, quota_of = stage.lp, self._rights, self._quota_of
+        rows = lp.add_rows("quotas", len(self.members), upper=0.0)
         for table, plants in burners(self.case):
             rates = emission_rate(stage, table)[:, None] * self._covers[:, plants]
             lp.add_terms(rows[:, None], lp.columns[table][:, None], rates)
@@ -41,11 +42,11 @@ class Quotas(Subject):
         lp.add_terms(rows[quota_of], rights.add_use(stage, "used", preference=-1), -1.0)
         price = self._per_t(stage, "sell_price_per_t")[..., quota_of]
         rights.add_use(stage, "sold", price > 0, -np.nan_to_num(price))
-        rights.add_use(stage, "lapsed", rights.last == stage.index)
+        rights.add_use(stage, "lapsed", horizon_end.expiring(stage, rights))
 
     def outputs(self, solved: StageSolution) -> Outputs:
         """Return emissions, fines, stocks and prices. A stock counts what is about to lapse."""
-        quota_of, count = self._issues[1], len(self.components)
+        quota_of, count = self._quota_of, len(self.members)
         emissions = np.zeros((len(solved.variants), count))
         for table, plants in burners(self.case):
             emitted = (solved.value(table) * emission_rate(solved, table)).sum(axis=1)
@@ -78,7 +79,7 @@ class Quotas(Subject):
         """
         price = solved.data(solved.lp.cost, solved.lp.columns["fined"])
         valid = self._rights.valid(solved.index)
-        np.minimum.at(price.T, self._issues[1][valid], value.T[valid])
+        np.minimum.at(price.T, self._quota_of[valid], value.T[valid])
         return price
 
     @staticmethod
@@ -91,27 +92,19 @@ class Quotas(Subject):
     def _covers(self) -> Flags:
         """Which plants answer to each quota, as [quota, plant]."""
         groups = self.case.tables["thermals"].texts["group"]
-        quotas = self.components.texts["group"]
+        quotas = self.members.texts["group"]
         return np.array([[own in (None, group) for group in groups] for own in quotas], bool)
 
     @cached_property
-    def _issues(self) -> tuple[Ints, Ints, Ints]:
-        """Each issue's allowance, its quota, and the years by which it follows the listed issue.
-
-        A quota with no issue in the extra stages has the last reported year's again every year.
-        """
-        time, allowances = self.case.timeline, self.case.tables[_ALLOWANCES]
-        first, quotas = allowances.stages["first_stage"], allowances.references["quota"]
-        year, extra = time.seasons_per_year, (first >= time.reported) & (first < time.stages)
-        repeats = (first >= time.reported - year) & (first < time.reported)
-        repeats &= ~np.isin(quotas, quotas[extra])
-        later = np.arange(time.stages // year + 1)[:, None]
-        years, source = np.nonzero((later == 0) | repeats & (first + later * year < time.stages))
-        return source, quotas[source], years
+    def _quota_of(self) -> Ints:
+        """The quota of each issue of an allowance."""
+        source, _ = horizon_end.allowance_issues(self.case)
+        return self.case.tables[_ALLOWANCES].references["quota"][source]
 
     @cached_property
     def _rights(self) -> Rights:
-        allowances, (source, _, years) = self.case.tables[_ALLOWANCES], self._issues
+        allowances = self.case.tables[_ALLOWANCES]
+        source, years = horizon_end.allowance_issues(self.case)
         names = [
             allowances.names[k] + (f" (extra year {year})" if year else "")
             for k, year in zip(source, years, strict=True)

@@ -10,18 +10,18 @@ from scipy.sparse import csr_array
 
 from headwater._base.arrays import Flags, Floats
 from headwater._case.case import Case
-from headwater._model import rivers
-from headwater._model.series import highest, peak
-from headwater._model.stage import sum_by
-from headwater._model.units import GWH_PER_MW_HOUR, HM3_PER_M3S_HOUR
+from headwater._model import horizon_end
+from headwater._model.core.series import highest, peak
+from headwater._model.core.stage import sum_by
+from headwater._model.core.units import GWH_PER_MW_HOUR, HM3_PER_GWH, HM3_PER_M3S_HOUR
+from headwater._model.hydro import rivers
 
 MARGIN = 1.1
-HM3_PER_GWH = HM3_PER_M3S_HOUR / GWH_PER_MW_HOUR  # at 1 MW per m3/s
 _DEFICIT_WITHOUT_COSTS = 1000.0
 _BURNERS = ("thermals", "thermal_modes")
 
 
-class Penalties:
+class PenaltyPrices:
     """Prices in the money of whichever stage pays them, each worked out when first asked for."""
 
     def __init__(self, case: Case) -> None:
@@ -34,12 +34,12 @@ class Penalties:
     @cached_property
     def unserved_per_mwh(self) -> float:
         """Load that no deficit tier covers; in a case without tiers, the cost of all deficit."""
-        default = 10 * self._dearest_plant(self._dearest_supply)
+        default = 10 * self._highest_plant_cost(self._highest_supply_cost)
         if not len(deficits := self._tables["deficits"]):
             return default or _DEFICIT_WITHOUT_COSTS
-        on_rationed_gas = self._dearest_plant(self._dearest_shortage)
-        dearest = max(default, 2 * highest(deficits, "cost_per_mwh"), 2 * on_rationed_gas)
-        return dearest or _DEFICIT_WITHOUT_COSTS
+        on_rationed_gas = self._highest_plant_cost(self._highest_shortage_cost)
+        highest_cost = max(default, 2 * highest(deficits, "cost_per_mwh"), 2 * on_rationed_gas)
+        return highest_cost or _DEFICIT_WITHOUT_COSTS
 
     @cached_property
     def tiers(self) -> Flags:
@@ -49,12 +49,16 @@ class Penalties:
 
     @cached_property
     def power_per_mwh(self) -> float:
-        """The dearest deficit that one MWh can avert."""
+        """The most expensive deficit that one MWh can avert."""
         deficits, loads = self._tables["deficits"], self._tables["loads"]
         covered = (deficits.numbers["depth"] @ self.tiers)[..., loads.references["bus"]]
         if (covered < 1 - 1e-9).any():
             return self.unserved_per_mwh
-        return max(highest(deficits, "cost_per_mwh"), self._dearest_plant(self._dearest_supply), 1)
+        return max(
+            highest(deficits, "cost_per_mwh"),
+            self._highest_plant_cost(self._highest_supply_cost),
+            1,
+        )
 
     @cached_property
     def limit_per_mwh(self) -> Floats:
@@ -71,15 +75,15 @@ class Penalties:
         """Falling short of a minimum flow or a final floor."""
         if self._given.water_per_hm3 is not None:
             return float(self._given.water_per_hm3)
-        hydros, reservoirs = self._tables["hydros"], self._tables["energy_reservoirs"]
+        end_value = horizon_end.highest_end_values(self._case).max(initial=0.0)
         earned = float((self.reach @ self._turbined_per_hm3).max(initial=0.0))
         stored = self.output_per_mwh("energy_reservoirs").max(initial=0.0) / HM3_PER_M3S_HOUR
-        worth = max(earned + highest(hydros, "end_value_per_hm3"), float(stored), 1.0)
+        worth = max(earned + float(end_value), float(stored), 1.0)
         diversions = self._tables["diversions"]
         pumping = highest(diversions, "pump_mw_per_m3s") * self.power_per_mwh / HM3_PER_M3S_HOUR
         worth += pumping + highest(diversions, "cost_per_hm3")
-        floors = highest(hydros, "final_storage_hm3") + highest(reservoirs, "final_storage_gwh")
-        return MARGIN * worth * (self._waiting if floors else 1.0)
+        floors = self._has_floor("hydros").any() or self._has_floor("energy_reservoirs").any()
+        return MARGIN * worth * (horizon_end.discount_markup(self._case) if floors else 1.0)
 
     @cached_property
     def withdrawal_per_hm3(self) -> Floats:
@@ -101,8 +105,8 @@ class Penalties:
         minimums += peak(hydros, "min_outflow_m3s") > 0
         minimums += peak(hydros, "min_turbine_m3s") > 0
         passing = self._turbined_per_hm3 + self.water_per_hm3 * (minimums + 1e-3)
-        staying = peak(hydros, "end_value_per_hm3") + np.maximum(
-            self.water_per_hm3 * (peak(hydros, "final_storage_hm3") > 0),
+        staying = horizon_end.highest_end_values(self._case) + np.maximum(
+            self.water_per_hm3 * self._has_floor("hydros"),
             self.withdrawal_per_hm3 * (peak(hydros, "withdrawal_m3s") > 0),
         )
         best_stay = self.reach.multiply(staying).max(axis=1).toarray().ravel()
@@ -115,7 +119,7 @@ class Penalties:
         short = self.water_per_hm3 * HM3_PER_GWH
         released = self.output_per_mwh("energy_reservoirs") / GWH_PER_MW_HOUR
         released += short * (peak(reservoirs, "min_outflow_mw") > 0)
-        kept = short * (peak(reservoirs, "final_storage_gwh") > 0)
+        kept = short * self._has_floor("energy_reservoirs")
         return np.asarray(MARGIN * np.maximum(released, kept))
 
     @cached_property
@@ -123,20 +127,22 @@ class Penalties:
         """Falling short of a gas storage's floor."""
         if self._given.gas_per_dam3 is not None:
             return float(self._given.gas_per_dam3)
-        return MARGIN * self._delivered(self._gas_worth) * self._waiting
+        return MARGIN * self._delivered(self._gas_worth) * horizon_end.discount_markup(self._case)
 
     @cached_property
     def forced_gas_per_dam3(self) -> float:
-        """Falling short of a flow of gas that the case forces: dearer than any other use of gas."""
+        """Falling short of a gas flow that the case forces. It costs more than any use of gas."""
         storages = self._tables["gas_storages"]
-        floors = highest(storages, "final_dam3") > 0 or len(storages.numbers["min_dam3"]) > 1
+        floors = self._has_floor("gas_storages").any() or len(storages.numbers["min_dam3"]) > 1
         worth = max(self._gas_worth, self.gas_per_dam3 if floors else 0.0)
         return MARGIN * (self._delivered(worth) + self.flare_per_dam3)
 
     @cached_property
     def must_run_per_mwh(self) -> float:
         """A thermal plant below its minimum."""
-        return MARGIN * (self._dearest_plant(self.forced_gas_per_dam3) + self.surplus_per_mwh) + 1
+        return (
+            MARGIN * (self._highest_plant_cost(self.forced_gas_per_dam3) + self.surplus_per_mwh) + 1
+        )
 
     @cached_property
     def reach(self) -> csr_array:
@@ -148,11 +154,8 @@ class Penalties:
         """The most MW that each plant makes of 1 m3/s."""
         return rivers.best_productivity(self._case)
 
-    @property
-    def _waiting(self) -> float:
-        """How much dearer a price must be when it is paid in the last stage."""
-        weights = self._case.timeline.weights
-        return float(weights.max() / weights[-1])
+    def _has_floor(self, table: str) -> Flags:
+        return horizon_end.has_final_floor(self._case, table)
 
     @cached_property
     def _turbined_per_hm3(self) -> Floats:
@@ -171,7 +174,7 @@ class Penalties:
         components = terms.references["component"][own]
         return self.power_per_mwh + sum_by(averted[own], components, len(self._tables[table]))
 
-    def _dearest_plant(self, gas_price: float) -> float:
+    def _highest_plant_cost(self, gas_price: float) -> float:
         """Return the highest cost of a MWh, with its gas at this price and all its CO2 fined."""
         fines = peak(self._tables["co2_quotas"], "fine_per_t").sum()
         costs = [
@@ -183,12 +186,12 @@ class Penalties:
         return float(np.concatenate(costs).max(initial=0.0))
 
     @property
-    def _dearest_supply(self) -> float:
+    def _highest_supply_cost(self) -> float:
         supply = highest(self._tables["gas_supplies"], "cost_per_dam3")
         return max(supply, highest(self._tables["gas_contracts"], "price_per_dam3"))
 
     @property
-    def _dearest_shortage(self) -> float:
+    def _highest_shortage_cost(self) -> float:
         return highest(self._tables["gas_demands"], "shortage_cost_per_dam3")
 
     @cached_property
@@ -198,10 +201,10 @@ class Penalties:
             [self._tables[table].numbers["gas_dam3_per_mwh"].ravel() for table in _BURNERS]
         )
         burnt = self.power_per_mwh / rates[rates > 0].min(initial=np.inf)
-        return float(max(self._dearest_supply, self._dearest_shortage, burnt, 1.0))
+        return float(max(self._highest_supply_cost, self._highest_shortage_cost, burnt, 1.0))
 
     def _delivered(self, price: float) -> float:
-        """Return a gas price after the dearest and leakiest route that the network could hold."""
+        """Return a gas price after the highest costs and losses that any route could have."""
         pipes, legs = self._tables["pipelines"], len(self._tables["gas_nodes"])
         costs, losses = (np.sort(peak(pipes, c))[::-1][:legs] for c in ("cost_per_dam3", "loss"))
         return float((price + costs.sum()) / max(np.prod(1 - losses), 0.01))

@@ -6,25 +6,27 @@ from headwater._base.arrays import Floats
 from headwater._case.case import Case
 from headwater._inflows.process import InflowProcess
 from headwater._lp.problem import Problem, Stage, shift_lags
+from headwater._model.components import components_of
+from headwater._model.core.stage import StageModel
 from headwater._model.openings import combine_openings
-from headwater._model.stage import StageModel
-from headwater._model.subjects import subjects_of
 
 
 def build_problem(case: Case, process: InflowProcess) -> Problem:
     """Return the problem of every trained stage. States are named "<table>/<name>"."""
-    subjects = subjects_of(case)
-    initial = {name: value for subject in subjects for name, value in subject.states().items()}
+    components = components_of(case)
+    initial = {
+        name: value for component in components for name, value in component.states().items()
+    }
     states = {name: index for index, name in enumerate(initial)}
     inflow_size = _largest_inflows(process)
     stages = []
     for index, inflows in enumerate(process.stages):
         openings = combine_openings(case, index, inflows.probabilities)
         model = StageModel(case, index, states, openings.series, inflow_size)
-        for subject in subjects:
-            subject.open(model)
-        for subject in subjects:
-            subject.build(model)
+        for component in components:
+            component.open(model)
+        for component in components:
+            component.build(model)
         stage = Stage(
             lp=model.lp.build(),
             weight=float(case.timeline.weights[index]),

@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,25 @@ import numpy as np
 
 from headwater._base.errors import Fault, InputError
 from headwater._lp.cuts import Cuts
+from headwater._results.training_summary import TrainingSummary
 
 FORMAT = 1
 _ARRAYS = ("intercepts", "state_slopes", "lag_slopes", "lags")
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The columns of `convergence.csv`. One that a method does not have is empty."""
+
+    iteration: list[int] = field(default_factory=list)
+    lower_bound: list[float] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+    path_cost: list[float] = field(default_factory=list)
+    lp_solves: list[int] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, list[float]]:
+        """Return the columns that are not empty."""
+        return {name: column for name, column in vars(self).items() if column}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +42,8 @@ class StoredPolicy:
     initial_lags: list[list[float]]  # [site, lag], for a case whose own model keeps fewer
     dates: tuple[date, ...]
     fingerprint: str  # of the case, and of the openings that it was trained on
-    summary: dict[str, Any]
-    convergence: dict[str, list[float]]
+    summary: TrainingSummary
+    convergence: Convergence
 
 
 def write_policy(policy: StoredPolicy, folder: Path) -> None:
@@ -41,8 +57,8 @@ def write_policy(policy: StoredPolicy, folder: Path) -> None:
         "dates": [day.isoformat() for day in policy.dates],
         "floors": [cuts.floor for cuts in policy.cuts],
         "fingerprint": policy.fingerprint,
-        "summary": {k: v for k, v in policy.summary.items() if not k.endswith("seconds")},
-        "convergence": {k: v for k, v in policy.convergence.items() if k != "seconds"},
+        "summary": replace(policy.summary, train_seconds=None).to_dict(),
+        "convergence": replace(policy.convergence, seconds=[]).to_dict(),
     }
     arrays = {
         f"{stage}/{name}": np.ascontiguousarray(getattr(cuts, name))
@@ -85,7 +101,7 @@ def _parse(header: dict[str, Any], file: Path) -> StoredPolicy:
             raise ValueError(f"stage {stage} does not match policy.json")
     return StoredPolicy(
         cuts, states, sites, lags.tolist(), dates, str(header["fingerprint"]),
-        dict(header["summary"]), dict(header["convergence"]),
+        TrainingSummary.from_dict(header["summary"]), Convergence(**header["convergence"]),
     )  # fmt: skip
 
 

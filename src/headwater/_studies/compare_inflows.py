@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from headwater._api.progress import Listener
 from headwater._api.simulating import simulate
 from headwater._base.errors import HeadwaterWarning, InputError
+from headwater._base.progress import Listener
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.load import load_case

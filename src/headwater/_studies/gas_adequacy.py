@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from headwater._api.progress import Listener
 from headwater._api.simulating import simulate
 from headwater._base.errors import InputError
+from headwater._base.progress import Listener
 from headwater._case.case import Case
 from headwater._case.load import load_case
 from headwater._report.gas_adequacy_page import write_adequacy_page

@@ -14,10 +14,10 @@ from scipy.sparse.csgraph import shortest_path
 from headwater._base.arrays import Floats, Ints
 from headwater._case.case import Case
 from headwater._case.table import Table
-from headwater._model.penalties import Penalties
-from headwater._model.series import highest, peak
-from headwater._model.thermal import burners
-from headwater._model.units import DAYS_PER_HOUR
+from headwater._model.core.series import highest, peak
+from headwater._model.core.units import DAYS_PER_HOUR
+from headwater._model.penalties import PenaltyPrices
+from headwater._model.power.thermals import burners
 
 _GAS_TABLES = (
     "gas_nodes", "gas_supplies", "gas_demands", "pipelines", "gas_storages", "gas_contracts",
@@ -99,7 +99,7 @@ def replacement_cost(case: Case) -> float:
         peak(table, "cost_per_mwh")[table.references["gas_node"] < 0].max(initial=0.0)
         for table in (case.tables["thermals"], case.tables["thermal_modes"])
     )
-    return float(dearest or Penalties(case).power_per_mwh)
+    return float(dearest or PenaltyPrices(case).power_per_mwh)
 
 
 def _out_of_reach(case: Case, nodes: Ints) -> Ints:

@@ -9,9 +9,9 @@ from headwater._case.case import Case
 from headwater._inflows.model import inflow_model
 from headwater._lp.builder import ABSENT
 from headwater._lp.problem import Problem, Stage
-from headwater._methods.monte_carlo import foresight_paths
+from headwater._methods.extensive.foresight import foresight_paths
 from headwater._methods.scenarios import along_openings, draw_openings
-from headwater._model.outputs import tabulate
+from headwater._model.outputs.tables import tabulate
 from headwater._model.problem import build_problem
 from headwater._results.quantities import by_block
 from headwater._studies.gas_adequacy_cases import GasFired, gas_alone

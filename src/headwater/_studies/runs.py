@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from headwater._api.policy import Policy
-from headwater._api.progress import Listener, Progress
-from headwater._api.sddp_run import INTERRUPTED
 from headwater._api.training import train
 from headwater._base.arrays import Floats
+from headwater._base.progress import Listener, Progress
 from headwater._case.case import Case
+from headwater._methods.sddp.stopping import INTERRUPTED
 from headwater._results.results import Results
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from headwater._api.progress import Listener
 from headwater._api.simulating import simulate
 from headwater._base.errors import Fault, HeadwaterError, InputError
+from headwater._base.progress import Listener
 from headwater._case.case import Case
 from headwater._case.load import load_case
 from headwater._report.sweep_page import write_sweep_page

@@ -9,7 +9,7 @@ import pandas as pd
 
 from headwater._base.arrays import Floats
 from headwater._case.case import Case
-from headwater._model.units import GWH_PER_MW_HOUR
+from headwater._model.core.units import GWH_PER_MW_HOUR
 from headwater._results.results import Results
 from headwater._results.statistics import mean_and_half_width
 from headwater._studies.runs import block_values, by_stage

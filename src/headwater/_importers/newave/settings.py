@@ -8,7 +8,7 @@ from headwater._importers.newave.deck import Deck, given
 from headwater._importers.newave.levels import productivity
 from headwater._importers.newave.plants import Plant
 from headwater._importers.newave.study import Study
-from headwater._model.units import HM3_PER_M3S_HOUR
+from headwater._model.core.units import HM3_PER_M3S_HOUR
 
 
 def read_settings(deck: Deck, study: Study) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import dot, tail
 from headwater._lp.request import BOUND, REPORT
 
-_SLIGHT = 1e-6  # of a price: what the nudges and the tolerances can account for
+_SLIGHT = 1e-6  # of a price: what perturbations and tolerances can account for
 _RESIDUAL = 1e-8
 _REACH = 100.0
 _ROUNDING = 1e-12  # of a price
@@ -23,19 +23,19 @@ def certify(s: Simplex, gap: float) -> bool:
     compute_prices(s, s.true_slope, s.true_price)
     slope, point, slot, x, price = s.true_slope, s.point, s.slot, s.x, s.true_price
     variables = s.lp.first_logical + s.size
-    cost = regret = 0.0
+    cost = shortfall = 0.0
     for j in range(variables):
         piece = slot[j]
         if s.place[j] < 0:
             cost += s.height[piece]
-            astray = max(price[j] - slope[piece], slope[piece - 1] - price[j])
+            error = max(price[j] - slope[piece], slope[piece - 1] - price[j])
         else:
             end = piece + (abs(point[piece + 1]) < abs(point[piece]))  # the other may be far off
             cost += s.height[end] + slope[piece] * (x[j] - point[end])
-            astray = abs(price[j] - slope[piece])
-        if astray > _ROUNDING * (1.0 + abs(price[j])):
-            regret += _regret(s, j, astray <= _SLIGHT * (1.0 + abs(price[j])))
-    bound = cost + dot(s.duals, s.rhs, s.size) - dot(price, x, variables) - regret
+            error = abs(price[j] - slope[piece])
+        if error > _ROUNDING * (1.0 + abs(price[j])):
+            shortfall += _shortfall(s, j, error <= _SLIGHT * (1.0 + abs(price[j])))
+    bound = cost + dot(s.duals, s.rhs, s.size) - dot(price, x, variables) - shortfall
     if not abs(cost - bound) <= gap * (1.0 + abs(cost + s.request.planes.floor / s.lp.money)):
         return False
     if s.request.purpose != BOUND and not _is_feasible(s):
@@ -54,7 +54,7 @@ def _is_feasible(s: Simplex) -> bool:
 
 
 @compiled
-def _regret(s: Simplex, variable: int, slight: bool) -> float:
+def _shortfall(s: Simplex, variable: int, slight: bool) -> float:
     """Return how far cost - price * x could fall if the variable moved along its curve.
 
     Spill and slacks have bounds far from any solution, which would blow up a slight error in a

@@ -18,7 +18,7 @@ class Pieces:
     low: Floats  # [variant, piece]
     high: Floats  # [variant, piece]
     slope: Floats  # [variant, piece]
-    nudge: Floats  # [piece]
+    perturbation: Floats  # [piece]
 
     def join(self, other: "Pieces") -> "Pieces":
         """Return these pieces, then the other's."""
@@ -36,7 +36,7 @@ class Curves:
     point: Floats
     height: Floats
     slope: Floats
-    nudged_slope: Floats
+    perturbed_slope: Floats
     cold_slot: Ints  # [variable]: the piece to start from without a basis
     rest: Floats  # [variant, piece]: the sum of its variable's other pieces while this one moves
 
@@ -48,7 +48,7 @@ def cost_curves(pieces: Pieces, variables: int) -> Curves:
     sizes = np.bincount(pieces.variable[moves], minlength=variables)
     first_slot = np.cumsum(np.maximum(sizes, 1) + 2) - np.maximum(sizes, 1) - 1
     last_slot = first_slot + np.maximum(sizes, 1)
-    point, height, slope, nudge = np.zeros((4, variants, last_slot[-1] + 1))
+    point, height, slope, perturbation = np.zeros((4, variants, last_slot[-1] + 1))
     rest = np.zeros(pieces.low.shape)
     slope[:, first_slot - 1], slope[:, last_slot] = -WALL, WALL
     every = np.arange(variants)[:, None, None]
@@ -61,7 +61,7 @@ def cost_curves(pieces: Pieces, variables: int) -> Curves:
         curves = np.flatnonzero(sizes == size)
         members = by_variable[(np.cumsum(sizes) - sizes)[curves, None] + np.arange(size)]
         slopes = pieces.slope[:, members]
-        order = np.lexsort((np.broadcast_to(pieces.nudge[members], slopes.shape), slopes))
+        order = np.lexsort((np.broadcast_to(pieces.perturbation[members], slopes.shape), slopes))
         members = np.take_along_axis(members[None], order, -1)
         low, high, slopes = (a[every, members] for a in (pieces.low, pieces.high, pieces.slope))
         slots = first_slot[curves, None] + np.arange(max(size, 1) + 1)
@@ -70,10 +70,13 @@ def cost_curves(pieces: Pieces, variables: int) -> Curves:
         rest[every, members] = fixed_point[:, curves, None] + below[..., :-1] + above[..., 1:]
         below, above = _partial_sums(high * slopes, low * slopes)
         height[:, slots] = fixed_height[:, curves, None] + below + above
-        slope[:, slots[:, :size]], nudge[:, slots[:, :size]] = slopes, pieces.nudge[members]
+        slope[:, slots[:, :size]], perturbation[:, slots[:, :size]] = (
+            slopes,
+            pieces.perturbation[members],
+        )
     falling = np.add.reduceat(slope[0] < 0, first_slot - 1) - 1
     cold_slot = np.minimum(first_slot + falling, last_slot - 1)
-    return Curves(point, height, slope, slope + nudge, cold_slot, rest)
+    return Curves(point, height, slope, slope + perturbation, cold_slot, rest)
 
 
 def _partial_sums(full: Floats, empty: Floats) -> tuple[Floats, Floats]:

@@ -65,7 +65,7 @@ def move_values(s: Simplex, step: float) -> None:
     for k in range(s.column_count):
         value[index[k]] += step * change[k]
     for word in range(s.words):
-        s.suspects[word] |= s.column_set[word]
+        s.unchecked[word] |= s.column_set[word]
 
 
 @compiled

@@ -19,7 +19,7 @@ def choose_leaving(s: Simplex) -> int:
     value, low, high, weight = s.value, s.low, s.high, s.weight
     best, best_score = -1, 0.0
     for word in range(s.words):
-        bits = found = s.suspects[word]
+        bits = found = s.unchecked[word]
         while bits:
             bit = lowest_bit(bits)
             bits &= bits - 1
@@ -30,7 +30,7 @@ def choose_leaving(s: Simplex) -> int:
             score = outside * excess * excess / weight[i]
             if score > best_score:
                 best, best_score = i, score
-        s.suspects[word] = found
+        s.unchecked[word] = found
     return best
 
 
@@ -95,7 +95,7 @@ def _apply_flips(s: Simplex, leaving: int) -> None:
                 row = s.sparse_index[j]
                 rows[count] = row
                 count += spread[row] == 0.0
-                # The speck marks the row as listed, also where its changes cancel.
+                # The tiny value marks the row as listed, also where its changes cancel.
                 spread[row] = (spread[row] + s.flipped_by[k] * s.sparse_value[j]) or 1e-300
     if count > 0:
         for j in range(count):

@@ -41,7 +41,7 @@ class Program(Struct):
     point: Floats
     height: Floats
     slope: Floats
-    nudged_slope: Floats
+    perturbed_slope: Floats
 
     money: float
     row_scale: Floats
@@ -75,9 +75,9 @@ def prepare(lp: StageLP, scaling: Scaling) -> Program:
     rhs = np.where(np.isfinite(rhs), rhs, 0.0)
     unit = scaling.column / factor
     ends = lp.lower / unit, lp.upper / unit
-    nudge = scaling.nudge / factor
+    perturbation = scaling.perturbation / factor
     own = Pieces(
-        variable, np.minimum(*ends), np.maximum(*ends), lp.cost * unit / scaling.money, nudge
+        variable, np.minimum(*ends), np.maximum(*ends), lp.cost * unit / scaling.money, perturbation
     )
     pieces = own.join(_free_pieces(lp, scaling, rhs, first_logical, max_rows))
     curves = cost_curves(pieces, first_logical + max_rows)
@@ -89,7 +89,7 @@ def prepare(lp: StageLP, scaling: Scaling) -> Program:
         later_entries=(rank >= 3).sum(), later_entry=np.flatnonzero(rank >= 3),
         rhs=rhs * scaling.row, constant=lp.constant,
         slots=curves.point.shape[1], cold_slot=curves.cold_slot, point=curves.point,
-        height=curves.height, slope=curves.slope, nudged_slope=curves.nudged_slope,
+        height=curves.height, slope=curves.slope, perturbed_slope=curves.perturbed_slope,
         money=scaling.money, row_scale=scaling.row, state_scale=scaling.column[lp.state_columns],
         columns=columns, column_variable=variable, column_scale=unit,
         column_rest=curves.rest[:, :columns], column_low=own.low, column_high=own.high,

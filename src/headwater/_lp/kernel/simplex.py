@@ -28,7 +28,7 @@ class Simplex(Struct):
     point: Floats
     height: Floats
     true_slope: Floats
-    slope: Floats  # the one in use: nudged, as a rule
+    slope: Floats  # the one in use: perturbed, as a rule
 
     size: int  # rows, cuts included
     rhs: Floats  # [row]
@@ -37,7 +37,7 @@ class Simplex(Struct):
     words: int  # in a set of places or rows, as bits
     row_bits: Ints  # [place, word]: where its row may be other than zero; reading cleans them
     column_bits: Ints  # [row, word]
-    suspects: Ints  # [word]: the places whose value may be outside its piece
+    unchecked: Ints  # [word]: the places whose value may be outside its piece
     basic: Ints  # [place]: its variable
     value: Floats  # [place]
     low: Floats  # [place]: the ends of the variable's piece

@@ -1,12 +1,12 @@
 """The kernel as a solver of requests: warm starts, the main loop and the retries."""
 
-from headwater._lp.kernel.border import append_cut_row, border_inverse, cut_rhs, drop_slack_cuts
 from headwater._lp.kernel.certificate import certify
+from headwater._lp.kernel.cut_rows import append_cut_row, cut_rhs, drop_slack_cuts, extend_inverse
 from headwater._lp.kernel.inverse import rebuild_inverse
 from headwater._lp.kernel.pivot import choose_leaving, pivot
-from headwater._lp.kernel.scan import shortlist, violated_cut
 from headwater._lp.kernel.simplex import Simplex
-from headwater._lp.kernel.values import correct_values, settle
+from headwater._lp.kernel.values import correct_values, make_dual_feasible
+from headwater._lp.kernel.violated_cuts import shortlist, violated_cut
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import tail
 from headwater._lp.request import CLOSE, OPEN
@@ -22,7 +22,7 @@ def kernel(command: int, s: Simplex) -> int:
     if command == CLOSE:
         _save_basis(s)
         return 1
-    # Warm with nudged costs; on from there with the true ones; then both again from cold.
+    # Warm with perturbed costs; on from there with the true ones; then both again from cold.
     for attempt in range(4):
         if attempt == 2:
             _forget_basis(s)
@@ -31,11 +31,11 @@ def kernel(command: int, s: Simplex) -> int:
             rebuild_inverse(s)
         if rebuild or s.variant != s.request.variant:
             _choose_curves(s, attempt % 2 == 0)
-            settle(s)
+            make_dual_feasible(s)
         _set_rhs(s)
         if _solve(s, s.gap if attempt == 0 else 10 * s.gap):
             if attempt % 2 == 1:
-                s.variant = -1  # the next solve settles on the nudged costs again
+                s.variant = -1  # the next solve goes back to the perturbed costs
             return 1
     _forget_basis(s)
     return 0
@@ -70,7 +70,7 @@ def _optimise(s: Simplex) -> bool:
             if s.size == lp.max_rows:
                 return False
             append_cut_row(s, listed)
-            border_inverse(s)
+            extend_inverse(s)
             place = s.size - 1
         if not pivot(s, place):
             return False
@@ -78,13 +78,13 @@ def _optimise(s: Simplex) -> bool:
 
 
 @compiled
-def _choose_curves(s: Simplex, nudged: bool) -> None:
+def _choose_curves(s: Simplex, perturbed: bool) -> None:
     lp = s.lp
     s.variant = s.request.variant
     first = s.variant * lp.slots
     s.point, s.height = tail(lp.point, first), tail(lp.height, first)
     s.true_slope = tail(lp.slope, first)
-    s.slope = tail(lp.nudged_slope, first) if nudged else s.true_slope
+    s.slope = tail(lp.perturbed_slope, first) if perturbed else s.true_slope
 
 
 @compiled

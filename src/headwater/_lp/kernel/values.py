@@ -43,7 +43,7 @@ def price_all(s: Simplex, weights: Floats, sums: Floats) -> None:
 
 
 @compiled
-def settle(s: Simplex) -> None:
+def make_dual_feasible(s: Simplex) -> None:
     """Make the basis dual feasible, by moving each other variable to where its price puts it."""
     slope, point, slot = s.slope, s.point, s.slot
     for i in range(s.size):
@@ -103,4 +103,4 @@ def correct_values(s: Simplex) -> None:
         move_values(s, 1.0)
     for word in range(s.words):
         inside = min(max(s.size - 64 * word, 0), 64)
-        s.suspects[word] = -1 if inside == 64 else (1 << inside) - 1
+        s.unchecked[word] = -1 if inside == 64 else (1 << inside) - 1

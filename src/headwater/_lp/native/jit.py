@@ -4,6 +4,7 @@ import ctypes
 import hashlib
 import inspect
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -20,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without the runtime nothing can allocate or count references. NaN and infinity keep their
 # meaning, because a failed solve shows itself through them.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-_HERE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[2]
 
 
 def compiled(function: Function) -> Function:
@@ -47,7 +48,7 @@ class EntryPoint:
 
 
 def _compile(function: Callable[..., int], signature: Any) -> Any:
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    folder = _cache_folder(Path(inspect.getfile(function)))
     if folder is not None:
         try:
             with _caching_in(folder):
@@ -60,7 +61,7 @@ def _compile(function: Callable[..., int], signature: Any) -> Any:
 
 def is_cached(function: Callable[..., int]) -> bool:
     """Say whether an entry point for this function has been compiled before."""
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    folder = _cache_folder(Path(inspect.getfile(function)))
     return folder is not None and any(folder.glob(f"*/*.{function.__name__}-*.nbc"))
 
 
@@ -74,10 +75,10 @@ def _caching_in(folder: Path) -> Iterator[None]:
 
 
 @cache
-def _cache_folder(package: Path) -> Path | None:
+def _cache_folder(module: Path) -> Path | None:
     """Return a writable folder named after the sources: Numba misses changes to callees."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {package}".encode())
-    for path in sorted([*package.glob("*.py"), *_HERE.glob("*.py"), _HERE.parent / "request.py"]):
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {module}".encode())
+    for path in sorted(_sources(module, set())):
         digest.update(path.read_bytes())
     for root in _cache_roots():
         with suppress(OSError):
@@ -90,6 +91,15 @@ def _cache_folder(package: Path) -> Path | None:
             tempfile.TemporaryFile(dir=folder).close()
             return folder
     return None
+
+
+def _sources(module: Path, found: set[Path]) -> set[Path]:
+    """Add a module's file to those found, with all of Headwater's that it imports names from."""
+    if module not in found and module.is_file():
+        found.add(module)
+        for name in re.findall(r"^from headwater\.([\w.]+)", module.read_text("utf-8"), re.M):
+            _sources(_PACKAGE.joinpath(*name.split(".")).with_suffix(".py"), found)
+    return found
 
 
 def _cache_roots() -> Iterator[Path]:

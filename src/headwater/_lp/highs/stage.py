@@ -1,0 +1,173 @@
+"""One stage in HiGHS. Like the kernel, it is given only the cuts that are violated."""
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array
+
+from headwater._lp.highs.api import load_model, new_highs, solve_checked
+from headwater._lp.highs.integers import best_integers
+from headwater._lp.problem import StageLP
+from headwater._lp.request import BOUND, REPORT, Request
+from headwater._lp.scaling import Scaling
+
+_STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
+_BASIC = int(highspy.HighsBasisStatus.kBasic)
+_VIOLATION = 1e-9  # of the future cost
+_CUTS_AT_ONCE = 5
+_PERTURBATIONS = 30  # times the kernel's, to be well above the tolerances of HiGHS
+
+
+def basis_length(lp: StageLP) -> int:
+    """Return the words of a saved basis: a count, the cuts, then the statuses."""
+    return int(2 * (len(lp.state_columns) + 3) + sum(lp.matrix.shape))
+
+
+class HighsStage:
+    """The stage, scaled, with the future cost above its floor as the last column."""
+
+    def __init__(self, lp: StageLP, scaling: Scaling, request: Request) -> None:
+        self.lp, self.scaling, self.request = lp, scaling, request
+        self.rows, self.columns = lp.matrix.shape
+        self.integer = np.flatnonzero(lp.integer)
+        self.unit = np.where(lp.integer, 1.0, scaling.column)  # a scaled integer is not whole
+        planes, states = request.planes, len(lp.state_columns)
+        self.floor, self.level = planes.floor, np.zeros(max(planes.count, request.own_cut + 1))
+        self.slopes = planes.slopes[:states, : len(self.level)]
+        self.hidden = np.zeros(len(self.level))  # -inf for cuts in the LP, and those not to be seen
+        self.hidden[planes.count : max(request.own_cut, 0)] = -np.inf
+        self.cuts, self.cut_scale = np.zeros(0, np.int64), np.zeros(0)
+        self.costed: tuple[int, bool] | None = None
+        self.every = np.arange(self.columns + 1, dtype=np.int32)
+        entries = scaling.entries * np.repeat(self.unit / scaling.column, np.diff(lp.matrix.indptr))
+        starts = np.append(lp.matrix.indptr, lp.matrix.nnz)
+        matrix = csc_array((entries, lp.matrix.indices, starts), (self.rows, self.columns + 1))
+        self.highs = new_highs() if len(self.integer) else new_highs(presolve="off")
+        zeros = np.zeros(self.columns + 1)
+        load_model(self.highs, matrix, zeros, (zeros, zeros), (np.zeros(self.rows),) * 2)
+
+    def solve(self) -> bool:
+        """Answer the request: decisions under perturbed costs, value and duals under true ones."""
+        self.variant = self.request.variant
+        self._set_bounds()
+        if self.request.purpose != BOUND:
+            if (len(self.integer) and not self._fix_integers()) or not self._optimise(
+                perturbed=True
+            ):
+                return False
+            self._answer_decision()
+        if not self._optimise(perturbed=False):
+            return False
+        self._answer_value()
+        return True
+
+    def _set_bounds(self) -> None:
+        lp, row, variant = self.lp, self.scaling.row, self.variant
+        shift = self.request.view("shift", self.rows)
+        self.level = self.request.view("level", len(self.level))
+        above_floor = (self.level[self.cuts] - self.floor) * self.cut_scale
+        lower = np.concatenate([(lp.row_lower[variant] + shift) * row, above_floor])
+        upper = np.concatenate([(lp.row_upper[variant] + shift) * row, above_floor + np.inf])
+        self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+        if self.costed is None or self.costed[0] != variant or len(self.integer):
+            lower, upper = lp.lower[variant] / self.unit, lp.upper[variant] / self.unit
+            bounds = np.append(lower, 0.0), np.append(upper, np.inf)
+            self.highs.changeColsBounds(len(self.every), self.every, *bounds)
+
+    def _fix_integers(self) -> bool:
+        """Solve the MILP and fix its integers, so that what remains has duals."""
+        lp, count = self.lp, len(self.integer)
+        free = lp.lower[self.variant, self.integer], lp.upper[self.variant, self.integer]
+        preference = np.append(lp.preference * self.unit, 0.0)
+        while self._optimise(perturbed=False):
+            known, whole = len(self.cuts), best_integers(self.highs, self.integer, preference)
+            if whole is None:
+                break
+            self.highs.changeColsBounds(count, self.integer, whole, whole)
+            if not self._optimise(perturbed=False):
+                break
+            if len(self.cuts) == known:  # else the new cuts may change the choice
+                return True
+            self.highs.changeColsBounds(count, self.integer, *free)
+        return False
+
+    def _optimise(self, perturbed: bool) -> bool:
+        """Solve, adding the highest cuts, until none is violated."""
+        scaling = self.scaling
+        if self.costed != (self.variant, perturbed):
+            cost = self.lp.cost[self.variant] / scaling.money
+            cost = (
+                cost + perturbed * _PERTURBATIONS * scaling.perturbation / scaling.column
+            ) * self.unit
+            self.highs.changeColsCost(len(self.every), self.every, np.append(cost, 1.0))
+            self.costed = self.variant, perturbed
+        while solve_checked(self.highs):
+            self.solution = self.highs.getSolution()
+            *values, above_floor = self.solution.col_value
+            self.primal = np.fromiter(values, float, self.columns) * self.unit
+            future = self.floor + above_floor * scaling.money
+            heights = self.level + self.hidden + self.primal[self.lp.state_columns] @ self.slopes
+            limit = future + _VIOLATION * (abs(future) + scaling.money)
+            violated = (heights > limit).nonzero()[0]
+            if not len(violated):
+                return True
+            for cut in violated[np.argsort(-heights[violated], kind="stable")[:_CUTS_AT_ONCE]]:
+                self._add_cut(cut)
+        return False
+
+    def _add_cut(self, cut: int) -> None:
+        states, money = self.lp.state_columns, self.scaling.money
+        entries = np.append(-self.slopes[:, cut] * self.unit[states] / money, 1.0)
+        largest = np.abs(entries).max()
+        self.cuts, self.hidden[cut] = np.append(self.cuts, cut), -np.inf
+        self.cut_scale = np.append(self.cut_scale, 1 / (largest * money))
+        lower = (self.level[cut] - self.floor) * self.cut_scale[-1]
+        columns = np.append(states, self.columns).astype(np.int32)
+        self.highs.addRow(lower, np.inf, len(columns), columns, entries / largest)
+
+    def _answer_decision(self) -> None:
+        lp, request = self.lp, self.request
+        primal = self.primal.clip(lp.lower[self.variant], lp.upper[self.variant])
+        request.cost = lp.cost[self.variant] @ primal + lp.constant[self.variant]
+        request.state[: len(lp.state_columns)] = primal[lp.state_columns]
+        if request.purpose == REPORT:
+            request.view("primal", self.columns)[:] = primal
+
+    def _answer_value(self) -> None:
+        request, money, cuts = self.request, self.scaling.money, self.request.binding_cuts
+        constant = self.lp.constant[self.variant] + self.floor
+        request.value = self.highs.getObjectiveValue() * money + constant
+        duals = np.array(self.solution.row_dual) * money
+        request.view("duals", self.rows)[:] = duals[: self.rows] * self.scaling.row
+        weights = duals[self.rows :] * self.cut_scale
+        binding = (weights > 0).nonzero()[0]
+        if len(binding) > len(cuts):  # only without a basis
+            binding = np.argsort(weights)[-len(cuts) :]
+        request.binding = len(binding)
+        cuts[: len(binding)] = self.cuts[binding]
+        request.binding_weights[: len(binding)] = weights[binding]
+
+    def load_basis(self) -> None:
+        """Start from the request's basis, with the cuts that it had."""
+        saved = self.request.view("basis", basis_length(self.lp))
+        if saved[0] == 0:
+            return
+        for cut in saved[1 : saved[0]]:
+            self._add_cut(cut)
+        statuses = [_STATUSES[code] for code in saved[len(self.lp.state_columns) + 3 :].tolist()]
+        basis = highspy.HighsBasis()
+        basis.col_status = statuses[: self.columns + 1]
+        basis.row_status = statuses[self.columns + 1 :][: self.rows + len(self.cuts)]
+        self.highs.setBasis(basis)
+
+    def save_basis(self) -> None:
+        """Write the basis into the request, without the cuts that have gone slack."""
+        saved, basis = self.request.view("basis", basis_length(self.lp)), self.highs.getBasis()
+        saved[0] = 0
+        if basis.valid:
+            statuses = np.fromiter(map(int, basis.col_status + basis.row_status), np.int64)
+            base = self.columns + 1 + self.rows
+            tight = statuses[base:] != _BASIC
+            saved[0] = 1 + tight.sum()
+            saved[1 : saved[0]] = self.cuts[tight]
+            kept = np.append(statuses[:base], statuses[base:][tight])
+            saved[len(self.lp.state_columns) + 3 :][: len(kept)] = kept

@@ -1,0 +1,59 @@
+"""Solving one stage from many states."""
+
+from functools import cache
+
+from headwater._base.arrays import Floats, Ints
+from headwater._lp.native.jit import EntryPoint
+from headwater._lp.native.pointers import copy, tail
+from headwater._lp.native.struct import Struct
+from headwater._lp.request import CLOSE, OPEN, SOLVE, Planes, SolverContext, send
+
+
+class Batch(Struct):
+    """Requests to one stage, and their answers. A stride of 0 shares one row among all."""
+
+    stage: int
+    purpose: int
+    planes: Planes
+    basis: Ints
+    count: int
+    order: Ints  # similar ones after one another, for the warm start
+    rows: int
+    states: int
+    variants: Ints
+    shifts: Floats
+    level_stride: int
+    levels: Floats
+    values: Floats
+    costs: Floats
+    end_states: Floats
+    duals: Floats
+    primal_stride: int
+    primal: Floats
+
+
+def solve_batch(context: SolverContext, batch: Batch) -> int:
+    """Answer every request; return 0 if one could not be solved."""
+    request = context.request
+    request.stage, request.purpose, request.own_cut = batch.stage, batch.purpose, -1
+    request.planes, request.basis, request.level = batch.planes, batch.basis, batch.levels
+    send(context, OPEN)
+    for turn in range(batch.count):
+        k = batch.order[turn]
+        request.variant = batch.variants[k]
+        request.shift = tail(batch.shifts, k * batch.rows)
+        request.level = tail(batch.levels, k * batch.level_stride)
+        request.duals = tail(batch.duals, k * batch.rows)
+        request.primal = tail(batch.primal, k * batch.primal_stride)
+        if not send(context, SOLVE):
+            return 0
+        batch.values[k], batch.costs[k] = request.value, request.cost
+        copy(tail(batch.end_states, k * batch.states), request.state, batch.states)
+    send(context, CLOSE)
+    return 1
+
+
+@cache
+def compiled_batch() -> EntryPoint:
+    """Compile `solve_batch`, or load it from the cache. It takes the structs' addresses."""
+    return EntryPoint(solve_batch, SolverContext, Batch)

@@ -1,0 +1,141 @@
+"""Solve a tree's LP or MILP on HiGHS, and read each node's decisions and duals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array
+
+from headwater._base.arrays import Flags, Floats
+from headwater._base.errors import HeadwaterError
+from headwater._lp.highs.api import load_model, new_highs, solve_checked
+from headwater._lp.highs.integers import among_optimal, best_integers
+from headwater._lp.paths import Solved
+from headwater._lp.scaling import Scaling
+from headwater._methods.extensive.nested_risk import with_nested_risk
+from headwater._methods.extensive.tree_lp import (
+    Level,
+    Vectors,
+    by_node,
+    reach_probabilities,
+    tree_matrix,
+    tree_vectors,
+)
+
+_NEGLIGIBLE = 1e-5  # a node's weight, below which the solver's tolerances blur its decisions
+_FAILED = "HiGHS could not solve all the stages as one problem. Try --method sddp."
+
+
+@dataclass(frozen=True, eq=False)
+class TreeSolution:
+    """A solved tree. Each node's duals are in its own money, given that it is reached."""
+
+    value: float  # in the root's money
+    levels: tuple[Solved, ...]
+    negligible: tuple[Flags, ...]  # [level][node]: it weighs too little for a true solution
+
+
+@dataclass(frozen=True, eq=False)
+class SharedStart:
+    """What trees of one shape share: the matrix, and a basis of the relaxation to start from."""
+
+    matrix: csc_array
+    basis: highspy.HighsBasis
+
+
+def shared_start(
+    levels: Sequence[Level], scalings: Sequence[Scaling], state: Floats
+) -> SharedStart:
+    """Return a start for risk-neutral trees that differ from this one in inflows and variants."""
+    matrix = tree_matrix(levels, scalings)
+    vectors = tree_vectors(levels, scalings, state, reach_probabilities(levels))
+    return SharedStart(matrix, _optimise(matrix, vectors).getBasis())
+
+
+def solve_tree(
+    levels: Sequence[Level],
+    scalings: Sequence[Scaling],
+    state: Floats,
+    risk: tuple[float, float] = (1.0, 0.0),
+    start: SharedStart | None = None,
+) -> TreeSolution:
+    """Minimise the root's nested mean-CVaR, where `risk` is the tail's share and weight."""
+    matrix = start.matrix if start else tree_matrix(levels, scalings)
+    # Lifting the objective keeps the leaves' small weights clear of the tolerances.
+    lift = float(np.sqrt(len(levels[-1])))
+    weights = [lift * reach for reach in reach_probabilities(levels)]
+    tree_rows, averse = matrix.shape[0], risk[0] < 1 and risk[1] > 0 and len(levels[-1]) > 1
+    if averse:
+        plain = tree_vectors(levels, scalings, state, [np.ones(len(level)) for level in levels])
+        matrix, vectors = with_nested_risk(matrix, plain, levels, *risk)
+        vectors = replace(vectors, cost=lift * vectors.cost)
+    else:
+        vectors = tree_vectors(levels, scalings, state, weights)
+    highs = _optimise(matrix, vectors, start.basis if start else None)
+    if vectors.integer.any():
+        _fix_integers(highs, vectors)
+    value = highs.getObjectiveValue() * scalings[0].money / lift
+    duals = np.array(highs.getSolution().row_dual)
+    if averse:
+        weights = np.split(duals[tree_rows:], np.cumsum([len(level) for level in levels]))[:-1]
+    worth = [weight * level.discount for weight, level in zip(weights, levels, strict=True)]
+    primal = among_optimal(highs, -vectors.preference).clip(vectors.lower, vectors.upper)
+    solved = _unscale(levels, scalings, state, primal, duals, worth)
+    return TreeSolution(value, solved, tuple(each < _NEGLIGIBLE for each in worth))
+
+
+def join(trees: Sequence[TreeSolution]) -> tuple[Solved, ...]:
+    """Return each level's nodes, tree after tree."""
+    return tuple(
+        Solved(
+            np.concatenate([part.state for part in parts]),
+            np.concatenate([part.primal for part in parts]),
+            np.concatenate([part.duals for part in parts]),
+        )
+        for parts in zip(*(tree.levels for tree in trees), strict=True)
+    )
+
+
+def _optimise(
+    matrix: csc_array, vectors: Vectors, basis: highspy.HighsBasis | None = None
+) -> highspy.Highs:
+    """Solve the LP, or a MILP's relaxation."""
+    highs = new_highs()
+    bounds, row_bounds = (vectors.lower, vectors.upper), (vectors.row_lower, vectors.row_upper)
+    load_model(highs, matrix, vectors.cost, bounds, row_bounds)
+    highs.changeObjectiveOffset(float(vectors.constants.sum()))
+    if basis is not None:
+        highs.setBasis(basis)
+    if not solve_checked(highs):
+        raise HeadwaterError(_FAILED)
+    return highs
+
+
+def _fix_integers(relaxed: highspy.Highs, vectors: Vectors) -> None:
+    """Solve again with the integers fixed at the MILP's optimum, which leaves an LP with duals."""
+    integer = np.flatnonzero(vectors.integer)
+    best = best_integers(relaxed, integer, vectors.preference)
+    if best is not None:
+        relaxed.changeColsBounds(len(best), integer.astype(np.int32), best, best)
+    if best is None or not solve_checked(relaxed):
+        raise HeadwaterError(_FAILED)
+
+
+def _unscale(
+    levels: Sequence[Level],
+    scalings: Sequence[Scaling],
+    state: Floats,
+    primal: Floats,
+    duals: Floats,
+    worth: Sequence[Floats],
+) -> tuple[Solved, ...]:
+    primals = by_node(primal, levels, [each.column for each in scalings])
+    prices = by_node(duals, levels, [each.row for each in scalings])
+    solved, ends = [], state[None]
+    for at, level in enumerate(levels):
+        money = scalings[0].money / np.where(worth[at] > 0, worth[at], np.inf)[:, None]
+        decisions = primals[at] * scalings[at].column
+        solved.append(Solved(ends[level.parents], decisions, prices[at] * money * scalings[at].row))
+        ends = decisions[:, level.lp.state_columns]
+    return tuple(solved)

@@ -1,0 +1,1 @@
+"""Dynamic programming on a grid, which gives an upper bound for a few states."""

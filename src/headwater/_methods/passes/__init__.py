@@ -1,1 +1,0 @@
-"""The compiled loops over stages, openings and scenarios. They run without the GIL."""

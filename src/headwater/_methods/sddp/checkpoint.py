@@ -1,0 +1,105 @@
+"""The checkpoint of a training: one file, from which it carries on bit for bit."""
+
+import json
+import zipfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from headwater._base.errors import Fault, InputError
+from headwater._base.files import replacing
+from headwater._methods.parallel import Ranks
+from headwater._methods.sddp.compiled.data import Pool
+from headwater._methods.sddp.pools import CutPools
+from headwater._methods.sddp.stopping import History, Iteration
+
+FOLDER = "checkpoint"
+_FILE = "headwater-training.npz"
+FORMAT = 2  # rises with any change to the arrays or to the solvers' saved bases
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """Saves and restores one training in a folder."""
+
+    folder: Path
+    identity: Mapping[str, object]  # what must be the same to resume, by its name in a refusal
+
+    def exists(self) -> bool:
+        """Say whether there is anything to resume."""
+        return (self.folder / _FILE).is_file()
+
+    def save(self, pools: CutPools, history: History, ranks: Ranks) -> None:
+        """Write the state. Every rank must call this. On failure the last file stays whole."""
+        arrays = _as_arrays(pools, history, ranks)
+        if ranks.rank == 0:
+            arrays["identity"] = np.array(json.dumps(self.identity))
+            self.folder.mkdir(parents=True, exist_ok=True)
+            for abandoned in self.folder.glob(f".*-{_FILE}"):
+                abandoned.unlink()
+            with replacing(self.folder / _FILE) as draft:
+                np.savez(draft, allow_pickle=False, **arrays)
+
+    def restore(self, pools: CutPools) -> History:
+        """Put new pools in the saved state, and return the history."""
+        try:
+            with (self.folder / _FILE).open("rb") as stream, np.load(stream) as arrays:
+                self._check(json.loads(str(arrays["identity"])))
+                return _from_arrays(pools, arrays)
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+            raise self._refusal(f"it is damaged ({error!r})") from None
+
+    def _check(self, saved: dict[str, Any]) -> None:
+        ours = json.loads(json.dumps(self.identity))
+        if changed := [name for name, value in ours.items() if saved.get(name) != value]:
+            raise self._refusal(f"it belongs to a run with other {' and '.join(changed)}")
+
+    def _refusal(self, reason: str) -> InputError:
+        remedy = "Resume with the run's own case and options, or start again without --resume."
+        return InputError(Fault(f"{reason}. {remedy}", file=str(self.folder / _FILE)))
+
+
+def _as_arrays(pools: CutPools, history: History, ranks: Ranks) -> dict[str, Any]:
+    """Return the state, which is whole on rank 0."""
+    pools.share_use()
+    for rank, bases in enumerate(ranks.collect(pools.bases[:-1][ranks.rank :: ranks.size])):
+        pools.bases[:-1][rank :: ranks.size] = bases
+    arrays = {
+        "counts": np.array([stage.pool.planes.count for stage in pools.data.stage]),
+        "counters": np.array([pools.data.iteration, pools.room, history.fallbacks]),
+        "bases": pools.bases,
+        "seconds": np.array(history.seconds),
+        "solves": np.array(history.solves),
+    }
+    for name in Iteration.__annotations__:
+        arrays[name] = np.array([getattr(iteration, name) for iteration in history.iterations])
+    for t, stage in enumerate(pools.data.stage):
+        arrays |= {f"{t}/{name}": part for name, part in _parts(stage.pool)}
+    return arrays
+
+
+def _from_arrays(pools: CutPools, arrays: Mapping[str, Any]) -> History:
+    for t, (stage, count) in enumerate(zip(pools.data.stage, arrays["counts"], strict=True)):
+        pools.keep(t, np.arange(0), int(count))
+        stage.pool.planes.count = count
+        for name, part in _parts(stage.pool):
+            part[:] = arrays[f"{t}/{name}"]
+    pools.data.iteration, room, fallbacks = arrays["counters"].tolist()
+    pools.make_room(room)
+    pools.bases[:] = arrays["bases"]
+    rows = zip(*(arrays[name] for name in Iteration.__annotations__), strict=True)
+    iterations = [Iteration(float(bound), costs, float(gain)) for bound, costs, gain in rows]
+    return History(iterations, arrays["seconds"].tolist(), arrays["solves"].tolist(), fallbacks)
+
+
+def _parts(pool: Pool) -> Iterator[tuple[str, Any]]:
+    count = pool.planes.count
+    yield "intercept", pool.intercept[:count]
+    yield "last_used", pool.last_used[:count]
+    yield "slopes", pool.planes.slopes[:, :count]
+    if pool.lags:
+        yield "lag_slopes", pool.lag_slopes[:count]
+        yield "noise_level", pool.noise_level[:, :count]

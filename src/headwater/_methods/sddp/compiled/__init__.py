@@ -1,0 +1,1 @@
+"""The forward and backward passes, compiled so that they run without the GIL."""

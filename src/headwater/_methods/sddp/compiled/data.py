@@ -1,0 +1,103 @@
+"""What the passes read and write.
+
+A trajectory keeps all its inflows in one flat array, `past`: the initial lags and then the stages,
+each with every site. A lag is an index into it, so lags need no LP columns and are never
+shifted.
+"""
+
+from headwater._base.arrays import Floats, Ints
+from headwater._lp.native.struct import Struct
+from headwater._lp.request import Planes
+
+DROPPED = -1e100  # the intercept of a cut that adds nothing
+
+
+class Terms(Struct):
+    """A sparse matrix."""
+
+    count: int
+    row: Ints
+    column: Ints
+    value: Floats
+
+
+class Pool(Struct):
+    """The cuts on what follows one stage. New ones are written past `planes.count`."""
+
+    planes: Planes
+    intercept: Floats  # [cut]
+    last_used: Ints  # [cut]: the last iteration in which it was binding
+    lags: int
+    lag_index: Ints  # [lag]: where in `past`
+    lag_slopes: Floats  # [cut, lag]
+    noise_level: Floats  # [opening, cut]: the lag slopes times the stage's own noise
+
+
+class StageData(Struct):
+    """One stage."""
+
+    rows: int
+    weight: float
+    now: int  # where its inflows start in `past`
+    pool: Pool
+    memory: Terms  # [site, past]: the inflows' dependence on the lags
+    state_terms: Terms  # [row, state]
+    inflow_terms: Terms  # [row, site]
+    state_low: Floats  # [variant, state]
+    state_high: Floats
+    openings: int
+    probabilities: Floats
+    variants: Ints
+    noise: Floats  # [opening, site]
+    noise_shift: Floats  # [opening, row]
+    order: Ints  # the openings, each near the one before
+
+
+class SddpData(Struct):
+    """A problem and its cuts so far."""
+
+    stage: tuple[StageData, ...]
+    stages: int
+    states: int
+    sites: int
+    tail_share: float
+    tail_weight: float
+    iteration: int
+    basis_length: int
+    cut_length: int  # intercept, state slopes and the most lag slopes of any stage
+
+
+class Trajectory(Struct):
+    """One forward pass and its backward pass. It sees no other's cuts of the same iteration."""
+
+    number: int
+    path: Ints  # [stage]: the opening
+    state: Floats  # [stage, state], at the stage's start
+    past: Floats
+    future: Floats  # [stage]: the future cost that the cuts gave on the way forward
+    bases: Ints  # [stage, word]
+    cuts: Floats  # [stage, cut_length]
+    cost: float  # of the path, as a present value
+    cut_gain: float  # the largest present value by which a new cut raised a future cost
+    bound: float
+    solves: int
+    fallbacks: int
+
+
+class Scratch(Struct):
+    """One thread's working memory."""
+
+    lag_values: Floats  # [lag]
+    base_level: Floats  # [cut]
+    level: Floats  # [cut]
+    base_shift: Floats  # [row]
+    shift: Floats  # [row]
+    values: Floats  # [opening]
+    weights: Floats  # [opening]
+    ranking: Ints  # [opening]
+    duals: Floats  # [opening, row]
+    binding: Ints  # [opening]
+    binding_cuts: Ints  # [opening, states + 2]
+    binding_weights: Floats
+    cut_weights: Floats  # [cut]: zero between uses
+    gradient: Floats  # like `past`

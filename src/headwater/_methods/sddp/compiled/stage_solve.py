@@ -1,0 +1,108 @@
+"""Solving a stage at a trajectory's state, for one opening or for all."""
+
+from headwater._base.arrays import Floats
+from headwater._lp.native.jit import compiled
+from headwater._lp.native.pointers import add_multiple, clear, copy, dot, tail
+from headwater._lp.request import BOUND, CLOSE, OPEN, SOLVE, SolverContext, send
+from headwater._methods.sddp.compiled.data import Scratch, SddpData, StageData, Terms, Trajectory
+
+
+@compiled
+def add_product(target: Floats, terms: Terms, vector: Floats) -> None:
+    """Add matrix * vector to target."""
+    for k in range(terms.count):
+        target[terms.row[k]] += terms.value[k] * vector[terms.column[k]]
+
+
+@compiled
+def open_stage(
+    context: SolverContext, data: SddpData, trajectory: Trajectory, work: Scratch, t: int
+) -> None:
+    """Open a stage, and work out what all its openings share: the stage without noise."""
+    stage, request = data.stage[t], context.request
+    pool, inflow = stage.pool, tail(trajectory.past, stage.now)
+    clear(inflow, data.sites)
+    add_product(inflow, stage.memory, trajectory.past)
+    clear(work.base_shift, stage.rows)
+    add_product(work.base_shift, stage.state_terms, tail(trajectory.state, t * data.states))
+    add_product(work.base_shift, stage.inflow_terms, inflow)
+    request.stage, request.planes, request.shift = t, pool.planes, work.shift
+    request.basis = tail(trajectory.bases, t * data.basis_length)
+    request.level = work.level if pool.lags > 0 else pool.intercept
+    if pool.lags > 0:
+        for j in range(pool.lags):
+            work.lag_values[j] = trajectory.past[pool.lag_index[j]]
+        count = pool.planes.count
+        for k in range(count + (request.own_cut >= 0)):
+            cut = k if k < count else request.own_cut
+            slopes = tail(pool.lag_slopes, cut * pool.lags)
+            work.base_level[cut] = pool.intercept[cut] + dot(slopes, work.lag_values, pool.lags)
+    send(context, OPEN)
+
+
+@compiled
+def solve_opening(
+    context: SolverContext, data: SddpData, stage: StageData, work: Scratch, opening: int
+) -> bool:
+    """Solve the open stage with one opening's noise."""
+    request, pool = context.request, stage.pool
+    request.variant = stage.variants[opening]
+    shift, base, noise = work.shift, work.base_shift, tail(stage.noise_shift, opening * stage.rows)
+    for i in range(stage.rows):
+        shift[i] = base[i] + noise[i]
+    if pool.lags > 0:
+        level, base = work.level, work.base_level
+        noise = tail(pool.noise_level, opening * pool.planes.capacity)
+        for k in range(pool.planes.count):
+            level[k] = base[k] + noise[k]
+        if request.own_cut >= 0:
+            level[request.own_cut] = base[request.own_cut] + noise[request.own_cut]
+    request.duals = tail(work.duals, opening * stage.rows)
+    if not send(context, SOLVE):
+        return False
+    for k in range(request.binding):
+        pool.last_used[request.binding_cuts[k]] = data.iteration  # all threads write the same
+    return True
+
+
+@compiled
+def solve_openings(
+    context: SolverContext, data: SddpData, trajectory: Trajectory, work: Scratch, t: int
+) -> bool:
+    """Solve every opening of a stage, and weigh them by their risk."""
+    stage, request, width = data.stage[t], context.request, data.states + 2
+    request.purpose = BOUND
+    open_stage(context, data, trajectory, work, t)
+    for turn in range(stage.openings):
+        opening = stage.order[turn if data.iteration % 2 else stage.openings - 1 - turn]
+        if not solve_opening(context, data, stage, work, opening):
+            return False
+        work.values[opening], work.binding[opening] = request.value, request.binding
+        for k in range(request.binding):
+            work.binding_cuts[opening * width + k] = request.binding_cuts[k]
+            work.binding_weights[opening * width + k] = request.binding_weights[k]
+    send(context, CLOSE)
+    _weigh(data, stage, work)
+    return True
+
+
+@compiled
+def _weigh(data: SddpData, stage: StageData, work: Scratch) -> None:
+    """Set the weights of `risk.risk_weights`."""
+    if data.tail_weight == 0.0:
+        copy(work.weights, stage.probabilities, stage.openings)
+        return
+    ranking, values = work.ranking, work.values
+    for opening in range(stage.openings):
+        place = opening
+        while place > 0 and values[ranking[place - 1]] < values[opening]:
+            ranking[place] = ranking[place - 1]
+            place -= 1
+        ranking[place] = opening
+    clear(work.weights, stage.openings)
+    add_multiple(work.weights, 1.0 - data.tail_weight, stage.probabilities, stage.openings)
+    room = data.tail_share
+    for place in range(stage.openings):
+        share = min(room, stage.probabilities[ranking[place]])
+        work.weights[ranking[place]] += data.tail_weight * share / data.tail_share
+        room -= share

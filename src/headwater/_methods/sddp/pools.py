@@ -1,0 +1,127 @@
+"""The pools that hold each stage's cuts during training, and the selection of cuts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from headwater._base.arrays import Flags, Ints
+from headwater._lp.cuts import Cuts
+from headwater._lp.problem import Problem
+from headwater._methods.parallel import Ranks
+from headwater._methods.sddp.compiled.data import DROPPED, Pool, StageData
+from headwater._methods.sddp.setup import new_data
+
+_SPARED = 20  # iterations that a cut may lie unused, at the least
+
+
+class CutPools:
+    """Every stage's cuts, and the trajectories' saved bases, which refer to cuts by number."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        cuts: Sequence[Cuts],
+        forward_passes: int,
+        basis_length: int,
+        ranks: Ranks,
+    ) -> None:
+        self.data = new_data(problem, cuts, basis_length)
+        # The last row of bases is for the lower bound.
+        self.bases = np.zeros((forward_passes + 1, len(cuts), basis_length), np.int64)
+        self.room = 0  # iterations until the pools are full
+        self.capacity = max(map(len, cuts))  # of the largest pool
+        self._forward_passes, self._ranks = forward_passes, ranks
+        self._lags = [stage_cuts.lags for stage_cuts in cuts]
+        self._growing = [stage.pool.planes for stage in self.data.stage[:-1]]
+
+    def begin_iteration(self) -> int:
+        """Select cuts if the pools are full, and return the new iteration's number."""
+        if self.room == 0:
+            room = max(8, self.data.iteration // 8)
+            self._select(room)
+            self.make_room(room)
+        self.data.iteration += 1
+        return self.data.iteration
+
+    def end_iteration(self) -> None:
+        """Let all trajectories see the new cuts."""
+        for planes in self._growing:
+            planes.count += self._forward_passes
+        self.room -= 1
+
+    def cuts(self) -> list[Cuts]:
+        """Return a copy of every stage's cuts."""
+        pairs = zip(self.data.stage, self._lags, strict=True)
+        return [_read_cuts(stage, self.data.states, lags) for stage, lags in pairs]
+
+    def make_room(self, iterations: int) -> None:
+        """Let the pools take this many more iterations before the next selection."""
+        self.room = iterations
+        for t, planes in enumerate(self._growing):
+            capacity = planes.count + iterations * self._forward_passes
+            if capacity > planes.capacity:
+                self.keep(t, np.arange(planes.count), capacity)
+
+    def keep(self, t: int, kept: Ints, capacity: int) -> None:
+        """Keep only these of a stage's cuts, in a pool of a new capacity."""
+        _keep_cuts(self.data.stage[t].pool, kept, capacity)
+        self.capacity = max(self.capacity, capacity)
+
+    def share_use(self) -> None:
+        """Let every rank know when each cut was last binding on any rank."""
+        if self._ranks.size > 1:
+            used = [stage.pool.last_used[: stage.pool.planes.count] for stage in self.data.stage]
+            for theirs in self._ranks.share(used):
+                for own, other in zip(used, theirs, strict=True):
+                    np.maximum(own, other, out=own)
+
+    def _select(self, room: int) -> None:
+        """Drop the cuts that no solve has found binding in the last quarter of the training."""
+        self.share_use()
+        iteration = self.data.iteration
+        oldest = max(0, min(iteration - _SPARED, 3 * iteration // 4))
+        for t, stage in enumerate(self.data.stage[:-1]):
+            kept = stage.pool.last_used[: stage.pool.planes.count] >= oldest
+            if not kept.all():
+                _renumber_bases(self.bases[:, t], kept)
+                self.keep(t, np.flatnonzero(kept), int(kept.sum()) + room * self._forward_passes)
+
+
+def _keep_cuts(pool: Pool, kept: Ints, capacity: int) -> None:
+    """Keep only these cuts, in arrays of a new capacity."""
+
+    def resized(array: NDArray[Any], axis: int) -> NDArray[Any]:
+        shape = list(array.shape)
+        shape[axis] = capacity
+        new = np.zeros(shape, array.dtype)
+        new.swapaxes(0, axis)[: len(kept)] = array.swapaxes(0, axis)[kept]
+        return new
+
+    for owner, name, axis in (
+        (pool.planes, "slopes", 1), (pool, "noise_level", 1),
+        (pool, "intercept", 0), (pool, "last_used", 0), (pool, "lag_slopes", 0),
+    ):  # fmt: skip
+        if pool.lags or name != "noise_level":
+            setattr(owner, name, resized(getattr(owner, name), axis))
+    pool.planes.count, pool.planes.capacity = len(kept), capacity
+
+
+def _renumber_bases(bases: Ints, kept: Flags) -> None:
+    """Follow a pruning in saved bases [trajectory, word]. One that loses a cut starts cold."""
+    new_index = np.cumsum(kept) - 1
+    for basis in bases:
+        cuts = basis[1 : max(basis[0], 1)]
+        if kept[cuts].all():
+            cuts[:] = new_index[cuts]
+        else:
+            basis[0] = 0
+
+
+def _read_cuts(stage: StageData, states: int, lags: Ints) -> Cuts:
+    """Return a copy of a stage's cuts, without those that added nothing."""
+    pool, count = stage.pool, stage.pool.planes.count
+    kept = np.flatnonzero(pool.intercept[:count] > DROPPED)
+    slopes = np.ascontiguousarray(pool.planes.slopes[:states, kept].T)
+    return Cuts(pool.planes.floor, pool.intercept[kept], slopes, pool.lag_slopes[kept], lags)

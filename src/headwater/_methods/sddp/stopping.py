@@ -1,0 +1,177 @@
+"""When training stops, and why."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._lp.problem import Problem
+
+EXACT_NODES = 20_000  # trees up to this size are evaluated whole
+_GAP = 1e-7
+_WIDEST_INTERVAL = 0.1
+_SAMPLE = 200  # paths in the interval test, unless it takes more to be narrow
+_STALL = 1e-3
+_SETTLED = 5e-3  # the bound's recent rise, under which the interval test counts
+_STALL_WINDOW = 20  # iterations, at the least
+_RECENT_PATHS = 400
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A reason as a code and as a sentence."""
+
+    reason: str
+    message: str
+    converged: bool
+
+
+INTERRUPTED = Stop("interrupted", "It was interrupted.", False)
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    """What one iteration found, as present values."""
+
+    lower_bound: float
+    path_costs: Floats  # [trajectory]
+    cut_gain: float  # the trajectories' mean of the most that a new cut added to a future cost
+
+
+@dataclass
+class History:
+    """The iterations so far, with the running time and the LPs solved after each."""
+
+    iterations: list[Iteration] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+    solves: list[int] = field(default_factory=list)
+    fallbacks: int = 0
+
+
+class StoppingRules:
+    """The stopping rules of one run. Their result depends only on the history and the cuts."""
+
+    def __init__(
+        self, problem: Problem, rule: str, iterations: int | None, tolerance: float | None
+    ) -> None:
+        self._rule, self._tolerance, self._risk_averse = rule, tolerance, problem.tail_weight > 0
+        self._nodes = problem.nodes
+        self._one_path = self._nodes == len(problem.stages)
+        self._integer = problem.has_integers
+        self._solves_a_path = sum(1 + len(stage.probabilities) for stage in problem.stages)
+        self._exact = rule == "auto" and self._nodes <= EXACT_NODES and not self._integer
+        self.limit = iterations or (10_000 if self._exact else 2000)
+
+    def test(self, history: History, tree_value: Callable[[], float]) -> Stop | None:
+        """Return why training should stop now, if it should."""
+        done = history.iterations
+        stop = self._convergence(done, tree_value) if done else None
+        if stop is None and len(done) >= self.limit:
+            return Stop("iterations", f"It reached its limit of {self.limit} iterations.", False)
+        return stop
+
+    def _convergence(self, done: list[Iteration], tree_value: Callable[[], float]) -> Stop | None:
+        if self._exact:
+            return self._closed_gap(done, tree_value)
+        if self._rule == "auto" and self._one_path:
+            return self._one_integer_path(done)
+        stop = None
+        if self._rule == "interval" or (self._rule == "auto" and not self._risk_averse):
+            stop = self._interval(done)
+        if stop is None and self._rule in ("auto", "stall"):
+            stop = self._stall(done)
+        return stop
+
+    def _closed_gap(self, done: list[Iteration], tree_value: Callable[[], float]) -> Stop | None:
+        """Compare the bound with the policy's exact value, when that costs less than training."""
+        last = done[-1]
+        slack = self._or(_GAP) * abs(last.lower_bound) + 1e-9
+        if self._one_path:
+            due = last.path_costs[0] - last.lower_bound <= slack
+        else:
+            due = (
+                len(done) % math.ceil(self._nodes / self._solves_a_path / len(last.path_costs)) == 0
+            )
+        if due and tree_value() - last.lower_bound <= slack:
+            return Stop("gap", "The bound met the policy's exact cost: it is optimal.", True)
+        idle = 1 if self._one_path else max(_STALL_WINDOW * self._nodes // len(last.path_costs), 1)
+        if len(done) > idle and not any(iteration.cut_gain for iteration in done[-idle:]):
+            return Stop("stalled", "New cuts add nothing, to the solver's precision.", True)
+        return None
+
+    def _one_integer_path(self, done: list[Iteration]) -> Stop | None:
+        """With integers the gap need not close; it is over when cuts add nothing on the path."""
+        last = done[-1]
+        scale = abs(last.lower_bound)
+        if last.cut_gain > self._or(1e-6) * scale:
+            return None
+        if last.path_costs[0] - last.lower_bound <= self._or(1e-6) * scale:
+            return Stop("gap", "The bound met the policy's cost: it is optimal.", True)
+        return Stop("stalled", "New cuts add nothing; the gap left is the relaxation's.", True)
+
+    def _interval(self, done: list[Iteration]) -> Stop | None:
+        """Test if the bound is in the 95% interval of the mean cost (Pereira and Pinto, 1991)."""
+        if (
+            len(done) % 10
+            or len(done) <= _STALL_WINDOW
+            or _rise(done) > _SETTLED * abs(done[-1].lower_bound)
+        ):
+            return None
+        widest = self._or(_WIDEST_INTERVAL)
+        paths, mean, half_width = _path_costs(done, widest)
+        narrow = paths >= _SAMPLE and half_width <= widest * abs(mean)
+        if narrow and done[-1].lower_bound >= mean - half_width - _GAP * abs(mean):
+            width = half_width / (abs(mean) or 1)
+            return Stop(
+                "interval",
+                f"The bound levelled off inside the 95% interval (±{width:.1%}) "
+                f"of the mean cost of the last {paths:,} paths.",
+                True,
+            )
+        return None
+
+    def _stall(self, done: list[Iteration]) -> Stop | None:
+        """A flat bound does not count while new cuts still find large costs ahead of it."""
+        window, scale = _window(done), abs(done[-1].lower_bound)
+        tolerance = self._or(_STALL)
+        if len(done) <= window or _rise(done) > tolerance * scale:
+            return None
+        if scale == 0 and len(done) < 5 * _STALL_WINDOW:  # a rare drought may not have come up yet
+            return None
+        if sum(iteration.cut_gain for iteration in done[-window:]) > 0.05 * scale * window:
+            return None
+        if self._rule == "auto" and not self._integer:  # a plateau, far under what paths cost
+            _, mean, half_width = _path_costs(done, _WIDEST_INTERVAL)
+            if done[-1].lower_bound < mean - half_width - 0.01 * abs(mean):
+                return None
+        message = f"The bound rose by less than {100 * tolerance:g}% in {window} iterations."
+        return Stop("stalled", message, True)
+
+    def _or(self, default: float) -> float:
+        return default if self._tolerance is None else self._tolerance
+
+
+def _path_costs(done: list[Iteration], widest: float) -> tuple[int, float, float]:
+    """Return the count, mean and 95% half-width of the latest paths.
+
+    The sample doubles until the interval is narrow, but never reaches into the first half.
+    """
+    later = np.concatenate([iteration.path_costs for iteration in done[len(done) // 2 :]])
+    count = _SAMPLE
+    while True:
+        costs = later[-count:]
+        half_width = 1.96 * costs.std() / math.sqrt(max(len(costs) - 1, 1))
+        if half_width <= widest * abs(costs.mean()) or count >= len(later):
+            return len(costs), costs.mean(), half_width
+        count *= 2
+
+
+def _window(done: list[Iteration]) -> int:
+    """Return how many iterations count as recent."""
+    return max(_STALL_WINDOW, min(len(done) // 4, _RECENT_PATHS // len(done[-1].path_costs)))
+
+
+def _rise(done: list[Iteration]) -> float:
+    return done[-1].lower_bound - done[max(0, len(done) - 1 - _window(done))].lower_bound

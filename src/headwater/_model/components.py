@@ -1,0 +1,59 @@
+"""The kinds of component, in the order in which they build a stage."""
+
+from typing import Any
+
+from headwater._case.case import Case
+from headwater._model.co2 import Quotas
+from headwater._model.core.component import Component
+from headwater._model.gas.contracts import GasContracts
+from headwater._model.gas.network import GasNodes, GasSupplies, Pipelines
+from headwater._model.gas.pressure.weymouth import Pressures
+from headwater._model.gas.storages import GasStorages
+from headwater._model.hydro.diversions import Diversions
+from headwater._model.hydro.energy_reservoirs import EnergyReservoirs
+from headwater._model.hydro.head import Heads
+from headwater._model.hydro.plants import Hydros
+from headwater._model.penalties import PenaltyPrices
+from headwater._model.power.batteries import Batteries
+from headwater._model.power.buses import Buses
+from headwater._model.power.limits import Limits
+from headwater._model.power.lines import Lines
+from headwater._model.power.renewables import Renewables
+from headwater._model.power.thermals import Thermals
+
+# Networks follow what they connect, and buses and nodes follow their networks: each takes its
+# bounds from the terms that are in the balances by then.
+COMPONENTS: tuple[type[Component], ...] = (
+    Hydros,
+    Heads,
+    Diversions,
+    EnergyReservoirs,
+    Thermals,
+    Renewables,
+    Batteries,
+    Lines,
+    Buses,
+    Limits,
+    Quotas,
+    GasStorages,
+    GasContracts,
+    GasSupplies,
+    Pipelines,
+    GasNodes,
+    Pressures,
+)
+
+
+def components_of(case: Case) -> list[Component]:
+    """Return the components of which a case has components."""
+    penalties = PenaltyPrices(case)
+    return [
+        component(case, penalties) for component in COMPONENTS if len(case.tables[component.table])
+    ]
+
+
+def model_notes(case: Case) -> dict[str, Any]:
+    """Return the prices of the slacks and the errors of fitted curves, ready for JSON."""
+    return {
+        key: note for component in components_of(case) for key, note in component.notes().items()
+    }

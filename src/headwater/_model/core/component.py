@@ -1,0 +1,62 @@
+"""What each kind of component provides: its states, its equations and its results."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from headwater._base.arrays import Floats
+from headwater._case.case import Case
+from headwater._model.core.solution import StageSolution
+from headwater._model.core.stage import StageModel
+
+if TYPE_CHECKING:
+    from headwater._model.penalties import PenaltyPrices
+
+# Table, then column. Values are [scenario, block, component], or [scenario, component] when they
+# hold for the whole stage. A later component may add to a table, or replace a column.
+Outputs = dict[str, dict[str, Floats]]
+
+
+@dataclass(frozen=True)
+class Slack:
+    """How a block of slack columns, [block, component] or [component], reads as a violation."""
+
+    table: str
+    limit: str
+    unit: str
+    per_hour: float | None = None  # for a rate: the amount that one unit makes in an hour
+    read: Callable[[StageSolution], Floats] | None = None  # for waste that has no column or price
+
+
+class Component:
+    """All the members of one table, such as the hydro plants, modelled together.
+
+    Making one must be cheap, so slow work belongs in cached properties.
+    """
+
+    table: ClassVar[str]  # the component is left out if this table is empty
+    costs: ClassVar[Mapping[str, str]] = {}  # block of columns: its category in the cost table
+    slacks: ClassVar[Mapping[str, Slack]] = {}  # by block of columns; these cost "penalties"
+
+    def __init__(self, case: Case, penalties: "PenaltyPrices") -> None:
+        self.case = case
+        self.penalties = penalties
+        self.members = case.tables[self.table]
+
+    def states(self) -> dict[str, float]:
+        """Return the initial value of each state, by name."""
+        return {}
+
+    def open(self, stage: StageModel) -> None:
+        """Add the rows that other components put terms in. All open before any builds."""
+
+    def build(self, stage: StageModel) -> None:
+        """Add the component's columns and rows to a stage."""
+
+    def outputs(self, solved: StageSolution) -> Outputs:
+        """Return the component's results in a stage."""
+        return {}
+
+    def notes(self) -> dict[str, Any]:
+        """Return what a run's summary should say of how the component was modelled."""
+        return {}

@@ -1,0 +1,1 @@
+"""The gas system: its network, storages and contracts."""

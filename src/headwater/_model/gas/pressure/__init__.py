@@ -1,0 +1,1 @@
+"""Gas pressures: Weymouth's equation in straight segments, as a MILP."""

@@ -1,0 +1,106 @@
+"""The end of the horizon: everything that says what the water, gas and rights left are worth.
+
+A study reports its first stages, and may train extra stages after them. Four things act at the end
+of the last trained stage, and this module alone decides where each applies:
+
+- an end value pays for the water that is left;
+- a final floor is a soft minimum on a store;
+- an allowance or a contract is settled when it expires, and never if it outlasts the horizon;
+- the cuts of `horizon.end_policy` give the cost of all that follows.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from headwater._base.arrays import Flags, Floats, Ints
+from headwater._case.case import Case
+from headwater._case.timeline import Timeline
+from headwater._lp.cuts import Cuts
+from headwater._lp.problem import Problem
+from headwater._model.core.series import peak
+from headwater._model.core.stage import StageModel, StageTime
+from headwater._model.core.stores import Rights, Stores
+
+FINAL_FLOORS = {
+    "hydros": "final_storage_hm3",
+    "energy_reservoirs": "final_storage_gwh",
+    "gas_storages": "final_dam3",
+}
+_END_VALUE = "end_value_per_hm3"
+
+
+def end_values(stage: StageTime) -> Floats | float:
+    """Return the credit for each hm3 that a hydro plant holds above its minimum after a stage."""
+    return stage.average("hydros", _END_VALUE) if _is_last(stage) else 0.0
+
+
+def highest_end_values(case: Case) -> Floats:
+    """Return the most that `end_values` can be for each hydro plant."""
+    return peak(case.tables["hydros"], _END_VALUE)
+
+
+def add_final_floor(stage: StageModel, stores: Stores, price: float) -> None:
+    """Add `level + lack >= final floor` in the last stage, at a price for each unit of lack."""
+    if _is_last(stage):
+        stores.floor(stage, stage.average(stores.table, FINAL_FLOORS[stores.table]), price)
+
+
+def has_final_floor(case: Case, table: str) -> Flags:
+    """Return which of a table's stores have a final floor."""
+    return peak(case.tables[table], FINAL_FLOORS[table]) > 0
+
+
+def discount_markup(case: Case) -> float:
+    """Return how many times higher a price must be in the last stage to count as in the first."""
+    weights = case.timeline.weights
+    return float(weights.max() / weights[-1])
+
+
+def expiring(stage: StageTime, rights: Rights) -> Flags:
+    """Return the rights that are settled in a stage: what is left of them lapses or is paid for."""
+    return np.asarray(rights.last == stage.index)
+
+
+def allowance_issues(case: Case) -> tuple[Ints, Ints]:
+    """Return each issue's allowance, and the years by which it follows the listed issue.
+
+    A quota with no issue in the extra stages has the last reported year's again every year.
+    """
+    time, allowances = case.timeline, case.tables["co2_allowances"]
+    first, quotas = allowances.stages["first_stage"], allowances.references["quota"]
+    year, extra = time.seasons_per_year, (first >= time.reported) & (first < time.stages)
+    repeats = (first >= time.reported - year) & (first < time.reported)
+    repeats &= ~np.isin(quotas, quotas[extra])
+    later = np.arange(time.stages // year + 1)[:, None]
+    years, allowance = np.nonzero((later == 0) | repeats & (first + later * year < time.stages))
+    return allowance, years
+
+
+def with_end_policy(problem: Problem, cuts: Cuts, initial_lags: Floats) -> Problem:
+    """Return the problem with a longer study's future cost after its last stage.
+
+    `initial_lags` [site, lag] go back as far as the cuts need.
+    """
+    padding = (0, 0), (0, initial_lags.shape[1] - problem.initial_lags.shape[1])
+    stages = [replace(s, coefficients=np.pad(s.coefficients, padding)) for s in problem.stages]
+    return replace(problem, stages=tuple(stages), initial_lags=initial_lags, end_cuts=cuts)
+
+
+def later_costs(timeline: Timeline, costs: Floats, end_cost: Floats | None) -> dict[str, Floats]:
+    """Return the costs that follow the reported stages, by category, as [scenario, reported stage].
+
+    `costs` [scenario, stage] are those of the solved stages, and `end_cost` is the end policy's.
+    Both are counted in the last reported stage, in its money.
+    """
+    reported, weights, present = timeline.reported, timeline.weights, {}
+    if costs.shape[1] > reported:
+        present["extra_stages"] = (costs * weights[: costs.shape[1]])[:, reported:].sum(1)
+    if end_cost is not None:
+        present["end_policy"] = end_cost * weights[-1]
+    in_last = (np.arange(reported) == reported - 1) / weights[reported - 1]
+    return {category: np.outer(value, in_last) for category, value in present.items()}
+
+
+def _is_last(stage: StageTime) -> bool:
+    return stage.index == stage.case.timeline.stages - 1

@@ -1,0 +1,1 @@
+"""Rivers: hydro plants, their heads, diversions and equivalent reservoirs."""

@@ -1,0 +1,45 @@
+"""Canals and pumps that move water out of a plant's reservoir."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from headwater._lp.builder import SHORT, pick
+from headwater._model.core.component import Component, Outputs, Slack
+from headwater._model.core.solution import StageSolution
+from headwater._model.core.stage import StageModel
+from headwater._model.core.units import HM3_PER_M3S_HOUR
+
+
+class Diversions(Component):
+    """Flow is per block, so a pump can work in cheap hours and a turbine in expensive ones."""
+
+    table = "diversions"
+    costs: ClassVar = {"diversions": "diversions"}
+    slacks: ClassVar = {
+        "diversions" + SHORT: Slack("diversions", "min_m3s", "hm3", HM3_PER_M3S_HOUR)
+    }
+
+    def build(self, stage: StageModel) -> None:
+        """Add `min <= flow <= max` in m3/s, with a soft minimum; pumps draw power at their bus."""
+        lp, volumes = stage.lp, HM3_PER_M3S_HOUR * stage.hours
+        balance, ends = lp.rows["hydros_balance"], self.members.references
+        usual, most = (hm3[ends["from"]] / volumes for hm3 in lp.extent(balance))
+        upper = np.minimum(stage.values("diversions", "max_m3s"), most)
+        flow = lp.add_columns(
+            "diversions", stage.shape("diversions"),
+            lower=np.minimum(stage.values("diversions", "min_m3s"), upper), upper=upper,
+            cost=stage.values("diversions", "cost_per_hm3") * volumes, size=usual, preference=-1,
+            where=upper > 0,
+        )  # fmt: skip
+        lp.soften("diversions", self.penalties.water_per_hm3 * volumes)
+        lp.add_terms(balance[ends["from"]], flow, volumes)
+        lp.add_terms(pick(balance, ends["to"]), flow, -volumes)
+        pumps = stage.certain("diversions", "pump_mw_per_m3s")
+        lp.add_terms(stage.balance("power_balance", ends["bus"]), flow, -pumps)
+
+    def outputs(self, solved: StageSolution) -> Outputs:
+        """Return flows and the power that they take."""
+        flow = solved.value("diversions")
+        pump = flow * solved.certain("diversions", "pump_mw_per_m3s")
+        return {"diversions": {"flow_m3s": flow, "pump_mw": pump}}

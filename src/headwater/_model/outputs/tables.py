@@ -1,0 +1,47 @@
+"""Turn solved paths into the result tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from headwater._base.arrays import Floats
+from headwater._case.case import Case
+from headwater._lp.paths import Paths
+from headwater._lp.problem import Problem
+from headwater._model.components import components_of
+from headwater._model.core.component import Component, Outputs
+from headwater._model.core.solution import StageSolution
+from headwater._model.outputs.costs_and_violations import cost_table, violation_table
+from headwater._model.outputs.key_columns import dense_table
+
+
+def tabulate(case: Case, problem: Problem, paths: Paths) -> dict[str, pa.Table]:
+    """Return the tables of a batch of scenarios over the reported stages.
+
+    Rows run by scenario, stage, block and component. A table without components is left out.
+    """
+    components, first = components_of(case), paths.scenarios.first
+    stages = [StageSolution(case, problem, paths, index) for index in range(len(paths.stages))]
+    reported = stages[: case.timeline.reported]
+    outputs = [_stage_outputs(components, solved) for solved in reported]
+    tables = {}
+    for name in list(outputs[0]):
+        if names := case.tables[name].names:
+            columns = _across_stages([stage.pop(name) for stage in outputs])
+            tables[name] = dense_table(case.timeline, first, names, columns)
+    tables["violations"] = violation_table(components, reported, first)
+    tables["costs"] = cost_table(components, stages, paths)
+    return tables
+
+
+def _stage_outputs(components: Sequence[Component], solved: StageSolution) -> Outputs:
+    merged: Outputs = {}
+    for component in components:
+        for table, columns in component.outputs(solved).items():
+            merged.setdefault(table, {}).update(columns)
+    return merged
+
+
+def _across_stages(stages: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.stack([stage[name] for stage in stages], axis=1) for name in stages[0]}

@@ -1,0 +1,1 @@
+"""The power system: buses, lines, thermal plants, renewables, batteries and limits."""
