@@ -4,27 +4,27 @@ from dataclasses import replace
 
 from headwater._base.arrays import Floats
 from headwater._case.case import Case
-from headwater._case.changes import Change, change_cell, is_usable
-from headwater._case.draft import Draft, Frame, beside
+from headwater._case.files.findings import Findings
+from headwater._case.files.grid import Frame, beside
+from headwater._case.files.keys import SERIES
 from headwater._case.files.sheet import Reader
-from headwater._case.findings import Findings
-from headwater._case.read_inflows import read_inflows
-from headwater._case.read_series import read_series
-from headwater._case.read_settings import read_settings
-from headwater._case.read_table import read_table
-from headwater._case.resolve import Resolver
-from headwater._case.resolve_numbers import NumberResolver
+from headwater._case.read.changes import Change, change_cell, is_usable
+from headwater._case.read.draft import Draft
+from headwater._case.read.inflows import read_inflows
+from headwater._case.read.raw_case import Source
+from headwater._case.read.resolve import NumberResolver, Resolver
+from headwater._case.read.series import read_series
+from headwater._case.read.settings import read_settings
+from headwater._case.read.tables import read_table
 from headwater._case.rules import check_rules
 from headwater._case.rules.blocks import with_blocks
 from headwater._case.rules.context import Context
 from headwater._case.rules.openings import check_joint_openings
 from headwater._case.schema import TABLES
+from headwater._case.schema.units import headings
 from headwater._case.settings import Settings
-from headwater._case.source import SERIES, Source
-from headwater._case.stages import calendar_timeline
 from headwater._case.table import Table
-from headwater._case.timeline import Timeline
-from headwater._case.units import headings
+from headwater._case.timeline import Timeline, calendar_timeline
 
 
 def assemble(source: Source, changes: tuple[Change, ...]) -> Case:

@@ -7,9 +7,8 @@ from headwater._base.errors import Fault, InputError
 from headwater._case.assemble import assemble
 from headwater._case.case import Case
 from headwater._case.files.grid import Grid, to_cell
-from headwater._case.read_settings import flatten
-from headwater._case.settings import Settings
-from headwater._case.source import Source
+from headwater._case.read.raw_case import Source
+from headwater._case.settings import Settings, flatten
 
 
 def build_case(settings: Mapping[str, Any] | Settings, tables: Mapping[str, Any]) -> Case:

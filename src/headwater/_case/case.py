@@ -1,24 +1,27 @@
 """A checked case."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from headwater._base.arrays import Floats
-from headwater._case.changes import Change, Changes, parse_changes
-from headwater._case.draft import Frame
-from headwater._case.fingerprint import fingerprint
+from headwater._case.files.grid import Frame
 from headwater._case.inflow_data import InflowData
+from headwater._case.read.changes import Change, Changes, parse_changes
+from headwater._case.read.raw_case import Source
 from headwater._case.settings import Settings
-from headwater._case.source import Source
 from headwater._case.table import Table
 from headwater._case.timeline import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
+_NOT_THE_PROBLEM = {"name", "currency", "training", "simulation", "files"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,3 +73,28 @@ class Case:
         from headwater._case.save import save_case
 
         save_case(self.settings, self._frames, self.path, Path(path))
+
+
+def fingerprint(settings: Settings, *data: object) -> str:
+    """Return 16 hexadecimal digits that do not depend on how the files were spelt."""
+    digest = hashlib.sha256()
+    for chunk in _chunks((settings.model_dump(exclude=_NOT_THE_PROBLEM), *data)):
+        digest.update(len(chunk).to_bytes(8, "little") + chunk)
+    return digest.hexdigest()[:16]
+
+
+def _chunks(value: object) -> Iterator[bytes]:
+    if isinstance(value, np.ndarray):
+        yield repr(value.shape).encode()
+        # One pattern of bits for every nan, and for both zeros.
+        yield (np.where(np.isnan(value), np.nan, value) + 0.0).astype("<f8").tobytes()
+    elif is_dataclass(value):
+        yield from _chunks([getattr(value, field.name) for field in fields(value)])
+    elif isinstance(value, Mapping):
+        yield from _chunks(list(value.items()))
+    elif isinstance(value, list | tuple):
+        yield f"[{len(value)}".encode()
+        for item in value:
+            yield from _chunks(item)
+    else:
+        yield ascii(value).encode()

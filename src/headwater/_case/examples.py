@@ -4,9 +4,10 @@ from os import PathLike
 from pathlib import Path
 
 from headwater._base.errors import InputError
+from headwater._case.files.disk import write_folder
+from headwater._case.files.words import Names, quoted, suggest
 from headwater._case.load import load_case
-from headwater._case.save import case_workbook, write_folder
-from headwater._case.words import Names, quoted, suggest
+from headwater._case.save import case_workbook
 
 _HOME = Path(__file__).parent.parent / "_examples"
 

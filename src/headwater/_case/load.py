@@ -5,12 +5,14 @@ from pathlib import Path
 
 from headwater._base.errors import Fault, InputError
 from headwater._case.assemble import assemble
-from headwater._case.book import read_book
 from headwater._case.case import Case
-from headwater._case.changes import Changes, parse_changes
-from headwater._case.folder import SETTINGS_FILE, entries, read_folder, readable
-from headwater._case.source import Source, standard_key
-from headwater._case.words import fold, quoted
+from headwater._case.files.disk import entries, readable
+from headwater._case.files.keys import SETTINGS_FILE, standard_key
+from headwater._case.files.words import fold, quoted
+from headwater._case.read.book import read_book
+from headwater._case.read.changes import Changes, parse_changes
+from headwater._case.read.folder import read_folder
+from headwater._case.read.raw_case import Source
 
 _START_HERE = "`headwater example guatemala DIR` writes one to start from."
 

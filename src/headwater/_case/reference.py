@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pydantic.fields import FieldInfo
 
-from headwater._case.read_settings import FIELDS, SECTIONS, choices_of, types_of
 from headwater._case.schema import TABLES, sizes
 from headwater._case.schema.columns import (
     LARGEST,
@@ -21,8 +20,9 @@ from headwater._case.schema.columns import (
     Stage,
     TableSchema,
 )
-from headwater._case.schema.water import STATISTICS
-from headwater._case.units import ENDINGS, Unit
+from headwater._case.schema.units import ENDINGS, Unit
+from headwater._case.schema.water import STATISTICS_SCHEMA
+from headwater._case.settings import FIELDS, SECTIONS, choices_of, types_of
 
 _OPENING = """\
 <!-- Generated: python -m headwater._case.reference > docs/case-reference.md -->
@@ -114,7 +114,7 @@ def reference_page() -> str:
         _TABLES,
         *(part for table in TABLES.values() for part in _table(table)),
         _SERIES,
-        *_table(STATISTICS),
+        *_table(STATISTICS_SCHEMA),
         _UNITS,
         _markdown(("Ending", "May be", "Converted by"), units),
         "## Size limits",

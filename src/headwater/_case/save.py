@@ -8,14 +8,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from headwater._base.errors import Fault, InputError
-from headwater._case.book import book_bytes
-from headwater._case.draft import Frame
-from headwater._case.files.grid import text_of, to_cell
-from headwater._case.folder import SETTINGS_FILE, entries
-from headwater._case.read_settings import flatten
-from headwater._case.settings import Settings
-from headwater._case.source import beside_case
+from headwater._case.files.disk import (
+    beside_case,
+    write_folder,
+    write_new,
+)
+from headwater._case.files.grid import Frame, text_of, to_cell
+from headwater._case.files.keys import SERIES, SETTINGS_FILE
+from headwater._case.files.workbook import MAX_TITLE, workbook_bytes
+from headwater._case.read.book import SETTINGS_HEADER
+from headwater._case.settings import FIELDS, Settings, flatten
 
 _ALWAYS_WRITTEN = ("format", "name", "currency", "horizon.step")
 
@@ -39,39 +41,6 @@ def case_workbook(
     """Return the case as a workbook that will lie in `folder`."""
     tables = {key: _rows(frame) for key, frame in frames.items()}
     return book_bytes(_chosen(settings, home, folder), tables)
-
-
-def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write the files of a case, unless the folder holds others that would be read with them."""
-    targets = {folder / name: content for name, content in files.items()}
-    if os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        inside = [e for top in entries(folder) for e in (entries(top) if top.is_dir() else [top])]
-        if others := [entry for entry in inside if entry not in targets]:
-            message = f"it already holds {others[0].name}. Choose a new or empty folder."
-            raise InputError(Fault(message, str(folder)))
-    write_new(targets)
-
-
-def write_new(targets: Mapping[Path, bytes]) -> None:
-    """Write all these files or none. One that is already there must be the same."""
-    written: list[Path] = []
-    try:
-        taken = [path for path in targets if os.path.lexists(path)]
-        if clashes := [p for p in taken if not p.is_file() or p.read_bytes() != targets[p]]:
-            message = "this exists and would be overwritten. Choose a new name, or remove it."
-            raise InputError(Fault(message, str(path)) for path in clashes)
-        for path in (path for path in targets if path not in taken):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("xb") as stream:
-                written.append(path)
-                stream.write(targets[path])
-    except BaseException as error:
-        for path in written:
-            path.unlink(missing_ok=True)
-        if isinstance(error, PermissionError | NotADirectoryError | FileExistsError):
-            message = f"cannot be written to ({error.strerror}). Choose another place."
-            raise InputError(Fault(message, str(error.filename))) from None
-        raise
 
 
 def _chosen(settings: Settings, home: Path | None, folder: Path) -> dict[str, Any]:
@@ -113,3 +82,16 @@ def _csv(rows: list[list[Any]]) -> str:
         # Unquoted, a name that starts like a comment would be skipped.
         (quoting if texts[0].startswith(("#", "%", "//")) else plain).writerow(texts)
     return stream.getvalue()
+
+
+def book_bytes(settings: Mapping[str, Any], tables: Mapping[str, list[list[Any]]]) -> bytes:
+    """Return the workbook of a case, from dotted settings and each table's rows."""
+    described = ([key, value, FIELDS[key].description] for key, value in settings.items())
+    sheets: dict[str, list[Any]] = {"settings": [SETTINGS_HEADER, *described]}
+    for key, rows in tables.items():
+        title = key.removeprefix(SERIES)
+        if len(title) > MAX_TITLE:
+            sheets[f"{title[: MAX_TITLE - 4]}~{len(sheets)}"] = [[key], *rows]
+        else:
+            sheets[title] = rows
+    return workbook_bytes(sheets)

@@ -11,17 +11,18 @@ import numpy as np
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import Fault, HeadwaterWarning, InputError
 from headwater._case.case import Case
+from headwater._case.files.disk import read_tables
+from headwater._case.files.findings import Findings
 from headwater._case.files.grid import Grid, TextFile, text_of, to_cell
+from headwater._case.files.keys import SITE_TABLES
 from headwater._case.files.numbers import read_numbers
 from headwater._case.files.sheet import Reader, Sheet
-from headwater._case.findings import Findings
-from headwater._case.folder import read_tables
-from headwater._case.history.merge import SITE_TABLES
-from headwater._case.read_series import match_columns
+from headwater._case.files.when import KEYWORDS, find_keywords, read_when
+from headwater._case.files.words import Names, fold, quoted
+from headwater._case.read.placement import own_rows
+from headwater._case.read.series import match_columns
 from headwater._case.schema.sizes import MAX_SCENARIOS, MAX_VALUES
-from headwater._case.stages import stage_label
-from headwater._case.when import KEYWORDS, find_keywords, own_rows, read_when
-from headwater._case.words import Names, fold, quoted
+from headwater._case.timeline import stage_label
 
 _LONG = ("scenario", "stage", "name", "inflow")
 _Entries = tuple[Sequence[str], Ints, Ints, Ints, Floats]  # labels; scenario, stage, site, inflow

@@ -1,8 +1,10 @@
 """The settings of `case.toml`, with their defaults, limits and descriptions."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic.fields import FieldInfo
 
 from headwater._case.schema.columns import LARGEST
 from headwater._case.schema.sizes import MAX_OPENINGS, MAX_SCENARIOS, MAX_STAGES
@@ -158,3 +160,39 @@ class Settings(Section):
     simulation: Simulation = Simulation.model_construct()
     files: Files = Files.model_construct()
 # fmt: on
+
+
+SECTIONS: dict[str, type[Section]] = {
+    name: field.annotation
+    for name, field in Settings.model_fields.items()
+    if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
+}
+FIELDS: dict[str, FieldInfo] = {
+    name: field for name, field in Settings.model_fields.items() if name not in SECTIONS
+} | {
+    f"{name}.{key}": field
+    for name, section in SECTIONS.items()
+    for key, field in section.model_fields.items()
+}
+
+
+def flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Turn sections into dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        if isinstance(value, Mapping) and (value or key in SECTIONS):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+def types_of(field: FieldInfo) -> tuple[Any, ...]:
+    """Return the types a setting may have."""
+    kind = field.annotation
+    return (kind,) if get_origin(kind) in (None, Literal) else get_args(kind)
+
+
+def choices_of(field: FieldInfo) -> tuple[Any, ...]:
+    """Return the values a setting may have; none if it is not a choice."""
+    return tuple(choice for kind in types_of(field) for choice in get_args(kind))

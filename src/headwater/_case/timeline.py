@@ -1,10 +1,15 @@
 """When each stage happens and what it weighs."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
+import numpy as np
+
 from headwater._base.arrays import Floats, Ints
+from headwater._case.settings import Horizon
+
+ONLY_BLOCK = "all"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,3 +33,55 @@ class Timeline:
     def seasons_per_year(self) -> int:
         """12 or 52."""
         return 12 if self.step == "month" else 52
+
+
+def week_of(first_day: date) -> tuple[int, int]:
+    """Return the ISO year and week that hold most of the seven days from `first_day`."""
+    year, week, _ = (first_day + timedelta(days=3)).isocalendar()
+    return year, week
+
+
+def add_months(day: date, months: int) -> date:
+    """Return the first day of the month that many months on."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, 1)
+
+
+def stage_of(timeline: Timeline, day: date) -> int:
+    """Return the stage, from 0, that holds a day. It may lie outside the horizon."""
+    start = timeline.dates[0]
+    if timeline.step == "week":
+        return (day - start).days // 7
+    return (day.year - start.year) * 12 + day.month - start.month
+
+
+def first_day(timeline: Timeline, stage: int) -> date:
+    """Return the day on which a stage starts, also for one outside the horizon."""
+    return _step_from(timeline.dates[0], timeline.step, stage)
+
+
+def stage_label(timeline: Timeline, stage: int) -> str:
+    """Name a stage in a message."""
+    day = timeline.dates[stage].isoformat()
+    return f"{day[:7] if timeline.step == 'month' else day} (stage {stage + 1})"
+
+
+def calendar_timeline(horizon: Horizon) -> Timeline:
+    """Return the timeline with one block that lasts the whole month or week."""
+    count = horizon.stages + horizon.extra_stages
+    start = date.fromisoformat(f"{horizon.start}-01"[:10])
+    edges = [_step_from(start, horizon.step, stage) for stage in range(count + 1)]
+    dates = tuple(edges[:-1])
+    if horizon.step == "month":
+        per_year, seasons = 12, [day.month - 1 for day in dates]
+    else:
+        per_year, seasons = 52, [min(week_of(day)[1], 52) - 1 for day in dates]
+    hours: Floats = 24.0 * np.diff([day.toordinal() for day in edges])[:, None]
+    weights = (1 + horizon.discount_rate) ** -(np.arange(count) / per_year)
+    return Timeline(
+        horizon.step, horizon.stages, dates, np.array(seasons), (ONLY_BLOCK,), hours, weights
+    )
+
+
+def _step_from(start: date, step: str, stages: int) -> date:
+    return start + timedelta(weeks=stages) if step == "week" else add_months(start, stages)

@@ -13,8 +13,7 @@ from headwater._base.streams import pick_openings, stream
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
 from headwater._case.settings import Settings
-from headwater._case.stages import week_of
-from headwater._case.timeline import Timeline
+from headwater._case.timeline import Timeline, week_of
 from headwater._inflows.fit import Fit, fit_inflows
 from headwater._inflows.horizon import advance, lay_out
 from headwater._inflows.openings import OpeningPlan, opening_stages

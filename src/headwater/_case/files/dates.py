@@ -9,7 +9,7 @@ from typing import NamedTuple
 from headwater._case.files.grid import Cell, text_of
 from headwater._case.files.numbers import whole_number
 from headwater._case.files.sheet import Sheet
-from headwater._case.words import fold, quoted
+from headwater._case.files.words import fold, quoted
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december",

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from numbers import Real
+from typing import Any
 
 Cell = str | float | date  # an empty cell is ""
 
@@ -14,6 +15,7 @@ MAX_TITLE_ROWS = 200
 
 _REMARK = re.compile(r"(#|%|//)+(\s|$)|(source|fuente|fonte|note|nota)s?\s*:", re.IGNORECASE)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+Frame = dict[str, list[Any]]  # a file's columns in the standard spelling; None is an empty cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,3 +84,8 @@ def best_header(rows: Sequence[Sequence[Cell]], is_known: IsKnown) -> tuple[int,
         if known == len(filled) > 2:
             break
     return best
+
+
+def beside(labels: Frame, values: Frame) -> Frame:
+    """Join columns. A component called "month" gets a trailing space, which reading strips."""
+    return labels | {f"{name} " if name in labels else name: v for name, v in values.items()}

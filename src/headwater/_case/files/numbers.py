@@ -10,8 +10,8 @@ import numpy as np
 from headwater._base.arrays import Floats
 from headwater._case.files.grid import Cell
 from headwater._case.files.sheet import Sheet
+from headwater._case.files.words import quoted
 from headwater._case.schema.columns import LARGEST
-from headwater._case.words import quoted
 
 GAPS = {
     "",

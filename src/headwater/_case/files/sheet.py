@@ -1,16 +1,23 @@
 """A file's header and data rows, without its titles, comments and empty columns."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from headwater._base.errors import Fault, InputError
-from headwater._case.files.decoding import decode
+from headwater._case.files.findings import Findings
 from headwater._case.files.grid import Cell, Grid, IsKnown, TextFile, best_header, text_of
-from headwater._case.files.text import read_text
-from headwater._case.findings import Findings
+from headwater._case.files.text import decode, read_text
+from headwater._case.files.words import fold, quoted
 from headwater._case.schema.sizes import MAX_VALUES
 from headwater._case.settings import Files
-from headwater._case.words import quoted
+
+NOTES = ("note", "notes", "comment", "comments", "remarks", "description")  # headings
+SUMMARY = re.compile(
+    r"(mean|average|avg|annual|anual|total|sum|suma|soma|median|mediana|medi[ao]|promedio|prom|mlt"
+    r"|min|max|minim[a-z]+|maxim[a-z]+|std[a-z]*|stdev|sd|standard|desv[a-z]*|dp|cv|count|long"
+    r"|p\d\d?)($|[^a-z].*)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,3 +134,11 @@ def _is_numbering(cells: list[Cell]) -> bool:
     """Tell whether a column only counts the rows, as pandas and R write by default."""
     texts = [text_of(cell) for cell in cells]
     return any(texts == [str(n + first) for n in range(len(texts))] for first in (0, 1))
+
+
+def without_summaries(sheet: Sheet, labels: Collection[int]) -> Sheet:
+    """Drop the rows that have a word such as "Mean" or "Total" where their date should be."""
+    texts = {column: set(map(text_of, sheet.cells(column))) for column in labels}
+    words = {text for found in texts.values() for text in found if SUMMARY.fullmatch(fold(text))}
+    kept = (n for n, row in enumerate(sheet.rows) if not any(row[c] in words for c in labels))
+    return sheet.only(list(kept)) if words else sheet

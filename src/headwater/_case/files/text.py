@@ -1,26 +1,39 @@
 """Splitting delimited text into cells."""
 
+import codecs
 import csv
 import re
 from collections.abc import Iterator
 
 from headwater._base.errors import Fault, InputError
+from headwater._case.files.findings import Findings
 from headwater._case.files.grid import (
     MAX_TITLE_ROWS,
     Cell,
     Grid,
     IsKnown,
+    TextFile,
     best_header,
     clean,
     is_blank_or_remark,
 )
-from headwater._case.findings import Findings
-from headwater._case.words import quoted
+from headwater._case.files.words import quoted
 
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t ]*', re.IGNORECASE)  # Excel's first line
 _COMMENT = re.compile(r"\s*(#(?!\d|[A-Z/0]+[!?]|N/A)|%|//)")  # but not "#1" or "#REF!"
 _ROWS_TRIED = 30  # below the header, to tell delimiters apart
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WESTERN = "cp1252"
+_STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8, as "surrogateescape" keeps it
+_OTHER_SCRIPT = re.compile(rb"[\x80-\x95\x98-\x9f\xa1-\xff]{4}")  # dashes and spaces apart
 
 
 def read_text(file: str, text: str, is_known: IsKnown, findings: Findings) -> Grid:
@@ -83,3 +96,61 @@ def _score(lines: list[str], delimiter: str, is_known: IsKnown) -> tuple[int, in
     below = rows[top : top + _ROWS_TRIED]
     too_wide = sum(any(row[len(below[0]) :]) for row in below) if known else 0
     return known, -too_wide, sum(len(row) > 1 for row in below)
+
+
+def decode(source: TextFile, code_page: str | None, findings: Findings) -> str:
+    """Return the text, with one kind of line end."""
+    if source.content.startswith(_WORKBOOK_MARKS):
+        message = "this is a workbook, not a text file. Save it as CSV, or name it .xlsx."
+        raise InputError(Fault(message, source.file))
+    encoding = _unicode_encoding(source.content) or code_page
+    try:
+        text = source.content.decode(encoding) if encoding else _guess_text(source, findings)
+    except UnicodeError as error:
+        line = source.content[: getattr(error, "start", 0)].count(b"\n") + 1
+        message = (
+            f"this is not text in {encoding or 'UTF-8 or Windows Western European'}. Save the file "
+            "as UTF-8, or name its code page in the setting files.encoding."
+        )
+        raise InputError(Fault(message, source.file, line)) from None
+    text = re.sub("\r\r?\n|\r", "\n", text.rstrip("\x00\x1a")).lstrip("\ufeff")
+    if "\x00" in text:
+        line = text[: text.index("\x00")].count("\n") + 1
+        message = "there is a NUL byte here, which text never has. Save the file as UTF-8 text."
+        raise InputError(Fault(message, source.file, line))
+    return text
+
+
+def _guess_text(source: TextFile, findings: Findings) -> str:
+    """Read what is not UTF-8 as Western European, unless it looks like another script."""
+    content = source.content
+    text = content.decode("utf-8", "surrogateescape")
+    strays = _STRAY.findall(text)
+    if sum(c > "\x7f" for c in text) >= 2 * len(strays):  # UTF-8, edited in an older program
+        text = _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode(_WESTERN), text)
+    elif run := _OTHER_SCRIPT.search(content):
+        raise UnicodeDecodeError(_WESTERN, content, run.start(), run.end(), "another script")
+    else:
+        text = content.decode(_WESTERN)
+    sample = next(word for word in re.split("[,;\t\r\n]", text) if not word.isascii())
+    findings.warnings.append(
+        f"{source.file} is not Unicode and was read as Windows Western European ({_WESTERN}), "
+        f"which gives {sample[:40]!r}. If that is wrong, set files.encoding."
+    )
+    return text
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero beside each Latin letter.
+    head = content[:2000].rstrip(b"\x00")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"

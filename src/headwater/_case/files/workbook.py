@@ -9,8 +9,8 @@ from typing import Any
 
 from headwater._base.errors import Fault, InputError
 from headwater._case.files.grid import Grid, is_blank_or_remark, to_cell
+from headwater._case.files.words import quoted
 from headwater._case.schema.sizes import MAX_FILE_BYTES
-from headwater._case.words import quoted
 
 MAX_TITLE = 31  # Excel's limit on a sheet's name
 

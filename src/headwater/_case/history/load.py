@@ -9,16 +9,16 @@ from typing import Literal
 import numpy as np
 
 from headwater._base.errors import Fault, HeadwaterWarning, InputError
+from headwater._case.files.disk import TABLE_SUFFIXES, entries, is_bystander, read_tables, readable
+from headwater._case.files.findings import Findings
 from headwater._case.files.grid import clean
 from headwater._case.files.sheet import Reader
-from headwater._case.findings import Findings
-from headwater._case.folder import TABLE_SUFFIXES, entries, is_bystander, read_tables, readable
+from headwater._case.files.words import quoted
 from headwater._case.history.layouts import read_records
 from headwater._case.history.merge import merge
 from headwater._case.history.record import Record
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.settings import Files
-from headwater._case.words import quoted
 
 
 def load_history(

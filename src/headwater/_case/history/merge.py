@@ -6,14 +6,14 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import Fault, InputError
-from headwater._case.findings import Findings
+from headwater._case.files.findings import Findings
+from headwater._case.files.keys import SITE_TABLES
+from headwater._case.files.words import Names, quoted
 from headwater._case.history.record import Record, Site, seasonal_means, split_unit
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.schema.sizes import MAX_HISTORY_YEARS, MAX_VALUES
-from headwater._case.units import INFLOW_UNITS, INFLOW_UNITS_OF
-from headwater._case.words import Names, quoted
+from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
 
-SITE_TABLES = "hydros.csv or energy_reservoirs.csv"
 _NO_ROWS = "there are no observations. Add a row for each month, week or day."
 _GAP_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 

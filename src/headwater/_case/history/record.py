@@ -11,9 +11,9 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._case.files.sheet import Sheet
-from headwater._case.stages import week_of
-from headwater._case.units import INFLOW_UNITS
-from headwater._case.words import fold
+from headwater._case.files.words import fold
+from headwater._case.schema.units import INFLOW_UNITS
+from headwater._case.timeline import week_of
 
 LEAST_COVER = 0.8  # the share of its days that a month or week needs to count as observed
 _UNIT = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]$|[_ ]([^_ (\[]{1,12})$")

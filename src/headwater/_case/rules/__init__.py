@@ -2,13 +2,15 @@
 
 import os
 
+from headwater._case.files.disk import beside_case
+from headwater._case.files.words import quoted
+from headwater._case.read.raw_case import Source
+from headwater._case.rules.co2 import check_co2
 from headwater._case.rules.context import Context
-from headwater._case.rules.gas import check_co2, check_gas
+from headwater._case.rules.gas import check_gas
 from headwater._case.rules.power import check_limits, check_lines, check_thermals
 from headwater._case.rules.water import check_water
 from headwater._case.schema.sizes import MAX_VALUES
-from headwater._case.source import Source, beside_case
-from headwater._case.words import quoted
 
 
 def check_rules(context: Context, source: Source) -> None:

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from headwater._case.layout import SUM_TOLERANCE
+from headwater._case.read.placement import SUM_TOLERANCE
 from headwater._case.rules.context import Context
-from headwater._case.stages import stage_label
-from headwater._case.timeline import Timeline
+from headwater._case.timeline import Timeline, stage_label
 
 
 def with_blocks(context: Context) -> Timeline:

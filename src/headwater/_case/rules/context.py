@@ -6,14 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats
-from headwater._case.draft import Draft
-from headwater._case.findings import Findings
-from headwater._case.resolve_numbers import given_rows
+from headwater._case.files.findings import Findings
+from headwater._case.files.words import quoted
+from headwater._case.read.draft import Draft, given_rows
 from headwater._case.settings import Settings
-from headwater._case.stages import stage_label
 from headwater._case.table import Table
-from headwater._case.timeline import Timeline
-from headwater._case.words import quoted
+from headwater._case.timeline import Timeline, stage_label
 
 
 @dataclass(frozen=True)

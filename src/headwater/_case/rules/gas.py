@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from headwater._case.files.words import quoted
 from headwater._case.rules.context import Context
-from headwater._case.words import quoted, suggest
 
 
 def check_gas(context: Context) -> None:
@@ -36,16 +36,3 @@ def check_gas(context: Context) -> None:
             f"{context.drafts['pipelines'].file}: {quoted(pipes.names[row])} has a compressor but "
             "no weymouth, so it has no pressures to raise."
         )
-
-
-def check_co2(context: Context) -> None:
-    """Refuse a quota on a group that no plant is in."""
-    plants, draft = context.drafts["thermals"], context.drafts["co2_quotas"]
-    if plants.is_unreadable or "group" in plants.excused:
-        return
-    groups = dict.fromkeys(filter(None, context.tables["thermals"].texts["group"]))
-    for row, group in enumerate(context.tables["co2_quotas"].texts["group"]):
-        if group and group not in groups:
-            advice = suggest(group, groups) if groups else "Put plants in it, or empty the cell."
-            message = f"no plant in {plants.file} is in group {quoted(group)}. {advice}"
-            draft.fault(context.findings, message, row, "group")

@@ -5,7 +5,7 @@ import numpy as np
 from headwater._base.arrays import Floats
 from headwater._case.inflow_data import InflowData, InflowOpenings
 from headwater._case.rules.context import Context
-from headwater._case.stages import stage_label
+from headwater._case.timeline import stage_label
 
 
 def check_joint_openings(context: Context, inflows: InflowData | None) -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from headwater._case.files.words import quoted
 from headwater._case.rules.context import Context
-from headwater._case.words import quoted
 
 
 def check_lines(context: Context) -> None:

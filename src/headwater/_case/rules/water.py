@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from headwater._case.files.words import quoted
 from headwater._case.rules.context import Context
-from headwater._case.words import quoted
 
 _HEAD = "specific_productivity_mw_per_m3s_m"
 

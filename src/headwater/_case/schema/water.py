@@ -70,7 +70,8 @@ TABLES = (
     )),
 )
 
-STATISTICS = TableSchema("inflow_statistics", "A row for each `name` and `month` (or `week`).", (
+STATISTICS_SCHEMA = TableSchema("inflow_statistics",
+                                "A row for each `name` and `month` (or `week`).", (
     Signed("mean", "Mean lateral inflow.", required=True, varies="never"),
     Number("std", "Its standard deviation.", required=True, varies="never"),
     Number("lag1_correlation", "Its correlation with the stage before.", default=0, at_least=-1,

@@ -6,22 +6,26 @@ from datetime import date
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._case.draft import Frame, beside
-from headwater._case.files.sheet import Reader
+from headwater._case.files.grid import Frame, Grid, TextFile, beside, text_of
+from headwater._case.files.keys import INFLOW_FILES, SITE_TABLES, SITES
+from headwater._case.files.sheet import NOTES, Reader, Sheet
+from headwater._case.files.when import KEYWORDS, open_timed, read_counts
+from headwater._case.files.words import Names, fold, quoted, suggest
 from headwater._case.history.layouts import read_records
-from headwater._case.history.merge import SITE_TABLES, merge
+from headwater._case.history.merge import merge
 from headwater._case.history.record import Record, split_unit
-from headwater._case.inflow_data import InflowData, InflowHistory, InflowOpenings
-from headwater._case.layout import average, lay_out, read_labels
-from headwater._case.read_series import match_columns
-from headwater._case.read_statistics import read_statistics
+from headwater._case.inflow_data import InflowData, InflowHistory, InflowOpenings, InflowStatistics
+from headwater._case.read.placement import average, lay_out, read_labels
+from headwater._case.read.raw_case import Source
+from headwater._case.read.series import match_columns
+from headwater._case.read.tables import read_cells
 from headwater._case.rules.context import Context
-from headwater._case.source import INFLOW_FILES, SITES, Source
-from headwater._case.units import INFLOW_UNITS_OF
-from headwater._case.when import open_timed
-from headwater._case.words import Names, quoted
+from headwater._case.schema.units import INFLOW_UNITS_OF
+from headwater._case.schema.water import STATISTICS_SCHEMA
 
 HISTORY, STATISTICS, OPENINGS = INFLOW_FILES
+_MOMENTS = tuple(column.name for column in STATISTICS_SCHEMA.columns)
+_HEADINGS = ("name", "month", "week", *_MOMENTS)
 
 
 def read_inflows(
@@ -40,7 +44,7 @@ def read_inflows(
             found = _read_openings(source, context, reader, Names(sites), is_dated)
         elif kind == STATISTICS:
             step = context.timeline.step if is_dated else None
-            found = read_statistics(source.files[kind], reader, Names(sites), step)
+            found = _read_statistics(source.files[kind], reader, Names(sites), step)
     if kind == STATISTICS and context.settings.inflows.flows == "natural":
         message = "statistics must be of lateral inflows. Remove the setting inflows.flows."
         context.findings.add(message, source.settings_file)
@@ -145,3 +149,67 @@ def _lateral(flows: Floats, context: Context) -> Floats:
         if lower >= 0:
             lateral[..., lower] -= flows[..., upper]
     return lateral
+
+
+def _read_statistics(
+    source: Grid | TextFile, reader: Reader, sites: Names, step: str | None
+) -> tuple[InflowStatistics, Frame]:
+    """Return the moments of every site and season. `step` is None if it is not known."""
+    sheet = reader.sheet(source, lambda heading: fold(heading) in _HEADINGS)
+    positions = _positions(sheet)
+    step = step or ("week" if "week" in positions else "month")
+    if missing := [name for name in ("name", step, "mean", "std") if name not in positions]:
+        raise sheet.refusal(
+            f"there is no column {' or '.join(map(repr, missing))}. With stages of a {step} the "
+            f"columns are name, {step}, mean, std and, optionally, lag1_correlation."
+        )
+    seasons = read_counts(sheet, positions[step], step)
+    cells = read_cells(
+        sheet, STATISTICS_SCHEMA, {m: positions[m] for m in _MOMENTS if m in positions}
+    )
+    for moment in ("mean", "std"):
+        for row in (row for row, cell in enumerate(cells[moment]) if cell is None):
+            sheet.fault(f"the {moment} is empty. Fill the cell.", row, positions[moment])
+    given = np.array([[c or 0 for c in cells.get(m, [0] * len(seasons))] for m in _MOMENTS])
+    names = [text_of(cell) for cell in sheet.cells(positions["name"])]
+    moments = _arrange(sheet, positions["name"], seasons, given, sites, step)
+    return InflowStatistics(sites.names, *moments), {"name": names, step: seasons, **cells}
+
+
+def _positions(sheet: Sheet) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    for position, heading in enumerate(sheet.header):
+        name = KEYWORDS.get(fold(heading), fold(heading))
+        if name not in (*_HEADINGS, *NOTES):
+            sheet.fault(f"unknown column. {suggest(heading, _HEADINGS)}", None, position)
+        elif positions.setdefault(name, position) != position:
+            sheet.fault("this column appears twice. Remove one.", None, position)
+    return positions
+
+
+def _arrange(
+    sheet: Sheet,
+    name_column: int,
+    seasons: list[int | None],
+    given: Floats,
+    sites: Names,
+    step: str,
+) -> Floats:
+    """Return given[moment, row] as [moment, season, site]. A 53rd week is not used."""
+    per_year = 12 if step == "month" else 52
+    rows = np.full((per_year + 1, len(sites.names)), -1)
+    for row, (cell, season) in enumerate(zip(sheet.cells(name_column), seasons, strict=True)):
+        if (site := sites.find(name := text_of(cell))) is None:
+            sheet.fault(sites.not_found(name, SITE_TABLES), row, name_column)
+        elif season and rows[season - 1, site] >= 0:
+            line = sheet.lines[rows[season - 1, site]]
+            sheet.fault(f"row {line} is for the same site and {step}. Keep one.", row)
+        elif season:
+            rows[season - 1, site] = row
+    rows = rows[:per_year]
+    for name, found in zip(sites.names, rows.T, strict=True):
+        if (found < 0).any() and None not in seasons:
+            missing = ", ".join(str(season + 1) for season in np.flatnonzero(found < 0))
+            which = f"any {step}" if (found < 0).all() else f"{step} {missing}"
+            sheet.fault(f"{quoted(name)} has no row for {which}. Add one for every {step}.")
+    return np.pad(given, ((0, 0), (0, 1)))[:, rows].astype(float)

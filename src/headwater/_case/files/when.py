@@ -1,20 +1,15 @@
 """The columns that say when a row applies, and the rows that apply in each stage."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from headwater._case.draft import Frame
 from headwater._case.files.dates import read_dates, read_month
-from headwater._case.files.grid import Cell, Grid, TextFile
+from headwater._case.files.grid import Cell, Frame, Grid, TextFile
 from headwater._case.files.numbers import whole_number
-from headwater._case.files.sheet import Reader, Sheet
-from headwater._case.files.summaries import without_summaries
-from headwater._case.stages import first_day, stage_label, stage_of, week_of
-from headwater._case.timeline import Timeline
-from headwater._case.words import Names, fold, quoted
+from headwater._case.files.sheet import Reader, Sheet, without_summaries
+from headwater._case.files.words import Names, fold, quoted
 
 _SPELLINGS = {
     "stage": ("etapa", "estagio"),
@@ -100,52 +95,6 @@ def read_counts(sheet: Sheet, position: int, name: str) -> list[int | None]:
             message = f"{quoted(cell)} is no {name}. Write a whole number {wanted}."
             sheet.fault(message, row, position)
     return [valid.get(cell) for cell in cells]
-
-
-def own_rows(sheet: Sheet, when: When, timeline: Timeline) -> dict[int, list[int]]:
-    """Return the rows that the file has for each stage, from a year before the horizon."""
-    if "week" in when.form and timeline.step == "month":
-        raise sheet.refusal("the rows are weeks but the stages are months. Give months or dates.")
-    rows: dict[tuple[Any, ...], list[int]] = defaultdict(list)
-    for row, key in enumerate(when.keys):
-        if key is not None:
-            rows[(stage_of(timeline, key[0]) + 1,) if when.form == ("date",) else key].append(row)
-    found = {
-        stage: next((rows[key] for key in _keys(when.form, timeline, stage) if key in rows), [])
-        for stage in range(-timeline.seasons_per_year, timeline.stages)
-    }
-    if missing := [stage for stage in range(timeline.reported) if not found[stage]]:
-        others = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
-        raise sheet.refusal(
-            f"there is no row for {stage_label(timeline, missing[0])}{others}. Add the rows, or "
-            "change horizon.start or horizon.stages."
-        )
-    return found
-
-
-def rows_by_stage(sheet: Sheet, when: When, timeline: Timeline) -> list[list[int]]:
-    """Return the rows that apply in each trained stage. Extra stages repeat the last year."""
-    own = own_rows(sheet, when, timeline)
-    found = [own[stage] for stage in range(timeline.reported)]
-    year = timeline.seasons_per_year
-    for stage in range(timeline.reported, timeline.stages):
-        if when.form in (("month",), ("week",)) or stage < year:
-            # A horizon under a year has no last year: use what the file has, or go round again.
-            found.append(own[stage] or own[stage - year] or found[-timeline.reported])
-        else:
-            found.append(found[stage - year])
-    return found
-
-
-def _keys(form: tuple[str, ...], timeline: Timeline, stage: int) -> list[tuple[int, ...]]:
-    """Return the keys under which a stage's rows may stand, the best first."""
-    if form in (("stage",), ("date",)):
-        return [(stage + 1,)]
-    day = first_day(timeline, stage)
-    if "week" not in form:
-        return [tuple(getattr(day, part) for part in form)]
-    year, week = week_of(day)
-    return [(year, number)[-len(form) :] for number in (week, min(week, 52))]
 
 
 def _is_year_month(cell: Cell) -> bool:

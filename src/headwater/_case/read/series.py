@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from headwater._case.draft import Draft, Series
 from headwater._case.files.grid import Grid, TextFile
-from headwater._case.files.sheet import Reader, Sheet
-from headwater._case.files.summaries import NOTES
-from headwater._case.layout import lay_out, read_labels
-from headwater._case.read_table import check_range
+from headwater._case.files.sheet import NOTES, Reader, Sheet
+from headwater._case.files.when import open_timed
+from headwater._case.files.words import Names, fold, quoted, suggest
+from headwater._case.read.draft import Draft, Series
+from headwater._case.read.placement import lay_out, read_labels
+from headwater._case.read.tables import check_range
 from headwater._case.schema.columns import Number
 from headwater._case.schema.sizes import MAX_VALUES
+from headwater._case.schema.units import headings
 from headwater._case.timeline import Timeline
-from headwater._case.units import headings
-from headwater._case.when import open_timed
-from headwater._case.words import Names, fold, quoted, suggest
 
 
 def read_series(

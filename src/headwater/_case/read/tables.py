@@ -8,12 +8,12 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._base.errors import Fault, InputError
-from headwater._case.draft import UNREADABLE, Draft
 from headwater._case.files.dates import read_dates
 from headwater._case.files.grid import Grid, TextFile, text_of
 from headwater._case.files.numbers import read_numbers, whole_number
-from headwater._case.files.sheet import Reader, Sheet
-from headwater._case.files.summaries import NOTES
+from headwater._case.files.sheet import NOTES, Reader, Sheet
+from headwater._case.files.words import fold, fold_heading, quoted, suggest
+from headwater._case.read.draft import UNREADABLE, Draft
 from headwater._case.schema.columns import (
     NEVER,
     Choice,
@@ -25,8 +25,7 @@ from headwater._case.schema.columns import (
     TableSchema,
 )
 from headwater._case.schema.sizes import MAX_BLOCKS, MAX_COMPONENTS
-from headwater._case.units import headings
-from headwater._case.words import fold, fold_heading, quoted, suggest
+from headwater._case.schema.units import headings
 
 _DATES_AS_NUMBERS = (range(25_000, 80_000), range(190_001, 220_000))  # 45405 and 202404
 _FILLED_LINE = re.compile(rb"(?m)^[^\w\n]*\w")

@@ -3,21 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
-from headwater._base.arrays import Floats, Ints
+import numpy as np
+
+from headwater._base.arrays import Flags, Floats, Ints
+from headwater._case.files.findings import Findings
+from headwater._case.files.grid import Frame
 from headwater._case.files.sheet import Sheet
-from headwater._case.findings import Findings
+from headwater._case.files.words import Names
 from headwater._case.schema.columns import TableSchema
-from headwater._case.words import Names
+from headwater._case.schema.units import headings
 
-Frame = dict[str, list[Any]]  # a file's columns in the standard spelling; None is an empty cell
 UNREADABLE = float("nan")  # a cell whose fault has been reported: neither empty nor a value
-
-
-def beside(labels: Frame, values: Frame) -> Frame:
-    """Join columns. A component called "month" gets a trailing space, which reading strips."""
-    return labels | {f"{name} " if name in labels else name: v for name, v in values.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +55,23 @@ class Draft:
             findings.add(message, self.changes[column, row])
         else:
             findings.add(message, self.file, self.lines[row], column)
+
+
+def given_rows(draft: Draft, column: str) -> Flags:
+    """Return which components have the column filled in, by a cell or by a series."""
+    given = given_cells(draft, column)
+    if column in draft.series:
+        given[list(draft.series[column].columns)] = True
+    return given
+
+
+def headings_of(draft: Draft, column: str) -> list[str]:
+    numeric = headings(draft.schema)
+    return [h for h in draft.cells if (numeric[h][0].name if h in numeric else h) == column]
+
+
+def given_cells(draft: Draft, column: str) -> Flags:
+    given = np.zeros(len(draft.names), dtype=bool)
+    for heading in headings_of(draft, column):
+        given |= np.array([cell is not None for cell in draft.cells[heading]], dtype=bool)
+    return given

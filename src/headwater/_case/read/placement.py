@@ -2,21 +2,20 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
-from headwater._case.draft import Frame
-from headwater._case.files.grid import text_of
+from headwater._case.files.grid import Frame, text_of
 from headwater._case.files.numbers import read_numbers
 from headwater._case.files.sheet import Sheet
-from headwater._case.read_table import check_range
+from headwater._case.files.when import When, read_counts, read_when
+from headwater._case.files.words import Names, quoted
+from headwater._case.read.tables import check_range
 from headwater._case.schema.columns import Number
 from headwater._case.schema.sizes import MAX_OPENINGS, MAX_VALUES
-from headwater._case.stages import first_day, stage_label, stage_of
-from headwater._case.timeline import Timeline
-from headwater._case.when import When, read_counts, read_when, rows_by_stage
-from headwater._case.words import Names, quoted
+from headwater._case.timeline import Timeline, first_day, stage_label, stage_of, week_of
 
 SUM_TOLERANCE = 2e-3  # lets thirds be written 0.333
 _PROBABILITY = Number("probability", "", at_most=1)
@@ -178,3 +177,49 @@ def _probabilities(labels: Labels, rows: Ints) -> Floats:
         message = f"the probabilities of this stage's openings add up to {given.sum():.6g}."
         sheet.fault(f"{message} Make them add up to 1.", rows[0, 0, 0], position)
     return given / given.sum() if given.sum() > 0 else equal
+
+
+def own_rows(sheet: Sheet, when: When, timeline: Timeline) -> dict[int, list[int]]:
+    """Return the rows that the file has for each stage, from a year before the horizon."""
+    if "week" in when.form and timeline.step == "month":
+        raise sheet.refusal("the rows are weeks but the stages are months. Give months or dates.")
+    rows: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    for row, key in enumerate(when.keys):
+        if key is not None:
+            rows[(stage_of(timeline, key[0]) + 1,) if when.form == ("date",) else key].append(row)
+    found = {
+        stage: next((rows[key] for key in _keys(when.form, timeline, stage) if key in rows), [])
+        for stage in range(-timeline.seasons_per_year, timeline.stages)
+    }
+    if missing := [stage for stage in range(timeline.reported) if not found[stage]]:
+        others = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
+        raise sheet.refusal(
+            f"there is no row for {stage_label(timeline, missing[0])}{others}. Add the rows, or "
+            "change horizon.start or horizon.stages."
+        )
+    return found
+
+
+def rows_by_stage(sheet: Sheet, when: When, timeline: Timeline) -> list[list[int]]:
+    """Return the rows that apply in each trained stage. Extra stages repeat the last year."""
+    own = own_rows(sheet, when, timeline)
+    found = [own[stage] for stage in range(timeline.reported)]
+    year = timeline.seasons_per_year
+    for stage in range(timeline.reported, timeline.stages):
+        if when.form in (("month",), ("week",)) or stage < year:
+            # A horizon under a year has no last year: use what the file has, or go round again.
+            found.append(own[stage] or own[stage - year] or found[-timeline.reported])
+        else:
+            found.append(found[stage - year])
+    return found
+
+
+def _keys(form: tuple[str, ...], timeline: Timeline, stage: int) -> list[tuple[int, ...]]:
+    """Return the keys under which a stage's rows may stand, the best first."""
+    if form in (("stage",), ("date",)):
+        return [(stage + 1,)]
+    day = first_day(timeline, stage)
+    if "week" not in form:
+        return [tuple(getattr(day, part) for part in form)]
+    year, week = week_of(day)
+    return [(year, number)[-len(form) :] for number in (week, min(week, 52))]

@@ -1,0 +1,61 @@
+"""Gathering faults, so that a planner sees them all at once."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from headwater._base.errors import Fault, InputError
+
+MAX_LISTED = 100  # for each file; past this the rest are more of the same
+
+
+class Findings:
+    """The faults and warnings met while reading one case."""
+
+    def __init__(self) -> None:
+        self._faults: dict[Fault, None] = {}
+        self._counts: Counter[str | None] = Counter()
+        self.warnings: list[str] = []
+
+    def add(
+        self,
+        message: str,
+        file: str | None = None,
+        row: int | None = None,
+        column: str | None = None,
+    ) -> None:
+        """Record a fault and carry on."""
+        fault = Fault(message, file, row, column)
+        if fault not in self._faults:
+            self._counts[file] += 1
+            if self._counts[file] <= MAX_LISTED:
+                self._faults[fault] = None
+
+    def is_full(self, file: str | None) -> bool:
+        """Tell whether further faults in this file would only be counted."""
+        return self._counts[file] >= MAX_LISTED
+
+    def has_faults_in(self, file: str) -> bool:
+        """Tell whether this file has a fault."""
+        return self._counts[file] > 0
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Record the faults of a step that cannot go on, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            for fault in error.faults:
+                self.add(fault.message, fault.file, fault.row, fault.column)
+
+    def raise_faults(self) -> None:
+        """Raise everything found, file by file and row by row."""
+        unlisted = [
+            Fault(f"{count - MAX_LISTED} more faults. Mend those above and check again.", file)
+            for file, count in self._counts.items()
+            if count > MAX_LISTED
+        ]
+        place = {file: position for position, file in enumerate(self._counts)}
+        if self._faults:
+            listed = sorted(self._faults, key=lambda fault: (place[fault.file], fault.row or 0))
+            raise InputError(listed + unlisted)
