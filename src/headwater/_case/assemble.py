@@ -1,13 +1,13 @@
 """From unchecked input to a case: the order of the steps, each of which goes on after a fault."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from headwater._base.arrays import Floats
-from headwater._case.case import Case
 from headwater._case.files.findings import Findings
 from headwater._case.files.grid import Frame, beside
 from headwater._case.files.keys import SERIES
 from headwater._case.files.sheet import Reader
+from headwater._case.inflow_data import InflowData
 from headwater._case.read.changes import Change, change_cell, is_usable
 from headwater._case.read.draft import Draft
 from headwater._case.read.inflows import read_inflows
@@ -27,7 +27,20 @@ from headwater._case.table import Table
 from headwater._case.timeline import Timeline, calendar_timeline
 
 
-def assemble(source: Source, changes: tuple[Change, ...]) -> Case:
+@dataclass(frozen=True, eq=False)
+class CheckedData:
+    """What reading finds in an input that has no faults. The fields are those of `Case`."""
+
+    settings: Settings
+    timeline: Timeline
+    tables: dict[str, Table]
+    inflows: InflowData | None
+    uncertain: dict[tuple[str, str], Floats]
+    warnings: tuple[str, ...]
+    frames: dict[str, Frame]
+
+
+def assemble(source: Source, changes: tuple[Change, ...]) -> CheckedData:
     """Return the case, or raise `InputError` with every fault in it."""
     findings = Findings()
     findings.warnings += source.warnings
@@ -55,10 +68,15 @@ def assemble(source: Source, changes: tuple[Change, ...]) -> Case:
     inflows, inflow_frames = read_inflows(source, context, reader, is_dated)
     check_joint_openings(context, inflows)
     findings.raise_faults()
-    return Case(
-        settings, context.timeline, tables, inflows, _uncertain(drafts), source.path,
-        tuple(dict.fromkeys(findings.warnings)), source, changes, _frames(drafts) | inflow_frames,
-    )  # fmt: skip
+    return CheckedData(
+        settings=settings,
+        timeline=context.timeline,
+        tables=tables,
+        inflows=inflows,
+        uncertain=_uncertain(drafts),
+        warnings=tuple(dict.fromkeys(findings.warnings)),
+        frames=_frames(drafts) | inflow_frames,
+    )
 
 
 def _settings(source: Source, changes: list[Change], findings: Findings) -> tuple[Settings, bool]:

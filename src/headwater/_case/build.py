@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from headwater._base.errors import Fault, InputError
-from headwater._case.assemble import assemble
-from headwater._case.case import Case
+from headwater._case.case import Case, make_case
 from headwater._case.files.grid import Grid, to_cell
 from headwater._case.read.raw_case import Source
 from headwater._case.settings import Settings, flatten
@@ -36,7 +35,7 @@ def build_case(settings: Mapping[str, Any] | Settings, tables: Mapping[str, Any]
             cells = [[to_cell(value) for value in row] for row in (header, *rows)]
             lines = [n for n, row in enumerate(cells) if n == 0 or any(c != "" for c in row)]
             source.add(name, Grid(name, [cells[n] for n in lines], lines, ",", has_titles=False))
-    return assemble(source, ())
+    return make_case(source, ())
 
 
 def _rows(table: Any) -> list[Any]:

@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from headwater._base.arrays import Floats
+from headwater._case.assemble import assemble
 from headwater._case.files.grid import Frame
 from headwater._case.inflow_data import InflowData
 from headwater._case.read.changes import Change, Changes, parse_changes
 from headwater._case.read.raw_case import Source
+from headwater._case.save import save_case
 from headwater._case.settings import Settings
 from headwater._case.table import Table
 from headwater._case.timeline import Timeline
@@ -49,7 +51,7 @@ class Case:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the problem: the data, and the settings other than how it is solved."""
-        return fingerprint(self.settings, self.timeline, self.tables, self.inflows, self.uncertain)
+        return _digest(self.settings, self.timeline, self.tables, self.inflows, self.uncertain)
 
     def with_changes(self, changes: Changes) -> "Case":
         """Return the case with settings or cells changed, and checked again.
@@ -58,9 +60,7 @@ class Case:
         (`hydros.Chixoy.max_storage_hm3`). A changed cell holds in every stage, in place of any
         series. The files are not read again.
         """
-        from headwater._case.assemble import assemble
-
-        return assemble(self._source, self._changes + parse_changes(changes))
+        return make_case(self._source, self._changes + parse_changes(changes))
 
     def frames(self) -> "dict[str, pd.DataFrame]":
         """Return each table, series and inflow file as `build_case` takes it, with its changes."""
@@ -70,12 +70,27 @@ class Case:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the case as a new folder, or as a workbook if the path ends in .xlsx."""
-        from headwater._case.save import save_case
-
         save_case(self.settings, self._frames, self.path, Path(path))
 
 
-def fingerprint(settings: Settings, *data: object) -> str:
+def make_case(source: Source, changes: tuple[Change, ...]) -> Case:
+    """Check the input with these changes and return its case, or raise `InputError`."""
+    data = assemble(source, changes)
+    return Case(
+        settings=data.settings,
+        timeline=data.timeline,
+        tables=data.tables,
+        inflows=data.inflows,
+        uncertain=data.uncertain,
+        path=source.path,
+        warnings=data.warnings,
+        _source=source,
+        _changes=changes,
+        _frames=data.frames,
+    )
+
+
+def _digest(settings: Settings, *data: object) -> str:
     """Return 16 hexadecimal digits that do not depend on how the files were spelt."""
     digest = hashlib.sha256()
     for chunk in _chunks((settings.model_dump(exclude=_NOT_THE_PROBLEM), *data)):

@@ -4,8 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from headwater._base.errors import Fault, InputError
-from headwater._case.assemble import assemble
-from headwater._case.case import Case
+from headwater._case.case import Case, make_case
 from headwater._case.files.disk import entries, readable
 from headwater._case.files.keys import SETTINGS_FILE, standard_key
 from headwater._case.files.words import fold, quoted
@@ -22,7 +21,7 @@ def load_case(path: str | PathLike[str], changes: Changes = ()) -> Case:
 
     Raises `InputError` with every fault found.
     """
-    return assemble(_read(Path(path)), parse_changes(changes))
+    return make_case(_read(Path(path)), parse_changes(changes))
 
 
 def _read(path: Path) -> Source:

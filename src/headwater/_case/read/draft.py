@@ -1,6 +1,6 @@
 """A table as it was given: read and typed, but with no defaults or series applied yet."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,6 +13,9 @@ from headwater._case.files.sheet import Sheet
 from headwater._case.files.words import Names
 from headwater._case.schema.columns import TableSchema
 from headwater._case.schema.units import headings
+from headwater._case.settings import Settings
+from headwater._case.table import Table
+from headwater._case.timeline import Timeline
 
 UNREADABLE = float("nan")  # a cell whose fault has been reported: neither empty nor a value
 
@@ -55,6 +58,17 @@ class Draft:
             findings.add(message, self.changes[column, row])
         else:
             findings.add(message, self.file, self.lines[row], column)
+
+
+@dataclass(frozen=True)
+class CaseDraft:
+    """A case that may still have faults. A number with a fault is nan, and breaks no rule."""
+
+    settings: Settings
+    timeline: Timeline
+    drafts: Mapping[str, Draft]
+    tables: Mapping[str, Table]
+    findings: Findings
 
 
 def given_rows(draft: Draft, column: str) -> Flags:

@@ -1,28 +1,15 @@
 """What a rule sees of a case, and how it points at the cell at fault."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats
-from headwater._case.files.findings import Findings
 from headwater._case.files.words import quoted
-from headwater._case.read.draft import Draft, given_rows
-from headwater._case.settings import Settings
-from headwater._case.table import Table
-from headwater._case.timeline import Timeline, stage_label
+from headwater._case.read.draft import CaseDraft, given_rows
+from headwater._case.timeline import stage_label
 
 
-@dataclass(frozen=True)
-class Context:
-    """A case that may still have faults. Numbers with a fault are nan, and break no rule."""
-
-    settings: Settings
-    timeline: Timeline
-    drafts: Mapping[str, Draft]
-    tables: Mapping[str, Table]
-    findings: Findings
+class Context(CaseDraft):
+    """A case that may still have faults, with the questions and checks that rules share."""
 
     def given(self, table: str, column: str) -> Flags:
         """Return which components have the column filled in."""
