@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 from headwater._base.arrays import Floats
 from headwater._case.files.findings import Findings
-from headwater._case.files.grid import Frame, beside
+from headwater._case.files.grid import Frame, join_frames
 from headwater._case.files.keys import SERIES
-from headwater._case.files.sheet import Reader
+from headwater._case.files.sheet import YEARS_AHEAD, Reader
 from headwater._case.inflow_data import InflowData
 from headwater._case.read.changes import Change, change_cell, is_usable
 from headwater._case.read.draft import Draft
 from headwater._case.read.inflows import read_inflows
-from headwater._case.read.raw_case import Source
+from headwater._case.read.raw_case import RawCase
 from headwater._case.read.resolve import NumberResolver, Resolver
 from headwater._case.read.series import read_series
 from headwater._case.read.settings import read_settings
@@ -40,16 +40,15 @@ class CheckedData:
     frames: dict[str, Frame]
 
 
-def assemble(source: Source, changes: tuple[Change, ...]) -> CheckedData:
+def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
     """Return the case, or raise `InputError` with every fault in it."""
     findings = Findings()
-    findings.warnings += source.warnings
+    findings.warnings += raw.warnings
     usable = [change for change in changes if is_usable(change, findings)]
-    settings, is_dated = _settings(source, usable, findings)
-    for fault in source.faults:
-        findings.add(fault.message, fault.file, fault.row, fault.column)
-    reader = Reader(settings.files, findings, last_year=int(settings.horizon.start[:4]) + 60)
-    drafts = {name: _draft(name, source, reader) for name in TABLES}
+    settings, is_dated = _settings(raw, usable, findings)
+    findings.add_all(raw.faults)
+    reader = Reader(settings.files, findings, int(settings.horizon.start[:4]) + YEARS_AHEAD)
+    drafts = {name: _draft(name, raw, reader) for name in TABLES}
     for change in usable:
         if change.table:
             change_cell(drafts[change.table], change, reader)
@@ -58,14 +57,14 @@ def assemble(source: Source, changes: tuple[Change, ...]) -> CheckedData:
     context = Context(settings, calendar_timeline(settings.horizon), drafts, tables, findings)
     for name, draft in drafts.items():  # blocks come first: the other series need them
         is_placeable = is_dated and not drafts["blocks"].is_unreadable
-        _add_series(draft, source, reader, context.timeline if is_placeable else None)
+        _add_series(draft, raw, reader, context.timeline if is_placeable else None)
         heat = settings.gas.heating_value_mmbtu_per_dam3
         numbers = NumberResolver(context.timeline, heat, findings)
         tables[name] = Resolver(drafts, tables, numbers, findings).resolve(draft)
         if name == "blocks":
             context = replace(context, timeline=with_blocks(context))
-    check_rules(context, source)
-    inflows, inflow_frames = read_inflows(source, context, reader, is_dated)
+    check_rules(context, raw)
+    inflows, inflow_frames = read_inflows(raw, context, reader, is_dated)
     check_joint_openings(context, inflows)
     findings.raise_faults()
     return CheckedData(
@@ -79,30 +78,30 @@ def assemble(source: Source, changes: tuple[Change, ...]) -> CheckedData:
     )
 
 
-def _settings(source: Source, changes: list[Change], findings: Findings) -> tuple[Settings, bool]:
+def _settings(raw: RawCase, changes: list[Change], findings: Findings) -> tuple[Settings, bool]:
     changed = [change for change in changes if not change.table]
-    given = {**(source.settings or {}), **{change.key: change.value for change in changed}}
+    given = {**(raw.settings or {}), **{change.key: change.value for change in changed}}
     places = {change.key: change.place for change in changed}
     # If the file could not be parsed, that is the fault, and not that it has no horizon.
-    report_to = Findings() if source.settings is None else findings
-    return read_settings(given, places, source.settings_file, report_to)
+    report_to = Findings() if raw.settings is None else findings
+    return read_settings(given, places, raw.settings_file, report_to)
 
 
-def _draft(name: str, source: Source, reader: Reader) -> Draft:
-    if name in source.files:
+def _draft(name: str, raw: RawCase, reader: Reader) -> Draft:
+    if name in raw.files:
         with reader.findings.collecting():
-            return read_table(TABLES[name], source.files[name], reader)
-    is_unreadable = name in source.files or name in source.hidden
-    return Draft(TABLES[name], name + source.suffix, is_unreadable=is_unreadable)
+            return read_table(TABLES[name], raw.files[name], reader)
+    is_unreadable = name in raw.files or name in raw.hidden
+    return Draft(TABLES[name], name + raw.suffix, is_unreadable=is_unreadable)
 
 
-def _add_series(draft: Draft, source: Source, reader: Reader, timeline: Timeline | None) -> None:
+def _add_series(draft: Draft, raw: RawCase, reader: Reader, timeline: Timeline | None) -> None:
     for heading, (column, _) in headings(draft.schema).items():
         key = f"{SERIES}{draft.schema.name}.{heading}"
-        if key in source.files:
+        if key in raw.files:
             with reader.findings.collecting():
-                read_series(draft, heading, source.files[key], reader, timeline)
-        elif key in source.hidden:
+                read_series(draft, heading, raw.files[key], reader, timeline)
+        elif key in raw.hidden:
             draft.excused.add(column.name)
 
 
@@ -124,5 +123,5 @@ def _frames(drafts: dict[str, Draft]) -> dict[str, Frame]:
         for series in draft.series.values():
             values = {draft.names[c]: series.given[:, c].tolist() for c in series.columns}
             if values:
-                frames[f"{SERIES}{name}.{series.heading}"] = beside(series.when, values)
+                frames[f"{SERIES}{name}.{series.heading}"] = join_frames(series.when, values)
     return frames

@@ -6,7 +6,7 @@ from typing import Any
 from headwater._base.errors import Fault, InputError
 from headwater._case.case import Case, make_case
 from headwater._case.files.grid import Grid, to_cell
-from headwater._case.read.raw_case import Source
+from headwater._case.read.raw_case import RawCase
 from headwater._case.settings import Settings, flatten
 
 
@@ -21,21 +21,21 @@ def build_case(settings: Mapping[str, Any] | Settings, tables: Mapping[str, Any]
         settings = settings.model_dump()
     if not isinstance(settings, Mapping) or not isinstance(tables, Mapping):
         raise InputError("build_case takes two mappings: the settings, and the tables by name.")
-    source = Source(settings_file="settings", settings=flatten(settings), suffix="")
+    raw = RawCase(settings_file="settings", settings=flatten(settings), suffix="")
     for key, table in tables.items():
         name = str(key).removesuffix(".csv")
         try:
             header, *rows = _rows(table)
         except (AttributeError, TypeError, ValueError):
             message = "give a DataFrame, a list of dicts, or a dict of columns of one length."
-            source.faults.append(Fault(message, name))
-            source.hidden.add(name)
+            raw.faults.append(Fault(message, name))
+            raw.hidden.add(name)
             continue
         if header:
             cells = [[to_cell(value) for value in row] for row in (header, *rows)]
             lines = [n for n, row in enumerate(cells) if n == 0 or any(c != "" for c in row)]
-            source.add(name, Grid(name, [cells[n] for n in lines], lines, ",", has_titles=False))
-    return make_case(source, ())
+            raw.add(name, Grid(name, [cells[n] for n in lines], lines, ",", has_titles=False))
+    return make_case(raw, ())
 
 
 def _rows(table: Any) -> list[Any]:

@@ -15,7 +15,7 @@ from headwater._case.assemble import assemble
 from headwater._case.files.grid import Frame
 from headwater._case.inflow_data import InflowData
 from headwater._case.read.changes import Change, Changes, parse_changes
-from headwater._case.read.raw_case import Source
+from headwater._case.read.raw_case import RawCase
 from headwater._case.save import save_case
 from headwater._case.settings import Settings
 from headwater._case.table import Table
@@ -40,7 +40,7 @@ class Case:
     uncertain: Mapping[tuple[str, str], Floats]  # (table, column) -> probability[stage, opening]
     path: Path | None
     warnings: tuple[str, ...]
-    _source: Source
+    _raw: RawCase
     _changes: tuple[Change, ...]
     _frames: Mapping[str, Frame]
 
@@ -60,7 +60,7 @@ class Case:
         (`hydros.Chixoy.max_storage_hm3`). A changed cell holds in every stage, in place of any
         series. The files are not read again.
         """
-        return make_case(self._source, self._changes + parse_changes(changes))
+        return make_case(self._raw, self._changes + parse_changes(changes))
 
     def frames(self) -> "dict[str, pd.DataFrame]":
         """Return each table, series and inflow file as `build_case` takes it, with its changes."""
@@ -73,18 +73,18 @@ class Case:
         save_case(self.settings, self._frames, self.path, Path(path))
 
 
-def make_case(source: Source, changes: tuple[Change, ...]) -> Case:
+def make_case(raw: RawCase, changes: tuple[Change, ...]) -> Case:
     """Check the input with these changes and return its case, or raise `InputError`."""
-    data = assemble(source, changes)
+    data = assemble(raw, changes)
     return Case(
         settings=data.settings,
         timeline=data.timeline,
         tables=data.tables,
         inflows=data.inflows,
         uncertain=data.uncertain,
-        path=source.path,
+        path=raw.path,
         warnings=data.warnings,
-        _source=source,
+        _raw=raw,
         _changes=changes,
         _frames=data.frames,
     )

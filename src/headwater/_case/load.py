@@ -11,7 +11,7 @@ from headwater._case.files.words import fold, quoted
 from headwater._case.read.book import read_book
 from headwater._case.read.changes import Changes, parse_changes
 from headwater._case.read.folder import read_folder
-from headwater._case.read.raw_case import Source
+from headwater._case.read.raw_case import RawCase
 
 _START_HERE = "`headwater example guatemala DIR` writes one to start from."
 
@@ -24,7 +24,7 @@ def load_case(path: str | PathLike[str], changes: Changes = ()) -> Case:
     return make_case(_read(Path(path)), parse_changes(changes))
 
 
-def _read(path: Path) -> Source:
+def _read(path: Path) -> RawCase:
     with readable(str(path)):
         exists, is_folder = path.exists(), path.is_dir()
     if not exists:
@@ -39,7 +39,7 @@ def _read(path: Path) -> Source:
     return read_book(path)
 
 
-def _read_inside(folder: Path) -> Source:
+def _read_inside(folder: Path) -> RawCase:
     inside = entries(folder)
     if any(fold(entry.name) == SETTINGS_FILE for entry in inside):
         return read_folder(folder)
@@ -52,6 +52,6 @@ def _read_inside(folder: Path) -> Source:
     missing = Fault(f"there is no {SETTINGS_FILE} here. {advice}", str(folder))
     if not has_tables:
         raise InputError(missing)
-    source = read_folder(folder)
-    source.faults = [missing, *(fault for fault in source.faults if fault.file not in near[:1])]
-    return source
+    raw = read_folder(folder)
+    raw.faults = [missing, *(fault for fault in raw.faults if fault.file not in near[:1])]
+    return raw

@@ -3,6 +3,7 @@
 To renew it: python -m headwater._case.reference > docs/case-reference.md
 """
 
+import inspect
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,7 +18,7 @@ from headwater._case.schema.columns import (
     Flag,
     Number,
     Reference,
-    Stage,
+    StageColumn,
     TableSchema,
 )
 from headwater._case.schema.units import ENDINGS, Unit
@@ -131,7 +132,7 @@ def _settings() -> Iterator[str]:
     yield "## Settings"
     for section in ("", *SECTIONS):
         if section:
-            yield f"### [{section}]\n\n{SECTIONS[section].__doc__}"
+            yield f"### [{section}]\n\n{inspect.getdoc(SECTIONS[section])}"
         rows = [
             (f"`{key.rpartition('.')[2]}`", *_setting_cells(field), field.description or "")
             for key, field in FIELDS.items()
@@ -168,7 +169,7 @@ def _default(column: Column) -> str:
     default = getattr(column, "default", None)
     if column.required:
         return "required"
-    if isinstance(column, Stage):
+    if isinstance(column, StageColumn):
         return {"first": "1", "last": "the last trained", "never": "never"}[column.default]
     if isinstance(column, Choice | Flag):
         return f"`{column.choices[0]}`" if isinstance(column, Choice) else "false"
@@ -188,7 +189,7 @@ def _values(column: Column) -> str:
         return f"a name in `{column.to}`" if column.to else "a name"
     if isinstance(column, Choice):
         return ", ".join(f"`{choice}`" for choice in column.choices)
-    return {Flag: "true, false", Stage: "a stage or a date"}.get(type(column), "text")
+    return {Flag: "true, false", StageColumn: "a stage or a date"}.get(type(column), "text")
 
 
 def _grain(column: Column) -> str:

@@ -40,7 +40,7 @@ def case_workbook(
 ) -> bytes:
     """Return the case as a workbook that will lie in `folder`."""
     tables = {key: _rows(frame) for key, frame in frames.items()}
-    return book_bytes(_chosen(settings, home, folder), tables)
+    return _book_bytes(_chosen(settings, home, folder), tables)
 
 
 def _chosen(settings: Settings, home: Path | None, folder: Path) -> dict[str, Any]:
@@ -84,7 +84,7 @@ def _csv(rows: list[list[Any]]) -> str:
     return stream.getvalue()
 
 
-def book_bytes(settings: Mapping[str, Any], tables: Mapping[str, list[list[Any]]]) -> bytes:
+def _book_bytes(settings: Mapping[str, Any], tables: Mapping[str, list[list[Any]]]) -> bytes:
     """Return the workbook of a case, from dotted settings and each table's rows."""
     described = ([key, value, FIELDS[key].description] for key, value in settings.items())
     sheets: dict[str, list[Any]] = {"settings": [SETTINGS_HEADER, *described]}

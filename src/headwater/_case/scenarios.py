@@ -16,7 +16,7 @@ from headwater._case.files.findings import Findings
 from headwater._case.files.grid import Grid, TextFile, text_of, to_cell
 from headwater._case.files.keys import SITE_TABLES
 from headwater._case.files.numbers import read_numbers
-from headwater._case.files.sheet import Reader, Sheet
+from headwater._case.files.sheet import YEARS_AHEAD, Reader, Sheet
 from headwater._case.files.when import KEYWORDS, find_keywords, read_when
 from headwater._case.files.words import Names, fold, quoted
 from headwater._case.read.placement import own_rows
@@ -44,7 +44,9 @@ def load_inflow_scenarios(path: str | PathLike[str], case: Case) -> Floats:
             entries = _from_arrow(table, sites, path.name, findings)
         else:
             source = _as_source(path, table)
-            reader = Reader(case.settings.files, findings, case.timeline.dates[0].year + 60)
+            reader = Reader(
+                case.settings.files, findings, case.timeline.dates[0].year + YEARS_AHEAD
+            )
             entries = _from_sheet(reader.sheet(source, lambda h: _is_known(h, sites)), case, sites)
     findings.raise_faults()
     for warning in findings.warnings:

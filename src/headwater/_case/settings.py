@@ -10,7 +10,7 @@ from headwater._case.schema.columns import LARGEST
 from headwater._case.schema.sizes import MAX_OPENINGS, MAX_SCENARIOS, MAX_STAGES
 
 
-class Section(BaseModel):
+class SettingsSection(BaseModel):
     """A group of settings."""
 
     model_config = ConfigDict(
@@ -23,7 +23,7 @@ class Section(BaseModel):
 
 
 # fmt: off
-class Horizon(Section):
+class Horizon(SettingsSection):
     """The stages of the study."""
 
     start: str = Field(description="The first month (2008-01), or the first day (2008-01-07) "
@@ -37,7 +37,7 @@ class Horizon(Section):
                                    "the case, whose cuts value the end of this horizon.")
 
 
-class InflowSettings(Section):
+class InflowSettings(SettingsSection):
     """The inflow model of a history or of statistics."""
 
     openings: int = Field(20, ge=1, le=MAX_OPENINGS, description="Inflow outcomes in each stage.")
@@ -55,7 +55,7 @@ class InflowSettings(Section):
         "openings hold. From natural flows, those of the plants just upstream are taken off.")
 
 
-class Uncertainty(Section):
+class Uncertainty(SettingsSection):
     """Series that have openings."""
 
     series: Literal["independent", "joint"] = Field("independent", description="Whether files "
@@ -64,26 +64,30 @@ class Uncertainty(Section):
                               "combinations of independent openings, this many are drawn.")
 
 
-class Risk(Section):
-    """(1 - tail_weight) × mean + tail_weight × mean of the dearest tail_share, at every stage."""
+class Risk(SettingsSection):
+    """The risk measure, which applies at every stage.
+
+    It is (1 - tail_weight) × mean + tail_weight × mean of the most expensive tail_share.
+    """
 
     tail_share: float = Field(0.15, gt=0, le=1, description="Share of outcomes in the tail.")
     tail_weight: float = Field(0.0, ge=0, le=1, description="Weight of the tail; 0 is neutral.")
 
 
-class Penalties(Section):
+class Penalties(SettingsSection):
     """Prices of soft limits."""
 
     surplus_per_mwh: float = Field(1.0, ge=0, le=LARGEST, description="Power that must be made "
                                    "and cannot be used.")
     flare_per_dam3: float = Field(1.0, ge=0, le=LARGEST, description="The same for gas.")
     water_per_hm3: float | None = Field(None, ge=0, le=LARGEST, description="Water short of a "
-                                        "floor. Unset: dearer than any deficit it could avert.")
+                                        "floor. Unset: more expensive than any deficit it could "
+                                        "avert.")
     gas_per_dam3: float | None = Field(None, ge=0, le=LARGEST, description="Gas short of a floor. "
-                                       "Unset: dearer than any shortage it could avert.")
+                                       "Unset: more expensive than any shortage it could avert.")
 
 
-class Gas(Section):
+class Gas(SettingsSection):
     """The gas network."""
 
     segments: int | None = Field(None, ge=1, le=1000, description="Linear pieces of each "
@@ -94,14 +98,14 @@ class Gas(Section):
         "for columns in MMBtu. About 36 to 39 for natural gas.")
 
 
-class Hydro(Section):
+class Hydro(SettingsSection):
     """Plants whose output depends on head."""
 
     head_points: int = Field(5, ge=2, le=50, description="Points along each axis at which the "
                              "planes of output are fitted.")
 
 
-class Training(Section):
+class Training(SettingsSection):
     """How the policy is found."""
 
     method: Literal["sddp", "extensive", "sdp-hull", "monte-carlo"] = Field(
@@ -124,7 +128,7 @@ class Training(Section):
     certify: bool = Field(False, description="Also compute a deterministic upper bound.")
 
 
-class Simulation(Section):
+class Simulation(SettingsSection):
     """How the policy is tried out."""
 
     scenarios: int = Field(200, ge=0, le=MAX_SCENARIOS, description="Scenarios; 0 trains only.")
@@ -132,7 +136,7 @@ class Simulation(Section):
         "openings", description="The training openings, fresh synthetic series, or the history.")
 
 
-class Files(Section):
+class Files(SettingsSection):
     """How to read a file whose own contents leave it open."""
 
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, for values "
@@ -143,7 +147,7 @@ class Files(Section):
                                  "such as cp1250. Unset: cp1252, with a warning.")
 
 
-class Settings(Section):
+class Settings(SettingsSection):
     """What the case is."""
 
     format: Literal[1] = Field(1, description="The version of the case format.")
@@ -162,10 +166,10 @@ class Settings(Section):
 # fmt: on
 
 
-SECTIONS: dict[str, type[Section]] = {
+SECTIONS: dict[str, type[SettingsSection]] = {
     name: field.annotation
     for name, field in Settings.model_fields.items()
-    if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
+    if isinstance(field.annotation, type) and issubclass(field.annotation, SettingsSection)
 }
 FIELDS: dict[str, FieldInfo] = {
     name: field for name, field in Settings.model_fields.items() if name not in SECTIONS

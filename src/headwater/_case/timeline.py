@@ -9,7 +9,8 @@ import numpy as np
 from headwater._base.arrays import Floats, Ints
 from headwater._case.settings import Horizon
 
-ONLY_BLOCK = "all"
+_ONLY_BLOCK = "all"
+SEASONS_PER_YEAR = {"month": 12, "week": 52}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +33,18 @@ class Timeline:
     @property
     def seasons_per_year(self) -> int:
         """12 or 52."""
-        return 12 if self.step == "month" else 52
+        return SEASONS_PER_YEAR[self.step]
 
 
 def week_of(first_day: date) -> tuple[int, int]:
     """Return the ISO year and week that hold most of the seven days from `first_day`."""
     year, week, _ = (first_day + timedelta(days=3)).isocalendar()
     return year, week
+
+
+def iso_day(text: str) -> date:
+    """Return the day "2008-01-07", or the first day of the month "2008-01"."""
+    return date.fromisoformat(f"{text}-01"[:10])
 
 
 def add_months(day: date, months: int) -> date:
@@ -69,17 +75,17 @@ def stage_label(timeline: Timeline, stage: int) -> str:
 def calendar_timeline(horizon: Horizon) -> Timeline:
     """Return the timeline with one block that lasts the whole month or week."""
     count = horizon.stages + horizon.extra_stages
-    start = date.fromisoformat(f"{horizon.start}-01"[:10])
+    start = iso_day(horizon.start)
     edges = [_step_from(start, horizon.step, stage) for stage in range(count + 1)]
     dates = tuple(edges[:-1])
     if horizon.step == "month":
-        per_year, seasons = 12, [day.month - 1 for day in dates]
+        seasons = [day.month - 1 for day in dates]
     else:
-        per_year, seasons = 52, [min(week_of(day)[1], 52) - 1 for day in dates]
+        seasons = [min(week_of(day)[1], 52) - 1 for day in dates]
     hours: Floats = 24.0 * np.diff([day.toordinal() for day in edges])[:, None]
-    weights = (1 + horizon.discount_rate) ** -(np.arange(count) / per_year)
+    weights = (1 + horizon.discount_rate) ** -(np.arange(count) / SEASONS_PER_YEAR[horizon.step])
     return Timeline(
-        horizon.step, horizon.stages, dates, np.array(seasons), (ONLY_BLOCK,), hours, weights
+        horizon.step, horizon.stages, dates, np.array(seasons), (_ONLY_BLOCK,), hours, weights
     )
 
 

@@ -17,7 +17,7 @@ from headwater._case.files.workbook import read_workbook
 from headwater._case.schema.sizes import MAX_FILE_BYTES
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-_BYSTANDERS = re.compile(
+_IGNORED_NAMES = re.compile(
     r"[._~#].*|.*(~|\.md|\.bak|\.swp|\.tmp)|(read[ _]?me|licen[cs]e)(\..*)?"
     r"|expected\.json|thumbs\.db|desktop\.ini|icon",
     re.IGNORECASE | re.DOTALL,
@@ -28,7 +28,7 @@ _OUTPUT_MARKS = ("summary.json", "policy", "checkpoint", "report.html")
 def entries(folder: Path) -> list[Path]:
     """Return what lies in a folder, without notes, hidden files, lock files and results."""
     with readable(str(folder)):
-        found = [entry for entry in folder.iterdir() if not is_bystander(entry.name)]
+        found = [entry for entry in folder.iterdir() if not is_ignored(entry.name)]
         return sorted(entry for entry in found if not (entry.is_dir() and _is_output(entry)))
 
 
@@ -56,9 +56,9 @@ def read_tables(path: Path, name: str) -> dict[str, Grid | TextFile]:
     return {"": next(iter(sheets.values()))} if len(sheets) == 1 else {**sheets}
 
 
-def is_bystander(name: str) -> bool:
+def is_ignored(name: str) -> bool:
     """Tell whether a file or sheet of this name is there for people or for other programs."""
-    return bool(_BYSTANDERS.fullmatch(name.strip()))
+    return bool(_IGNORED_NAMES.fullmatch(name.strip()))
 
 
 @contextmanager
@@ -84,7 +84,7 @@ def _is_output(folder: Path, depth: int = 3) -> bool:
         return False
     if any(e.name in _OUTPUT_MARKS or e.name.startswith(".headwater") for e in inside):
         return True
-    inside = [entry for entry in inside if not is_bystander(entry.name)]
+    inside = [entry for entry in inside if not is_ignored(entry.name)]
     return not inside or (
         depth > 0 and any(e.is_dir() and _is_output(e, depth - 1) for e in inside)
     )

@@ -1,7 +1,7 @@
 """Gathering faults, so that a planner sees them all at once."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from headwater._base.errors import Fault, InputError
@@ -31,6 +31,11 @@ class Findings:
             if self._counts[file] <= MAX_LISTED:
                 self._faults[fault] = None
 
+    def add_all(self, faults: Iterable[Fault]) -> None:
+        """Record faults that were found elsewhere."""
+        for fault in faults:
+            self.add(fault.message, fault.file, fault.row, fault.column)
+
     def is_full(self, file: str | None) -> bool:
         """Tell whether further faults in this file would only be counted."""
         return self._counts[file] >= MAX_LISTED
@@ -45,8 +50,7 @@ class Findings:
         try:
             yield
         except InputError as error:
-            for fault in error.faults:
-                self.add(fault.message, fault.file, fault.row, fault.column)
+            self.add_all(error.faults)
 
     def raise_faults(self) -> None:
         """Raise everything found, file by file and row by row."""

@@ -86,6 +86,6 @@ def best_header(rows: Sequence[Sequence[Cell]], is_known: IsKnown) -> tuple[int,
     return best
 
 
-def beside(labels: Frame, values: Frame) -> Frame:
+def join_frames(labels: Frame, values: Frame) -> Frame:
     """Join columns. A component called "month" gets a trailing space, which reading strips."""
     return labels | {f"{name} " if name in labels else name: v for name, v in values.items()}

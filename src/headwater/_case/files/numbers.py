@@ -99,7 +99,7 @@ def _readings(cell: Cell) -> Readings:
     if not isinstance(cell, str):
         value = cell if isinstance(cell, float) else None
         return Readings(value, value)
-    text, scale = _undress(cell)
+    text, scale = _strip_formatting(cell)
     found = [
         float(_SEPARATORS[mark].sub("", text).replace(mark, ".")) / scale
         if pattern.fullmatch(text)
@@ -109,7 +109,7 @@ def _readings(cell: Cell) -> Readings:
     return Readings(*found)
 
 
-def _undress(text: str) -> tuple[str, int]:
+def _strip_formatting(text: str) -> tuple[str, int]:
     """Take off what a spreadsheet's formats put round a number. Return it with its divisor."""
     if text[-1:].isdigit() and text[:1].isdigit():
         return text, 1

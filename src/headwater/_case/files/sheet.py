@@ -12,6 +12,8 @@ from headwater._case.files.words import fold, quoted
 from headwater._case.schema.sizes import MAX_VALUES
 from headwater._case.settings import Files
 
+YEARS_AHEAD = 60  # a two-digit year in a case may lie this far after the start of the horizon
+REPEATED_COLUMN = "this column appears twice. Remove one."
 NOTES = ("note", "notes", "comment", "comments", "remarks", "description")  # headings
 SUMMARY = re.compile(
     r"(mean|average|avg|annual|anual|total|sum|suma|soma|median|mediana|medi[ao]|promedio|prom|mlt"

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from itertools import pairwise
 
+from headwater._base.errors import InputError
 from headwater._case.files.dates import month_named
 from headwater._case.files.grid import Grid, TextFile, text_of
 from headwater._case.files.numbers import lone_number, read_numbers, whole_number
@@ -145,7 +146,7 @@ def _names_a_flow(heading: str) -> bool:
     return all(word in (*_VALUE_WORDS, *_QUALIFIERS) for word in fold(heading).split("_"))
 
 
-def _no_layout(sheet: Sheet) -> Exception:
+def _no_layout(sheet: Sheet) -> InputError:
     """Return the error for a header that fits no layout."""
     return sheet.refusal(
         f"cannot tell the layout from the header {quoted(', '.join(sheet.header))}. A history has "

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from headwater._base.errors import Fault, HeadwaterWarning, InputError
-from headwater._case.files.disk import TABLE_SUFFIXES, entries, is_bystander, read_tables, readable
+from headwater._case.files.disk import TABLE_SUFFIXES, entries, is_ignored, read_tables, readable
 from headwater._case.files.findings import Findings
 from headwater._case.files.grid import clean
 from headwater._case.files.sheet import Reader
@@ -40,7 +40,7 @@ def load_history(
     for file in paths:
         with findings.collecting():
             for title, source in read_tables(file, file.name).items():
-                if not is_bystander(title):
+                if not is_ignored(title):
                     records += read_records(source, reader, clean(title or file.stem), ())
     periods = {record.period: record.sheet.file for record in records}
     if step is None and {"month", "week"} <= periods.keys():

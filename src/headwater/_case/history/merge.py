@@ -13,6 +13,7 @@ from headwater._case.history.record import Record, Site, seasonal_means, split_u
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.schema.sizes import MAX_HISTORY_YEARS, MAX_VALUES
 from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
+from headwater._case.timeline import SEASONS_PER_YEAR
 
 _NO_ROWS = "there are no observations. Add a row for each month, week or day."
 _GAP_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
@@ -39,7 +40,7 @@ def merge(
             pieces.append((record, found, *seasonal_means(record, values, step)))
     if not pieces:
         raise InputError([] if any(r.keys for r in records) else Fault(_NO_ROWS, file))
-    per_year = 12 if step == "month" else 52
+    per_year = SEASONS_PER_YEAR[step]
     first = min(int(times[0]) for _, _, times, _ in pieces) // per_year
     years = max(int(times[-1]) for _, _, times, _ in pieces) // per_year - first + 1
     if years > MAX_HISTORY_YEARS or years * per_year * len(names.names) > MAX_VALUES:

@@ -13,7 +13,7 @@ from headwater._base.arrays import Floats, Ints
 from headwater._case.files.sheet import Sheet
 from headwater._case.files.words import fold
 from headwater._case.schema.units import INFLOW_UNITS
-from headwater._case.timeline import week_of
+from headwater._case.timeline import SEASONS_PER_YEAR, week_of
 
 LEAST_COVER = 0.8  # the share of its days that a month or week needs to count as observed
 _UNIT = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]$|[_ ]([^_ (\[]{1,12})$")
@@ -69,7 +69,7 @@ def seasonal_means(record: Record, values: Floats, step: str) -> tuple[Ints, Flo
 
     A 53rd week is averaged with the 52nd.
     """
-    period, per_year = record.period, 12 if step == "month" else 52
+    period, per_year = record.period, SEASONS_PER_YEAR[step]
     if (period, step) == ("month", "week"):
         raise record.sheet.refusal(
             "the values are monthly but stages are weeks. Give weeks or days."

@@ -6,36 +6,36 @@ from pathlib import Path
 from typing import Any
 
 from headwater._base.errors import Fault
-from headwater._case.files.disk import is_bystander, read_bytes
+from headwater._case.files.disk import is_ignored, read_bytes
 from headwater._case.files.grid import Grid, best_header, text_of
 from headwater._case.files.keys import SERIES, SITES, series_keys, standard_key
 from headwater._case.files.words import fold
 from headwater._case.files.workbook import MAX_TITLE, read_workbook
-from headwater._case.read.raw_case import Source
+from headwater._case.read.raw_case import RawCase
 from headwater._case.settings import SECTIONS
 
 _SETTINGS_TITLES = ("settings", "case", "case.toml")
 SETTINGS_HEADER = ("setting", "value", "description")
 
 
-def read_book(path: Path) -> Source:
+def read_book(path: Path) -> RawCase:
     """Gather the sheets of a case."""
-    source = Source(path.resolve(), f"{path.name}, sheet settings", suffix="")
-    for title, grid in read_workbook(path.name, read_bytes(path, path.name), source.faults).items():
+    raw = RawCase(path.resolve(), f"{path.name}, sheet settings", suffix="")
+    for title, grid in read_workbook(path.name, read_bytes(path, path.name), raw.faults).items():
         corner = text_of(grid.rows[0][0])
-        if is_bystander(title) or fold(title) == "notes":
+        if is_ignored(title) or fold(title) == "notes":
             continue
-        if fold(title) in _SETTINGS_TITLES and source.settings is None:
-            source.settings_file = grid.file
-            source.settings = dict(_read_settings(grid, source.faults))
+        if fold(title) in _SETTINGS_TITLES and raw.settings is None:
+            raw.settings_file = grid.file
+            raw.settings = dict(_read_settings(grid, raw.faults))
         elif fold(corner).startswith((SERIES, SITES)):  # a name too long for a sheet's title
-            source.add(corner, replace(grid, rows=grid.rows[1:], lines=grid.lines[1:]))
+            raw.add(corner, replace(grid, rows=grid.rows[1:], lines=grid.lines[1:]))
         else:
-            source.add(_name_of(title), grid)
-    if source.settings is None:
+            raw.add(_name_of(title), grid)
+    if raw.settings is None:
         message = "there is no sheet 'settings'. `headwater example --excel` writes a model."
-        source.faults.append(Fault(message, path.name))
-    return source
+        raw.faults.append(Fault(message, path.name))
+    return raw
 
 
 def _name_of(title: str) -> str:

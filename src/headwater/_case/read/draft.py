@@ -52,6 +52,29 @@ class Draft:
         """Finds rows by name."""
         return Names(self.names)
 
+    def headings_of(self, column: str) -> list[str]:
+        """Return the headings under which a column was given: one for each unit that was used."""
+        numeric = headings(self.schema)
+        return [h for h in self.cells if (numeric[h][0].name if h in numeric else h) == column]
+
+    def filled(self, heading: str) -> Flags:
+        """Return which cells under a heading are not empty."""
+        return np.array([cell is not None for cell in self.cells[heading]], dtype=bool)
+
+    def given_cells(self, column: str) -> Flags:
+        """Return which components have the column filled in by a cell, in any unit."""
+        given = np.zeros(len(self.names), dtype=bool)
+        for heading in self.headings_of(column):
+            given |= self.filled(heading)
+        return given
+
+    def given_rows(self, column: str) -> Flags:
+        """Return which components have the column filled in, by a cell or by a series."""
+        given = self.given_cells(column)
+        if column in self.series:
+            given[list(self.series[column].columns)] = True
+        return given
+
     def fault(self, findings: Findings, message: str, row: int, column: str) -> None:
         """Record a fault in a cell, or in the change that replaced it."""
         if (column, row) in self.changes:
@@ -69,23 +92,3 @@ class CaseDraft:
     drafts: Mapping[str, Draft]
     tables: Mapping[str, Table]
     findings: Findings
-
-
-def given_rows(draft: Draft, column: str) -> Flags:
-    """Return which components have the column filled in, by a cell or by a series."""
-    given = given_cells(draft, column)
-    if column in draft.series:
-        given[list(draft.series[column].columns)] = True
-    return given
-
-
-def headings_of(draft: Draft, column: str) -> list[str]:
-    numeric = headings(draft.schema)
-    return [h for h in draft.cells if (numeric[h][0].name if h in numeric else h) == column]
-
-
-def given_cells(draft: Draft, column: str) -> Flags:
-    given = np.zeros(len(draft.names), dtype=bool)
-    for heading in headings_of(draft, column):
-        given |= np.array([cell is not None for cell in draft.cells[heading]], dtype=bool)
-    return given

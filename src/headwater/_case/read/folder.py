@@ -8,7 +8,7 @@ from headwater._base.errors import Fault, InputError
 from headwater._case.files.disk import (
     TABLE_SUFFIXES,
     entries,
-    is_bystander,
+    is_ignored,
     read_bytes,
     read_tables,
 )
@@ -17,61 +17,61 @@ from headwater._case.files.grid import TextFile, clean
 from headwater._case.files.keys import SERIES, SETTINGS_FILE, SITES, standard_key
 from headwater._case.files.text import decode
 from headwater._case.files.words import fold, quoted, suggest
-from headwater._case.read.raw_case import Source
+from headwater._case.read.raw_case import MOVE_IT_OUT, RawCase
 from headwater._case.settings import flatten
 
 
-def read_folder(folder: Path) -> Source:
+def read_folder(folder: Path) -> RawCase:
     """Gather the files of a case. What cannot be read or is unknown is recorded as a fault."""
-    source = Source(folder.resolve())
+    raw = RawCase(folder.resolve())
     for entry in entries(folder):
         try:
-            if fold(entry.name) == SETTINGS_FILE and source.settings is None:
-                source.settings_file = entry.name
-                source.settings = flatten(_read_toml(entry, source.warnings))
+            if fold(entry.name) == SETTINGS_FILE and raw.settings is None:
+                raw.settings_file = entry.name
+                raw.settings = flatten(_read_toml(entry, raw.warnings))
             elif entry.is_dir():
-                _add_subfolder(source, entry)
+                _add_subfolder(raw, entry)
             else:
-                _add_file(source, entry, entry.name)
+                _add_file(raw, entry, entry.name)
         except InputError as error:
-            source.faults += error.faults
-    return source
+            raw.faults += error.faults
+    return raw
 
 
-def _add_subfolder(source: Source, folder: Path) -> None:
+def _add_subfolder(raw: RawCase, folder: Path) -> None:
     if f"{fold(folder.name)}/" not in (SERIES, SITES):
         advice = suggest(folder.name, (SERIES[:-1], SITES[:-1]))
         if not advice.endswith("?"):
-            advice = "Move it out of the case, or start its name with '_' to have it skipped."
+            advice = MOVE_IT_OUT
         for meant in (SERIES, SITES):
             if quoted(meant[:-1]) in advice:
                 keys = (standard_key(meant + entry.stem) for entry in entries(folder))
-                source.hidden |= set(filter(None, keys))
+                raw.hidden |= set(filter(None, keys))
         raise InputError(Fault(f"not a folder that a case may have. {advice}", folder.name))
     for entry in entries(folder):
         try:
-            _add_file(source, entry, f"{folder.name}/{entry.name}")
+            _add_file(raw, entry, f"{folder.name}/{entry.name}")
         except InputError as error:
-            source.faults += error.faults
+            raw.faults += error.faults
 
 
-def _add_file(source: Source, path: Path, name: str) -> None:
+def _add_file(raw: RawCase, path: Path, name: str) -> None:
     stem, dot, suffix = clean(name).rpartition(".")
     key = standard_key(stem) if dot + suffix.strip().lower() in TABLE_SUFFIXES else None
     if key is None:
-        source.refuse(stem or name, name)
+        raw.refuse(stem or name, name)
         return
-    source.hidden.add(key)  # if it cannot be read, that is the one fault
+    raw.hidden.add(key)  # if it cannot be read, that is the one fault
     tables = read_tables(path, name)
     if key == SITES[:-1] and "" not in tables:
         for title, grid in tables.items():
-            if not is_bystander(title):
-                source.add(SITES + title, grid)
+            if not is_ignored(title):
+                raw.add(SITES + title, grid)
     elif "" in tables:
-        source.add(stem, tables[""])
+        raw.add(stem, tables[""])
     else:
         raise InputError(Fault(f"it has {len(tables)} sheets. Keep one, the table.", name))
-    source.hidden.remove(key)
+    raw.hidden.remove(key)
 
 
 def _read_toml(path: Path, warnings: list[str]) -> dict[str, object]:

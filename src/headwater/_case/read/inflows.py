@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._case.files.grid import Frame, Grid, TextFile, beside, text_of
+from headwater._case.files.grid import Frame, Grid, TextFile, join_frames, text_of
 from headwater._case.files.keys import INFLOW_FILES, SITE_TABLES, SITES
-from headwater._case.files.sheet import NOTES, Reader, Sheet
+from headwater._case.files.sheet import NOTES, REPEATED_COLUMN, Reader, Sheet
 from headwater._case.files.when import KEYWORDS, open_timed, read_counts
 from headwater._case.files.words import Names, fold, quoted, suggest
 from headwater._case.history.layouts import read_records
@@ -16,12 +16,13 @@ from headwater._case.history.merge import merge
 from headwater._case.history.record import Record, split_unit
 from headwater._case.inflow_data import InflowData, InflowHistory, InflowOpenings, InflowStatistics
 from headwater._case.read.draft import CaseDraft
-from headwater._case.read.placement import average, lay_out, read_labels
-from headwater._case.read.raw_case import Source
+from headwater._case.read.placement import average, place_rows, read_labels
+from headwater._case.read.raw_case import RawCase
 from headwater._case.read.series import match_columns
 from headwater._case.read.tables import read_cells
 from headwater._case.schema.units import INFLOW_UNITS_OF
 from headwater._case.schema.water import STATISTICS_SCHEMA
+from headwater._case.timeline import SEASONS_PER_YEAR
 
 HISTORY, STATISTICS, OPENINGS = INFLOW_FILES
 _MOMENTS = tuple(column.name for column in STATISTICS_SCHEMA.columns)
@@ -29,32 +30,32 @@ _HEADINGS = ("name", "month", "week", *_MOMENTS)
 
 
 def read_inflows(
-    source: Source, case: CaseDraft, reader: Reader, is_dated: bool
+    raw: RawCase, case: CaseDraft, reader: Reader, is_dated: bool
 ) -> tuple[InflowData | None, dict[str, Frame]]:
     """Return the lateral inflows, and the file as it would be saved."""
     sites = {name: table for table in INFLOW_UNITS_OF for name in case.tables[table].names}
     if any(case.drafts[table].is_unreadable for table in INFLOW_UNITS_OF):
         return None, {}
-    kind = _the_one_kind(source, case, bool(sites))
+    kind = _the_one_kind(raw, case, bool(sites))
     found: tuple[InflowData, Frame] | None = None
     with case.findings.collecting():
         if kind == HISTORY:
-            found = _read_history(source, case, reader, sites, is_dated)
+            found = _read_history(raw, case, reader, sites, is_dated)
         elif kind == OPENINGS:
-            found = _read_openings(source, case, reader, Names(sites), is_dated)
+            found = _read_openings(raw, case, reader, Names(sites), is_dated)
         elif kind == STATISTICS:
             step = case.timeline.step if is_dated else None
-            found = _read_statistics(source.files[kind], reader, Names(sites), step)
+            found = _read_statistics(raw.files[kind], reader, Names(sites), step)
     if kind == STATISTICS and case.settings.inflows.flows == "natural":
         message = "statistics must be of lateral inflows. Remove the setting inflows.flows."
-        case.findings.add(message, source.settings_file)
+        case.findings.add(message, raw.settings_file)
     return (found[0], {kind: found[1]}) if kind and found else (None, {})
 
 
-def _the_one_kind(source: Source, case: CaseDraft, has_sites: bool) -> str | None:
-    kinds = {key.partition("/")[0]: content.file for key, content in source.files.items()}
+def _the_one_kind(raw: RawCase, case: CaseDraft, has_sites: bool) -> str | None:
+    kinds = {key.partition("/")[0]: content.file for key, content in raw.files.items()}
     kinds = {kind: file for kind, file in kinds.items() if kind in INFLOW_FILES}
-    is_hidden = any(key.startswith(INFLOW_FILES) for key in source.hidden)
+    is_hidden = any(key.startswith(INFLOW_FILES) for key in raw.hidden)
     if len(kinds) > 1:
         first, *others = kinds.values()
         message = f"a case has one inflow file, but there is also {' and '.join(others)}. Keep one."
@@ -63,19 +64,19 @@ def _the_one_kind(source: Source, case: CaseDraft, has_sites: bool) -> str | Non
         message = f"there are inflows but no rows in {SITE_TABLES}. Add those or remove this."
         case.findings.add(message, next(iter(kinds.values())))
     elif has_sites and not kinds and not is_hidden:
-        names = ", ".join(kind + source.suffix for kind in INFLOW_FILES)
+        names = ", ".join(kind + raw.suffix for kind in INFLOW_FILES)
         case.findings.add(f"The case has hydro plants but no inflows. Add one of {names}.")
     return next(iter(kinds)) if len(kinds) == 1 and has_sites else None
 
 
 def _read_history(
-    source: Source, case: CaseDraft, reader: Reader, sites: dict[str, str], is_dated: bool
+    raw: RawCase, case: CaseDraft, reader: Reader, sites: dict[str, str], is_dated: bool
 ) -> tuple[InflowHistory, Frame] | None:
     findings, names = case.findings, Names(sites)
     reader = replace(reader, last_year=date.today().year)
-    files = {key: content for key, content in source.files.items() if key.startswith(HISTORY)}
+    files = {key: content for key, content in raw.files.items() if key.startswith(HISTORY)}
     records: list[Record] = []
-    is_whole = not any(key.startswith(HISTORY) for key in source.hidden)
+    is_whole = not any(key.startswith(HISTORY) for key in raw.hidden)
     for key, content in files.items():
         lone_site = key.partition("/")[2] or (names.names[0] if len(sites) == 1 else None)
         count = len(records)
@@ -101,13 +102,13 @@ def _history_frame(history: InflowHistory, step: str) -> Frame:
     years, seasons = np.nonzero(~np.isnan(history.values).all(axis=2))
     when = {"year": (years + history.first_year).tolist(), step: (seasons + 1).tolist()}
     columns = history.values[years, seasons].T.tolist()
-    return beside(when, dict(zip(history.sites, columns, strict=True)))
+    return join_frames(when, dict(zip(history.sites, columns, strict=True)))
 
 
 def _read_openings(
-    source: Source, case: CaseDraft, reader: Reader, names: Names, is_dated: bool
+    raw: RawCase, case: CaseDraft, reader: Reader, names: Names, is_dated: bool
 ) -> tuple[InflowOpenings, Frame] | None:
-    sheet, keywords = open_timed(source.files[OPENINGS], reader, names)
+    sheet, keywords = open_timed(raw.files[OPENINGS], reader, names)
     if "block" in keywords:
         raise sheet.refusal("an inflow holds for a whole stage. Remove the column 'block'.")
     columns = dict(sorted(match_columns(sheet, keywords, names, SITE_TABLES).items()))
@@ -115,7 +116,7 @@ def _read_openings(
         if site not in columns:
             sheet.fault(_no_inflow(name))
     labels = read_labels(sheet, keywords, list(columns.values()), None)
-    if not is_dated or (placed := lay_out(labels, case.timeline, len(columns))) is None:
+    if not is_dated or (placed := place_rows(labels, case.timeline, len(columns))) is None:
         return None
     rows, probabilities = placed
     positions = list(columns.values())
@@ -132,7 +133,7 @@ def _read_openings(
         tuple(stage[keep] for stage, keep in zip(probabilities, kept, strict=True)),
     )
     given = dict(zip(names.names, labels.values.T.tolist(), strict=True))
-    return openings, beside(labels.frame(case.timeline.blocks), given)
+    return openings, join_frames(labels.frame(case.timeline.blocks), given)
 
 
 def _no_inflow(site: str) -> str:
@@ -183,7 +184,7 @@ def _positions(sheet: Sheet) -> dict[str, int]:
         if name not in (*_HEADINGS, *NOTES):
             sheet.fault(f"unknown column. {suggest(heading, _HEADINGS)}", None, position)
         elif positions.setdefault(name, position) != position:
-            sheet.fault("this column appears twice. Remove one.", None, position)
+            sheet.fault(REPEATED_COLUMN, None, position)
     return positions
 
 
@@ -196,7 +197,7 @@ def _arrange(
     step: str,
 ) -> Floats:
     """Return given[moment, row] as [moment, season, site]. A 53rd week is not used."""
-    per_year = 12 if step == "month" else 52
+    per_year = SEASONS_PER_YEAR[step]
     rows = np.full((per_year + 1, len(sites.names)), -1)
     for row, (cell, season) in enumerate(zip(sheet.cells(name_column), seasons, strict=True)):
         if (site := sites.find(name := text_of(cell))) is None:

@@ -70,7 +70,7 @@ def read_labels(
     )
 
 
-def lay_out(labels: Labels, timeline: Timeline, components: int) -> tuple[Ints, Floats] | None:
+def place_rows(labels: Labels, timeline: Timeline, components: int) -> tuple[Ints, Floats] | None:
     """Return the rows as [stage, opening, block, day] and the probabilities as [stage, opening].
 
     Days are padded with -1, and openings with copies of the first, of probability 0.

@@ -7,17 +7,25 @@ from typing import Any
 
 from headwater._base.errors import Fault
 from headwater._case.files.grid import Grid, TextFile
-from headwater._case.files.keys import INFLOW_FILES, SERIES, series_keys, standard_key
+from headwater._case.files.keys import (
+    INFLOW_FILES,
+    SERIES,
+    SETTINGS_FILE,
+    series_keys,
+    standard_key,
+)
 from headwater._case.files.words import fold, quoted, suggest
 from headwater._case.schema import TABLES
 
+MOVE_IT_OUT = "Move it out of the case, or start its name with '_' to have it skipped."
+
 
 @dataclass(eq=False)
-class Source:
+class RawCase:
     """Unchecked input. Keys of `files` are such as "hydros" and "series/loads.demand_mw"."""
 
     path: Path | None = None
-    settings_file: str = "case.toml"
+    settings_file: str = SETTINGS_FILE
     settings: Mapping[str, Any] | None = None  # with dotted keys; None if they cannot be read
     files: dict[str, Grid | TextFile] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
@@ -46,5 +54,5 @@ class Source:
         if advice.endswith("?"):
             self.hidden |= {key for key in keys if quoted(key + self.suffix) in advice}
         elif not in_series:
-            advice = "Move it out of the case, or start its name with '_' to have it skipped."
+            advice = MOVE_IT_OUT
         self.faults.append(Fault(f"not a table or series that a case may have. {advice}", file))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,20 @@ import numpy as np
 from headwater._base.arrays import Floats, Ints
 from headwater._case.files.findings import Findings
 from headwater._case.files.words import quoted
-from headwater._case.read.draft import Draft, Series, given_cells, given_rows, headings_of
+from headwater._case.read.draft import Draft, Series
 from headwater._case.read.placement import average
-from headwater._case.schema.columns import NEVER, Choice, Column, Flag, Number, Reference, Stage
+from headwater._case.schema.columns import (
+    NEVER,
+    Choice,
+    Column,
+    Flag,
+    Number,
+    Reference,
+    StageColumn,
+)
 from headwater._case.schema.units import headings
 from headwater._case.table import Table
-from headwater._case.timeline import Timeline, add_months, stage_of
+from headwater._case.timeline import Timeline, add_months, iso_day, stage_of
 
 
 @dataclass(frozen=True)
@@ -33,12 +41,12 @@ class NumberResolver:
             return np.empty((1, 1, 1, 0))
         if default.size > len(draft.names):
             default = self._as_far_as_used(draft, column, default)
-        values = np.where(given_cells(draft, column.name), np.nan, default)
+        values = np.where(draft.given_cells(column.name), np.nan, default)
         if column.name in draft.excused:
             values = np.full_like(values, np.nan)
         seen = np.zeros(len(draft.names), dtype=bool)
-        for heading in headings_of(draft, column.name):
-            filled = np.array([cell is not None for cell in draft.cells[heading]], dtype=bool)
+        for heading in draft.headings_of(column.name):
+            filled = draft.filled(heading)
             for row in np.flatnonzero(filled & seen).tolist():
                 message = f"{column.name} is given twice, in different units. Keep one."
                 draft.fault(self.findings, message, row, heading)
@@ -53,7 +61,7 @@ class NumberResolver:
 
     def _as_far_as_used(self, draft: Draft, column: Number, default: Floats) -> Floats:
         """Shrink a default that comes from another column to the axes that its users vary on."""
-        used = default[..., ~given_rows(draft, column.name)]
+        used = default[..., ~draft.given_rows(column.name)]
         for axis in range(3):
             if not (used != used.take([0], axis))[~np.isnan(used)].any():
                 default = default.take([0], axis)
@@ -77,7 +85,7 @@ class NumberResolver:
                 )
             laid = laid[:, :, :1]
         named = np.isin(np.arange(len(draft.names)), list(series.columns))
-        has_fallback = given_cells(draft, column.name) | (column.default in (math.inf, -math.inf))
+        has_fallback = draft.given_cells(column.name) | (column.default in (math.inf, -math.inf))
         used = np.unique(series.rows[series.rows >= 0])
         for component, position in series.columns.items():
             if not has_fallback[component]:
@@ -124,20 +132,20 @@ class Resolver:
                 numbers[name] = self.numbers.resolve(draft, column, default)
             elif isinstance(column, Flag):
                 flags[name] = np.array([cell is True for cell in cells], dtype=bool)
-            elif isinstance(column, Stage):
+            elif isinstance(column, StageColumn):
                 found = [self._stage(draft, column, row, cell) for row, cell in enumerate(cells)]
                 stages[name] = np.array(found, dtype=np.int64)
             elif isinstance(column, Reference):
                 texts[name], references[name] = self._refer(draft, column, cells, texts)
             else:
-                texts[name] = self._words(draft, column, cells)
+                texts[name] = self._words(column, cells)
         if stages:
             self._clip_to_horizon(draft, stages["first_stage"], stages["last_stage"])
         arrays = map(_frozen, (references, flags, stages, numbers))
         return Table(tuple(draft.names), texts, *arrays)
 
     def _require(self, draft: Draft, column: Column) -> None:
-        given = given_rows(draft, column.name)
+        given = draft.given_rows(column.name)
         if given.all() or column.name in draft.excused:
             return
         remedy = "."
@@ -181,14 +189,14 @@ class Resolver:
             draft.fault(self.findings, message, row, column.name)
         return tuple(names), rows
 
-    def _words(self, draft: Draft, column: Column, cells: list[Any]) -> tuple[str | None, ...]:
+    def _words(self, column: Column, cells: list[Any]) -> tuple[str | None, ...]:
         default = column.choices[0] if isinstance(column, Choice) and not column.required else None
         return tuple(cell if isinstance(cell, str) else default for cell in cells)
 
-    def _stage(self, draft: Draft, column: Stage, row: int, cell: Any) -> int:
+    def _stage(self, draft: Draft, column: StageColumn, row: int, cell: Any) -> int:
         timeline = self.numbers.timeline
         if isinstance(cell, str):
-            day = date.fromisoformat(f"{cell}-01"[:10])
+            day = iso_day(cell)
             if len(cell) == len("2008-12") and column.name == "last_stage":
                 day = add_months(day, 1) - timedelta(days=1)
             return stage_of(timeline, day)
@@ -203,7 +211,7 @@ class Resolver:
 
     def _clip_to_horizon(self, draft: Draft, first: Ints, last: Ints) -> None:
         """Refuse what ends before it starts. What ended before the horizon never starts."""
-        given = given_rows(draft, "first_stage") & given_rows(draft, "last_stage")
+        given = draft.given_rows("first_stage") & draft.given_rows("last_stage")
         for row in np.flatnonzero(given & (last < first)).tolist():
             start, end = (quoted(draft.cells[c][row]) for c in ("first_stage", "last_stage"))
             message = (

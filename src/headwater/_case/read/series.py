@@ -3,11 +3,11 @@
 import numpy as np
 
 from headwater._case.files.grid import Grid, TextFile
-from headwater._case.files.sheet import NOTES, Reader, Sheet
+from headwater._case.files.sheet import NOTES, REPEATED_COLUMN, Reader, Sheet
 from headwater._case.files.when import open_timed
 from headwater._case.files.words import Names, fold, quoted, suggest
 from headwater._case.read.draft import Draft, Series
-from headwater._case.read.placement import lay_out, read_labels
+from headwater._case.read.placement import place_rows, read_labels
 from headwater._case.read.tables import check_range
 from headwater._case.schema.columns import Number
 from headwater._case.schema.sizes import MAX_VALUES
@@ -28,7 +28,7 @@ def read_series(
         raise sheet.refusal(f"{other} gives the same column. Keep one of the two.")
     if draft.is_unreadable:
         return
-    _refuse_grain(sheet, keywords, column)
+    _check_may_vary(sheet, keywords, column)
     columns = match_columns(sheet, keywords, draft.index, draft.file)
     blocks = timeline.blocks if timeline else None
     labels = read_labels(sheet, keywords, list(columns.values()), blocks, column.is_share)
@@ -38,7 +38,7 @@ def read_series(
     for values, (component, position) in zip(labels.values.T, columns.items(), strict=True):
         check_range(sheet, position, values, column)
         given[:, component] = values
-    if timeline is None or (placed := lay_out(labels, timeline, len(draft.names))) is None:
+    if timeline is None or (placed := place_rows(labels, timeline, len(draft.names))) is None:
         return
     rows, probabilities = placed
     if (unit.is_amount or column.name == "evaporation_hm3") and (rows[..., 1:] >= 0).any():
@@ -70,13 +70,13 @@ def match_columns(
                 message = f"unknown column {quoted(heading)}. {advice}"
             sheet.fault(message, None, position)
         elif columns.setdefault(component, position) != position:
-            sheet.fault("this column appears twice. Remove one.", None, position)
+            sheet.fault(REPEATED_COLUMN, None, position)
     if len(sheet.header) == len(keywords):
         sheet.fault(f"there is no column of values. Add one for each name in {home} that it sets.")
     return columns
 
 
-def _refuse_grain(sheet: Sheet, keywords: dict[str, int], column: Number) -> None:
+def _check_may_vary(sheet: Sheet, keywords: dict[str, int], column: Number) -> None:
     if column.varies == "never":
         raise sheet.refusal(f"{column.name} cannot change in time. Give it in the table.")
     if "opening" in keywords and not column.uncertain:

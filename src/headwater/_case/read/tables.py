@@ -11,7 +11,7 @@ from headwater._base.errors import Fault, InputError
 from headwater._case.files.dates import read_dates
 from headwater._case.files.grid import Grid, TextFile, text_of
 from headwater._case.files.numbers import read_numbers, whole_number
-from headwater._case.files.sheet import NOTES, Reader, Sheet
+from headwater._case.files.sheet import NOTES, REPEATED_COLUMN, Reader, Sheet
 from headwater._case.files.words import fold, fold_heading, quoted, suggest
 from headwater._case.read.draft import UNREADABLE, Draft
 from headwater._case.schema.columns import (
@@ -21,7 +21,7 @@ from headwater._case.schema.columns import (
     Flag,
     Number,
     Reference,
-    Stage,
+    StageColumn,
     TableSchema,
 )
 from headwater._case.schema.sizes import MAX_BLOCKS, MAX_COMPONENTS
@@ -66,7 +66,7 @@ def read_cells(sheet: Sheet, schema: TableSchema, positions: dict[str, int]) -> 
     wanted = [heading for heading in positions if heading in numeric]
     shares = [positions[heading] for heading in wanted if numeric[heading][0].is_share]
     numbers = read_numbers(sheet, [positions[heading] for heading in wanted], shares=shares)
-    staged = [heading for heading in positions if isinstance(columns.get(heading), Stage)]
+    staged = [heading for heading in positions if isinstance(columns.get(heading), StageColumn)]
     stages = _read_stages(sheet, [positions[heading] for heading in staged])
     cells: dict[str, list[Any]] = {}
     for heading, position in positions.items():
@@ -107,7 +107,7 @@ def _match_headings(sheet: Sheet, known: set[str], draft: Draft) -> Iterator[tup
             )
             draft.excused |= {name for name in standard if advice.endswith(f"{name!r}?")}
         elif heading in folded[:position]:
-            sheet.fault("this column appears twice. Remove one.", None, position)
+            sheet.fault(REPEATED_COLUMN, None, position)
         else:
             yield heading, position
     if draft.schema.needs_names and "name" not in {*folded, *draft.excused}:

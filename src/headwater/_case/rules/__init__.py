@@ -4,7 +4,7 @@ import os
 
 from headwater._case.files.disk import beside_case
 from headwater._case.files.words import quoted
-from headwater._case.read.raw_case import Source
+from headwater._case.read.raw_case import RawCase
 from headwater._case.rules.co2 import check_co2
 from headwater._case.rules.context import Context
 from headwater._case.rules.gas import check_gas
@@ -13,7 +13,7 @@ from headwater._case.rules.water import check_water
 from headwater._case.schema.sizes import MAX_VALUES
 
 
-def check_rules(context: Context, source: Source) -> None:
+def check_rules(context: Context, raw: RawCase) -> None:
     """Record every broken rule, and every warning."""
     for name, draft in context.drafts.items():
         for low, high in draft.schema.ordered:
@@ -22,9 +22,9 @@ def check_rules(context: Context, source: Source) -> None:
         check(context)
     _check_size(context)
     policy = context.settings.horizon.end_policy
-    if policy and not os.path.isdir(beside_case(source.path, policy)):  # noqa: PTH112 (never raises)
+    if policy and not os.path.isdir(beside_case(raw.path, policy)):  # noqa: PTH112 (never raises)
         message = f"horizon.end_policy is {quoted(policy)}, but there is no such folder."
-        context.findings.add(f"{message} Give its path from the case.", source.settings_file)
+        context.findings.add(f"{message} Give its path from the case.", raw.settings_file)
 
 
 def _check_size(context: Context) -> None:

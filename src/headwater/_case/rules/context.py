@@ -4,7 +4,7 @@ import numpy as np
 
 from headwater._base.arrays import Flags, Floats
 from headwater._case.files.words import quoted
-from headwater._case.read.draft import CaseDraft, given_rows
+from headwater._case.read.draft import CaseDraft
 from headwater._case.timeline import stage_label
 
 
@@ -13,7 +13,7 @@ class Context(CaseDraft):
 
     def given(self, table: str, column: str) -> Flags:
         """Return which components have the column filled in."""
-        return given_rows(self.drafts[table], column)
+        return self.drafts[table].given_rows(column)
 
     def lacking(self, table: str, column: str) -> Flags:
         """Return which components surely leave the column empty."""

@@ -25,12 +25,8 @@ def check_water(context: Context) -> None:
     _check_curve(context, "forebay_levels", "storage_hm3")
     _check_curve(context, "tailwater_levels", "outflow_m3s")
     context.refuse_same_ends("diversions")
-    unplugged = context.nonzero("diversions", "pump_mw_per_m3s") & context.lacking(
-        "diversions", "bus"
-    )
-    context.refuse(
-        "diversions", "bus", unplugged, "pumps but has no bus. Name where it draws power."
-    )
+    no_bus = context.nonzero("diversions", "pump_mw_per_m3s") & context.lacking("diversions", "bus")
+    context.refuse("diversions", "bus", no_bus, "pumps but has no bus. Name where it draws power.")
     _warn_of_emptying(context)
 
 

@@ -2,4 +2,4 @@
 
 from headwater._case.schema import co2, gas, power, water
 
-TABLES = {table.name: table for subject in (power, water, gas, co2) for table in subject.TABLES}
+TABLES = {table.name: table for module in (power, water, gas, co2) for table in module.TABLES}

@@ -1,6 +1,6 @@
 """The tables of CO2 quotas."""
 
-from headwater._case.schema.columns import Column, Number, Reference, Stage, TableSchema
+from headwater._case.schema.columns import Column, Number, Reference, StageColumn, TableSchema
 
 # fmt: off
 TABLES = (
@@ -14,8 +14,8 @@ TABLES = (
     TableSchema("co2_allowances", "Issues of allowances, which may be banked until they expire.", (
         Reference("quota", "The quota they count towards.", required=True, to="co2_quotas"),
         Number("tonnes", "Amount issued.", required=True, varies="stage"),
-        Stage("first_stage", "Stage of issue.", required=True),
-        Stage("last_stage", "Last stage in which they are valid.", default="never"),
+        StageColumn("first_stage", "Stage of issue.", required=True),
+        StageColumn("last_stage", "Last stage in which they are valid.", default="never"),
     )),
 )
 # fmt: on

@@ -78,7 +78,7 @@ class Flag(Column):
 
 
 @dataclass(frozen=True)
-class Stage(Column):
+class StageColumn(Column):
     """A stage, given by its number from 1 or by a date."""
 
     default: Literal["first", "last", "never"] = "first"

@@ -7,7 +7,7 @@ from headwater._case.schema.columns import (
     Number,
     Reference,
     Signed,
-    Stage,
+    StageColumn,
     TableSchema,
 )
 
@@ -60,8 +60,8 @@ TABLES = (
                at_most=1, varies="never"),
         Number("price_per_dam3", "Price of the gas.", required=True, varies="stage"),
         Number("max_dam3_per_day", "Limit on the rate.", default=NO_LIMIT),
-        Stage("first_stage", "First stage of delivery."),
-        Stage("last_stage", "Last stage of delivery.", default="last"),
+        StageColumn("first_stage", "First stage of delivery."),
+        StageColumn("last_stage", "Last stage of delivery.", default="last"),
     )),
 )
 # fmt: on

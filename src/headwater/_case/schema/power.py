@@ -33,7 +33,8 @@ TABLES = (
         BUS,
         Number("demand_mw", "Demand.", required=True, uncertain=True),
     )),
-    TableSchema("deficits", "Tiers of unserved demand. No file: 10 times the dearest plant.", (
+    TableSchema("deficits", "Tiers of unserved demand. No file: 10 times the most expensive "
+                "plant.", (
         Reference("bus", "Where the tier applies. Empty: at every bus.", to="buses"),
         Number("depth", "Share of the bus's demand that the tier may cut.", default=1, at_most=1),
         Number("cost_per_mwh", "Cost of unserved energy.", required=True, uncertain=True),
