@@ -5,13 +5,12 @@ from rivers import SEASONAL, par_history, river_case, rivers
 from headwater import InputError, load_case
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.settings import InflowSettings
-from headwater._inflows.bootstrap import coefficient_intervals
 from headwater._inflows.checks import history_faults, history_warnings
-from headwater._inflows.fit import fit_inflows
-from headwater._inflows.horizon import lay_out
+from headwater._inflows.fitting.bootstrap import coefficient_intervals
+from headwater._inflows.fitting.fit import fit_inflows
+from headwater._inflows.fitting.orders import Identification, stationary_orders, yearly_growth
 from headwater._inflows.model import inflow_model
-from headwater._inflows.orders import Identification
-from headwater._inflows.stationarity import stationary_orders, yearly_growth
+from headwater._inflows.par import par_by_stage
 
 # January to December, from Tables 1 and 2 of the PAR(p)-Bootstrap paper.
 PAPER_BOOTSTRAP_2 = {
@@ -56,7 +55,7 @@ def test_a_known_process_is_recovered(criterion):
     values = 100 * SEASONAL[:, None] + par_history(truth, 1000, correlation=0.6)
     par = fit(values, order_selection=criterion, max_order=4, resamples=200).par
     assert (par.orders == np.count_nonzero(truth, axis=-1)).mean() >= 0.85
-    assert lay_out(par, np.arange(12)).coefficients[..., :3] == pytest.approx(truth, abs=0.11)
+    assert par_by_stage(par, np.arange(12)).coefficients[..., :3] == pytest.approx(truth, abs=0.11)
     assert par.noise_std == pytest.approx(1, abs=0.1)
     assert par.correlation[:, 0, 1:].mean() == pytest.approx(0.6, abs=0.03)
 
@@ -66,7 +65,7 @@ def test_yule_walker_agrees_with_least_squares():
     par = fit(x, order_selection="fixed", max_order=3).par
     july, before = x[:, 6, 1], np.c_[x[:, 5:2:-1, 1], np.ones(300)]
     expected = np.linalg.lstsq(before, july)[0]
-    horizon = lay_out(par, np.array([6]))
+    horizon = par_by_stage(par, np.array([6]))
     assert np.r_[horizon.coefficients[0, 1], horizon.intercepts[0, 1]] == pytest.approx(expected)
 
 

@@ -8,11 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from headwater._case.files.disk import (
-    beside_case,
-    write_folder,
-    write_new,
-)
+from headwater._case.files.disk import beside_case, write_folder, write_new
 from headwater._case.files.grid import Frame, text_of, to_cell
 from headwater._case.files.keys import SERIES, SETTINGS_FILE
 from headwater._case.files.workbook import MAX_TITLE, workbook_bytes

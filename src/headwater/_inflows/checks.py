@@ -8,7 +8,7 @@ import numpy as np
 from headwater._base.errors import Fault
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory, InflowStatistics
-from headwater._inflows.correlation import FEWEST_SHARED_YEARS
+from headwater._inflows.moments import FEWEST_SHARED_YEARS
 
 FEWEST_YEARS = 5
 ADVISED_YEARS = 20

@@ -14,11 +14,11 @@ from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
 from headwater._case.settings import Settings
 from headwater._case.timeline import Timeline, week_of
-from headwater._inflows.fit import Fit, fit_inflows
-from headwater._inflows.horizon import advance, lay_out
-from headwater._inflows.openings import OpeningPlan, opening_stages
+from headwater._inflows.fitting.fit import Fit, fit_inflows
+from headwater._inflows.par import advance_lags, par_by_stage
 from headwater._inflows.process import InflowProcess, InflowStage
-from headwater._inflows.synthetic import synthetic_series
+from headwater._inflows.sampling.openings import OpeningOptions, opening_stages
+from headwater._inflows.sampling.synthetic import synthetic_series
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,12 +99,12 @@ class ParInflows(InflowModel):
     def __init__(self, fit: Fit, settings: Settings, timeline: Timeline) -> None:
         self.fit, self.warnings = fit, fit.warnings
         self._settings, self._timeline = settings, timeline
-        self._horizon = lay_out(fit.par, timeline.seasons)
-        self._lags, first = self._horizon.mean_lags, np.full(len(fit.sites), np.nan)
+        self._by_stage = par_by_stage(fit.par, timeline.seasons)
+        self._lags, first = self._by_stage.mean_lags, np.full(len(fit.sites), np.nan)
         if fit.history is not None:
             start = timeline.dates[0]
             year = start.year if timeline.step == "month" else week_of(start)[0]
-            inflows, lags = self._horizon.observed(fit.history, np.array([year]))
+            inflows, lags = self._by_stage.observed(fit.history, np.array([year]))
             self._lags, first = lags[0], inflows[0, 0]
         self._known = None
         if settings.inflows.first_stage_known:
@@ -114,11 +114,11 @@ class ParInflows(InflowModel):
     def process(self) -> InflowProcess:
         """The openings that training sees."""
         settings, columns = self._settings, self.fit.columns
-        plan = OpeningPlan(
+        options = OpeningOptions(
             settings.inflows.openings, settings.inflows.sampling, settings.training.seed
         )
-        if plan.sampling == "history":
-            plan = replace(plan, residuals=self.fit.residuals())
+        if options.sampling == "history":
+            options = replace(options, residuals=self.fit.residuals())
         with threadpool_limits(1):
             stages = tuple(
                 InflowStage(
@@ -126,7 +126,7 @@ class ParInflows(InflowModel):
                     stage.noise.take(columns, axis=1),
                     stage.coefficients[columns],
                 )
-                for stage in opening_stages(self._horizon, self._lags, self._known, plan)
+                for stage in opening_stages(self._by_stage, self._lags, self._known, options)
             )
         sites = tuple(self.fit.sites[column] for column in columns)
         return InflowProcess(sites, self._lags[columns], stages)
@@ -134,7 +134,7 @@ class ParInflows(InflowModel):
     def synthetic(self, first: int, count: int) -> Floats:
         """Return lognormal series [scenario, stage, site] from the initial lags."""
         seed, scenarios = self._settings.training.seed, range(first, first + count)
-        series = synthetic_series(self._horizon, self._lags, self._known, seed, scenarios)
+        series = synthetic_series(self._by_stage, self._lags, self._known, seed, scenarios)
         return series.take(self.fit.columns, axis=2)
 
     def historical(self) -> HistoricalWindows:
@@ -143,7 +143,7 @@ class ParInflows(InflowModel):
         if history is None:
             return super().historical()
         years: Ints = history.first_year + np.arange(len(history.values))
-        inflows, initial_lags = self._horizon.observed(history, years)
+        inflows, initial_lags = self._by_stage.observed(history, years)
         whole = ~np.isnan(inflows[:, :reported]).any(axis=(1, 2))
         if not whole.any():
             raise InputError(
@@ -154,13 +154,13 @@ class ParInflows(InflowModel):
         lags = initial_lags.copy()
         for stage in range(inflows.shape[1]):
             inflows[:, stage] = self._or_expected(inflows[:, stage], stage, lags)
-            advance(lags, inflows[:, stage])
+            advance_lags(lags, inflows[:, stage])
         columns = self.fit.columns
         return HistoricalWindows(
             tuple(years[whole].tolist()), inflows.take(columns, 2), initial_lags.take(columns, 1)
         )
 
     def _or_expected(self, inflows: Floats, stage: int, lags: Floats) -> Floats:
-        lowest = self.fit.par.lowest[self._horizon.seasons[stage]]
-        expected = np.maximum(self._horizon.expected(stage, lags), lowest)
+        lowest = self.fit.par.lowest[self._by_stage.seasons[stage]]
+        expected = np.maximum(self._by_stage.expected(stage, lags), lowest)
         return np.where(np.isnan(inflows), expected, inflows)

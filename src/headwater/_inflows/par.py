@@ -6,14 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
-from headwater._case.inflow_data import InflowHistory, InflowStatistics
-from headwater._inflows.correlation import correlation_root, cross_correlation, matching_residuals
-from headwater._inflows.orders import Identification
-from headwater._inflows.stationarity import stationary_orders
-from headwater._inflows.yule_walker import ratio
+from headwater._case.inflow_data import InflowHistory
+from headwater._inflows.moments import correlation_root, ratio
 
 _MOST_VARIATION = 4.0  # past this, a lognormal's variance lies in floods that no sample holds
-_LEAST_ROOM = 0.02  # in deviations; the linear model may expect less than the bound
+_LEAST_LOGNORMAL_MEAN = 0.02  # in deviations; the linear model may expect less than the bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +45,16 @@ class Par:
         """The lognormal's lower bound [season, site]: 0, or well under a negative record."""
         return 2 * self.lowest
 
-    def room(self, season: int, expected: Floats) -> Floats:
+    def lognormal_mean(self, season: int, expected: Floats) -> Floats:
         """Return the lognormal's mean: how far the expected inflow lies above the bound."""
-        least = _LEAST_ROOM * self.noise_std[season]
+        least = _LEAST_LOGNORMAL_MEAN * self.noise_std[season]
         return np.asarray(np.maximum(expected - self.bound[season], least))
 
     def variation(self, season: int, expected: Floats) -> Floats:
         """Return the lognormal's deviation over its mean, when this inflow is expected."""
-        return ratio(self.noise_std[season], self.room(season, expected)).clip(0, _MOST_VARIATION)
+        return ratio(self.noise_std[season], self.lognormal_mean(season, expected)).clip(
+            0, _MOST_VARIATION
+        )
 
     def _normal_root(self, season: int) -> Floats:
         """The exponential weakens correlation, so the normals get more, as at the mean inflow."""
@@ -66,36 +65,56 @@ class Par:
         return correlation_root((covariance / np.outer(spread, spread)).clip(-1, 1))
 
 
-def fit_par(
-    history: InflowHistory, identification: Identification, criterion: str
-) -> tuple[Par, Ints]:
-    """Fit by periodic Yule-Walker. Also return the sites whose orders had to be lowered."""
-    chosen = identification.orders(criterion)
-    orders = stationary_orders(identification.coefficients, chosen)
-    seasons, sites = np.indices(orders.shape)
-    coefficients = identification.coefficients[seasons, sites, orders, : orders.max()]
-    variances = identification.variances[seasons, sites, orders].clip(0)
-    target = np.array([cross_correlation(z) for z in identification.scores.swapaxes(0, 1)])
-    par = Par(
-        identification.mean,
-        identification.std,
-        orders,
-        coefficients,
-        *matching_residuals(coefficients, variances, target),
-        lowest=np.minimum(np.nanmin(history.values, axis=0), 0.0),
-    )
-    return par, np.flatnonzero((orders != chosen).any(axis=0))
+@dataclass(frozen=True, eq=False)
+class ParByStage:
+    """The expected inflow of a stage is its intercept plus its coefficients times the lags."""
+
+    par: Par
+    seasons: Ints  # [stage]
+    intercepts: Floats  # [stage, site]
+    coefficients: Floats  # [stage, site, lag]
+    mean_lags: Floats  # [site, lag]: the seasonal means before the first stage
+
+    def expected(self, stage: int, lags: Floats) -> Floats:
+        """Return the conditional mean [..., site] given lags [..., site, lag]."""
+        return np.asarray(self.intercepts[stage] + lag_term(lags, self.coefficients[stage]))
+
+    def observed(self, history: InflowHistory, years: Ints) -> tuple[Floats, Floats]:
+        """Return inflows [year, stage, site] and lags [year, site, lag] for starts in these years.
+
+        Where the history has no value an inflow is `nan` and a lag is its seasonal mean.
+        """
+        _, per_year, sites = history.values.shape
+        record = np.concatenate([history.values.reshape(-1, sites), np.full((1, sites), np.nan)])
+        starts = (years - history.first_year) * per_year + self.seasons[0]
+
+        def at(offsets: Ints) -> Floats:
+            rows = starts[:, None] + offsets
+            return record[np.where((rows >= 0) & (rows < len(record)), rows, -1)]
+
+        # A 53rd week repeats the season before it, and so repeats the history's last week.
+        steps = np.diff(self.seasons, prepend=self.seasons[0]) % per_year
+        lags = at(-1 - np.arange(self.par.lags)).swapaxes(1, 2)
+        return at(steps.cumsum()), np.where(np.isnan(lags), self.mean_lags, lags)
 
 
-def given_par(statistics: InflowStatistics, correlation: float) -> Par:
-    """Return the PAR(1) with these moments and one correlation between all sites' inflows."""
-    mean, std = statistics.mean, statistics.std
-    varies = (std > 0) & (np.roll(std, 1, axis=0) > 0)
-    lag1 = np.where(varies, statistics.lag1_correlation, 0.0)
-    orders = (lag1 != 0).astype(np.int64)
-    coefficients = lag1[..., None][..., : orders.max()]
-    between = np.where(np.eye(mean.shape[1], dtype=bool), 1.0, correlation)
-    target = np.tile(between, (len(mean), 1, 1))
-    residuals = matching_residuals(coefficients, 1 - lag1**2, target)
-    lowest = np.where(mean > 0, 0.0, mean - 3 * std)
-    return Par(mean, std, orders, coefficients, *residuals, lowest=lowest)
+def par_by_stage(par: Par, seasons: Ints) -> ParByStage:
+    """Undo the standardisation for stages in these seasons."""
+    before = (seasons[0] + np.arange(-par.lags, 0)) % len(par.mean)
+    earlier = np.arange(len(seasons))[:, None] + par.lags - 1 - np.arange(par.lags)
+    lag_seasons = np.concatenate([before, seasons])[earlier]
+    lag_mean, lag_std = (moment[lag_seasons].swapaxes(1, 2) for moment in (par.mean, par.std))
+    coefficients = ratio(par.coefficients[seasons] * par.std[seasons, :, None], lag_std)
+    intercepts = par.mean[seasons] - (coefficients * lag_mean).sum(axis=-1)
+    return ParByStage(par, seasons, intercepts, coefficients, lag_mean[0])
+
+
+def lag_term(lags: Floats, coefficients: Floats) -> Floats:
+    """Return the part of the inflow [..., site] that comes from the lags [..., site, lag]."""
+    return np.asarray(np.einsum("...sk,sk->...s", lags, coefficients))
+
+
+def advance_lags(lags: Floats, inflow: Floats) -> None:
+    """Move lags [..., site, lag] on by one stage, in place."""
+    lags[..., 1:] = lags[..., :-1]
+    lags[..., :1] = inflow[..., None]

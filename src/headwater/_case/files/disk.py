@@ -8,10 +8,7 @@ from pathlib import Path
 
 from headwater._base.errors import Fault, InputError
 from headwater._case.files.grid import Grid, TextFile
-from headwater._case.files.keys import (
-    SERIES,
-    SITES,
-)
+from headwater._case.files.keys import SERIES, SITES
 from headwater._case.files.words import fold
 from headwater._case.files.workbook import read_workbook
 from headwater._case.schema.sizes import MAX_FILE_BYTES

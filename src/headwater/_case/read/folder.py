@@ -5,13 +5,7 @@ import tomllib
 from pathlib import Path
 
 from headwater._base.errors import Fault, InputError
-from headwater._case.files.disk import (
-    TABLE_SUFFIXES,
-    entries,
-    is_ignored,
-    read_bytes,
-    read_tables,
-)
+from headwater._case.files.disk import TABLE_SUFFIXES, entries, is_ignored, read_bytes, read_tables
 from headwater._case.files.findings import Findings
 from headwater._case.files.grid import TextFile, clean
 from headwater._case.files.keys import SERIES, SETTINGS_FILE, SITES, standard_key

@@ -14,13 +14,7 @@ from headwater._case.files.grid import text_of
 from headwater._case.files.numbers import lone_number
 from headwater._case.files.words import fold, quoted, suggest
 from headwater._case.schema.sizes import MAX_STAGES
-from headwater._case.settings import (
-    FIELDS,
-    SECTIONS,
-    Settings,
-    choices_of,
-    types_of,
-)
+from headwater._case.settings import FIELDS, SECTIONS, Settings, choices_of, types_of
 
 # These stand in for a faulty horizon while the tables are checked.
 _STAND_INS = {"horizon.start": "2000-01-03", "horizon.stages": 1}

@@ -7,14 +7,15 @@ import pandas as pd
 from headwater._base.errors import Fault, InputError
 from headwater._case.build import build_case
 from headwater._case.case import Case
-from headwater._importers.aggregate import merge_plants
-from headwater._importers.newave import flows, grid, limits
+from headwater._importers.aggregation.reservoirs import merge_plants
+from headwater._importers.newave import grid, limits
 from headwater._importers.newave.deck import Deck
-from headwater._importers.newave.expansion import read_works
-from headwater._importers.newave.hydros import Cascade, add_hydros, read_withdrawals
-from headwater._importers.newave.modif import apply_modifications
+from headwater._importers.newave.hydro import flows
+from headwater._importers.newave.hydro.cascade import Cascade, add_hydros, read_withdrawals
+from headwater._importers.newave.hydro.expansion import read_expansions
+from headwater._importers.newave.hydro.modif import apply_modifications
+from headwater._importers.newave.hydro.plants import Plant, read_plants, real_cascade, twins
 from headwater._importers.newave.omissions import list_unused
-from headwater._importers.newave.plants import Plant, read_plants, real_cascade, twins
 from headwater._importers.newave.settings import read_settings, water_penalty
 from headwater._importers.newave.study import Study, read_study
 from headwater._importers.newave.thermals import add_thermals
@@ -47,8 +48,8 @@ def convert(deck: Deck, aggregate: bool, head: bool) -> Case:
             deck.omit("modif", f"{what}; all of its water counts downstream")
     natural = flows.natural_flows(deck, study, plants)
     withdrawals = read_withdrawals(deck, study, configured, plants)
-    works = read_works(deck, study, plants)
-    cascade = Cascade(plants, works, withdrawals, flows.driest_flows(natural, study))
+    expansions = read_expansions(deck, study, plants)
+    cascade = Cascade(plants, expansions, withdrawals, flows.driest_flows(natural, study))
     _add_cascade(tables, deck, study, cascade, head)
     history = _history(tables, deck, natural, plants, with_canals=not aggregate)
     case = _checked(settings, tables.frames() | {"inflow_history": history})

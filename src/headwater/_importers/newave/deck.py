@@ -156,3 +156,10 @@ def unique_names(names: Mapping[int, str]) -> dict[int, str]:
         code: name if name and taken.count(name.casefold()) == 1 else f"{name} {code}".strip()
         for code, name in tidy.items()
     }
+
+
+def bus_of(deck: Deck, role: str, buses: dict[int, str], code: int) -> str:
+    """Return the bus that a record of this file names."""
+    if code not in buses:
+        raise deck.fault(role, f"subsystem {code} is not in {deck.name('sistema')}. Correct it.")
+    return buses[code]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._importers.newave.deck import Deck, given, unique_names
+from headwater._importers.newave.deck import Deck, bus_of, given, unique_names
 from headwater._importers.newave.study import POST_STUDY, Study, grouped
 from headwater._importers.tables import CaseTables
 
@@ -34,13 +34,6 @@ def add_subsystems(tables: CaseTables, deck: Deck, study: Study) -> dict[int, st
             tables.add("deficits", f"{bus} {tier.patamar_deficit}", cells)
     _add_loads(tables, deck, study, buses)
     return buses
-
-
-def bus_of(deck: Deck, role: str, buses: dict[int, str], code: int) -> str:
-    """Return the bus that a record of this file names."""
-    if code not in buses:
-        raise deck.fault(role, f"subsystem {code} is not in {deck.name('sistema')}. Correct it.")
-    return buses[code]
 
 
 def _factors(deck: Deck, study: Study, block: str, *key: str) -> dict[Any, list[Any]]:

@@ -8,7 +8,7 @@ import numpy as np
 from headwater._base.arrays import Floats
 from headwater._importers.newave.deck import Deck, given
 from headwater._importers.newave.grid import Pair
-from headwater._importers.newave.hydros import Cascade
+from headwater._importers.newave.hydro.cascade import Cascade
 from headwater._importers.newave.study import Study, grouped
 from headwater._importers.tables import CaseTables
 
@@ -64,7 +64,7 @@ def add_electrical_limits(tables: CaseTables, deck: Deck, study: Study, cascade:
         plants = [cascade.plants[code] for code in codes if code in cascade.plants]
         most = np.zeros(study.shares.shape)
         for plant in plants:
-            most += np.ceil(cascade.works[plant.code].max_mw[:, None])
+            most += np.ceil(cascade.expansions[plant.code].max_mw[:, None])
         for record in records:
             first = date(int(record.ano_inicio), int(record.mes_inicio), 1)
             ends = given(record.ano_fim)
@@ -86,6 +86,6 @@ def add_minimum_output(tables: CaseTables, deck: Deck, study: Study, cascade: Ca
             for record in sorted(records, key=lambda record: record.data):
                 if record.data.year > 1:  # year 1 is inewave's PRE
                     least[study.span(record.data), _blocks(study, record.patamar)] = record.geracao
-            least = np.minimum(least, cascade.works[code].max_mw[:, None])
+            least = np.minimum(least, cascade.expansions[code].max_mw[:, None])
             terms = [{"table": "hydros", "component": name}]
             _add_limit(tables, f"GHMIN {name}", {"min_mw": least}, terms)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from headwater._importers.newave.deck import Deck, given
-from headwater._importers.newave.levels import productivity
-from headwater._importers.newave.plants import Plant
+from headwater._importers.newave.hydro.levels import productivity
+from headwater._importers.newave.hydro.plants import Plant
 from headwater._importers.newave.study import Study
 from headwater._model.units import HM3_PER_M3S_HOUR
 

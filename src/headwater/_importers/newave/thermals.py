@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats
-from headwater._importers.newave.deck import Deck, check_statuses, given, unique_names
-from headwater._importers.newave.grid import bus_of
+from headwater._importers.newave.deck import Deck, bus_of, check_statuses, given, unique_names
 from headwater._importers.newave.study import Study, grouped
 from headwater._importers.tables import CaseTables
 

@@ -5,16 +5,23 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._importers.newave.plants import Plant
+from headwater._importers.newave.hydro.plants import Plant
 from headwater._importers.tables import CaseTables
 
 _POINTS = 7
 _NOTABLE_SWING = 0.05  # of the head; a plant with less keeps its constant productivity
 
 
+def _forebay_level(plant: Plant) -> Floats:
+    return plant.changed("CMONT", plant.mean_level())
+
+
+def _tailwater_level(plant: Plant) -> Floats:
+    return plant.changed("CFUGA", plant.data["canal_fuga_medio"])
+
+
 def _gross_head(plant: Plant) -> Floats:
-    tailwater = plant.changed("CFUGA", plant.data["canal_fuga_medio"])
-    return plant.changed("CMONT", plant.mean_level()) - tailwater
+    return _forebay_level(plant) - _tailwater_level(plant)
 
 
 def _head_loss(plant: Plant, gross: Floats) -> Floats:
@@ -38,7 +45,7 @@ def add_level_curves(tables: CaseTables, plant: Plant, max_m3s: float) -> dict[s
     storage = np.linspace(low, high, _POINTS) if high > low else np.zeros(1)
     forebay = plant.curve("volume_cota")(storage)
     if high == low or "CMONT" in plant.steps:
-        forebay = np.full(len(storage), plant.changed("CMONT", plant.mean_level()).mean())
+        forebay = np.full(len(storage), _forebay_level(plant).mean())
     outflow, tailwater = _tailwater_curve(plant, max_m3s, float(gross))
     if np.ptp(forebay) + np.ptp(tailwater[outflow <= max_m3s]) < _NOTABLE_SWING * gross:
         return {}
@@ -61,7 +68,7 @@ def _tailwater_curve(plant: Plant, max_m3s: float, head: float) -> tuple[Floats,
 
     A polynomial that does not pass near the mean level is unfilled, or uses another datum.
     """
-    mean = plant.changed("CFUGA", plant.data["canal_fuga_medio"]).mean()
+    mean = _tailwater_level(plant).mean()
     outflow = np.linspace(0, 1.5 * max_m3s, _POINTS)
     families = range(1, min(int(plant.data["numero_polinomios_jusante"]), 6) + 1)
     curves = [plant.curve(f"jusante_{family}")(outflow) for family in families]

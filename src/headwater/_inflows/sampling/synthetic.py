@@ -4,7 +4,7 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._base.streams import stream
-from headwater._inflows.horizon import Horizon, advance
+from headwater._inflows.par import ParByStage, advance_lags
 
 
 def unit_lognormal(normals: Floats, variation: Floats) -> Floats:
@@ -14,25 +14,25 @@ def unit_lognormal(normals: Floats, variation: Floats) -> Floats:
 
 
 def synthetic_series(
-    horizon: Horizon, initial_lags: Floats, known: Floats | None, seed: int, scenarios: range
+    by_stage: ParByStage, initial_lags: Floats, known: Floats | None, seed: int, scenarios: range
 ) -> Floats:
     """Return inflows [scenario, stage, site]; `known` fixes the first stage's.
 
     Each inflow is its bound plus a lognormal with the model's conditional mean and variance. Each
     scenario has its own stream and is computed without BLAS, so it is the same in any batch.
     """
-    par = horizon.par
-    series = np.empty((len(scenarios), *horizon.intercepts.shape))
+    par = by_stage.par
+    series = np.empty((len(scenarios), *by_stage.intercepts.shape))
     for row, scenario in enumerate(scenarios):
         stream(seed, "synthetic inflows", scenario).standard_normal(out=series[row])
     lags = np.tile(initial_lags, (len(scenarios), 1, 1))
-    for stage, season in enumerate(horizon.seasons):
+    for stage, season in enumerate(by_stage.seasons):
         if stage == 0 and known is not None:
             series[:, stage] = known
         else:
             normals = np.einsum("nj,ij->ni", series[:, stage], par.normal_roots[season])
-            expected = horizon.expected(stage, lags)
+            expected = by_stage.expected(stage, lags)
             factor = unit_lognormal(normals, par.variation(season, expected))
-            series[:, stage] = par.bound[season] + par.room(season, expected) * factor
-        advance(lags, series[:, stage])
+            series[:, stage] = par.bound[season] + par.lognormal_mean(season, expected) * factor
+        advance_lags(lags, series[:, stage])
     return series

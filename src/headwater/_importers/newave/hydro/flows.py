@@ -5,7 +5,7 @@ import pandas as pd
 
 from headwater._base.arrays import Floats
 from headwater._importers.newave.deck import Deck, given
-from headwater._importers.newave.plants import Plant
+from headwater._importers.newave.hydro.plants import Plant
 from headwater._importers.newave.study import Study
 from headwater._importers.tables import CaseTables
 

@@ -5,10 +5,9 @@ from statistics import NormalDist
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._inflows.correlation import correlation_root
+from headwater._inflows.moments import correlation_root, ratio
 from headwater._inflows.par import Par
-from headwater._inflows.synthetic import unit_lognormal
-from headwater._inflows.yule_walker import ratio
+from headwater._inflows.sampling.synthetic import unit_lognormal
 
 # Keeping a bound closer than this to the mean, in deviations, would put all the variance in one
 # flood and leave no dry opening worth the name.

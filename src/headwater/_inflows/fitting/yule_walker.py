@@ -5,45 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
+from headwater._inflows.moments import ratio
 
 YEARS_PER_LAG = 4  # the Box-Jenkins limit: trust no lag past a quarter of the sample
 _SINGULAR = 1e-8
-
-
-def ratio(numerator: Floats, denominator: Floats | Ints) -> Floats:
-    """Divide, with 0 where the denominator is not positive."""
-    positive = denominator > 0
-    return np.asarray(np.where(positive, numerator / np.where(positive, denominator, 1), 0.0))
-
-
-def standardise(values: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the mean and deviation [season, site], and the scores [year, season, site].
-
-    A season that never varies has deviation 0 and scores 0. Missing values stay `nan`.
-    """
-    mean, std = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
-    constant = std <= 1e-12 * np.abs(mean)
-    mean = np.where(constant, np.nanmax(values, axis=0), mean)
-    std = np.where(constant, 0.0, std)
-    return mean, std, np.where(np.isnan(values), np.nan, ratio(values - mean, std))
-
-
-def with_lags(values: Floats, lags: int) -> Floats:
-    """Return [year, season, site, 1 + lags]: each value, then those before it."""
-    flat = values.reshape(-1, values.shape[-1])
-    padded = np.concatenate([np.full((lags, flat.shape[1]), np.nan), flat])
-    windows = np.lib.stride_tricks.sliding_window_view(padded, lags + 1, axis=0)
-    return windows[..., ::-1].reshape(*values.shape, lags + 1)
-
-
-def autocorrelations(lagged: Floats) -> Floats:
-    """Return [season, site, 1 + lags] from lagged scores, over the years that have both values."""
-    both = ~np.isnan(lagged) & ~np.isnan(lagged[..., :1])
-    now, before = np.where(both, lagged[..., :1], 0.0), np.where(both, lagged, 0.0)
-    scale = np.sqrt((now**2).sum(axis=0) * (before**2).sum(axis=0))
-    correlations = ratio((now * before).sum(axis=0), scale)
-    correlations[..., 0] = 1.0
-    return correlations
 
 
 def supported_orders(lagged: Floats) -> Ints:

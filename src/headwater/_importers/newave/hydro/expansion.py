@@ -7,14 +7,14 @@ import numpy as np
 
 from headwater._base.arrays import Flags, Floats
 from headwater._importers.newave.deck import Deck, given
-from headwater._importers.newave.plants import Plant
+from headwater._importers.newave.hydro.plants import Plant
 from headwater._importers.newave.study import Study, grouped
 
 HM3_PER_M3S_MONTH = 2.63  # NEWAVE's month of 730.5 hours
 
 
 @dataclass(frozen=True, eq=False)
-class Works:
+class Expansion:
     """A plant by stage. Capacities are net of forced and planned outages."""
 
     max_mw: Floats
@@ -23,18 +23,20 @@ class Works:
     filling_m3s: Floats
 
 
-def read_works(deck: Deck, study: Study, plants: dict[int, Plant]) -> dict[int, Works]:
-    """Return each plant's works, with the entries of exph.dat."""
+def read_expansions(deck: Deck, study: Study, plants: dict[int, Plant]) -> dict[int, Expansion]:
+    """Return each plant's expansion, with the entries of exph.dat."""
     entries: dict[int, list[Any]] = {}
     growing = {code for code, plant in plants.items() if plant.status in ("EE", "NE")}
     if growing and deck.uses("exph", None, "no hydro plant or unit is added"):
         entries = grouped(deck.records("exph", "expansoes"), "codigo_usina")
-    works = {}
+    expansions = {}
     for code, plant in plants.items():
         own = entries.get(code, []) if code in growing else []
         with deck.reading("exph" if own else "hidr"):
-            works[code] = Works(*_capacity(study, plant, own), *_filling(study, plant, own))
-    return works
+            expansions[code] = Expansion(
+                *_capacity(study, plant, own), *_filling(study, plant, own)
+            )
+    return expansions
 
 
 def _capacity(study: Study, plant: Plant, entries: list[Any]) -> tuple[Floats, Floats]:
@@ -47,9 +49,8 @@ def _capacity(study: Study, plant: Plant, entries: list[Any]) -> tuple[Floats, F
         standing = plant.status != "NE" and number <= data["numero_conjuntos_maquinas"]
         count = data[f"maquinas_conjunto_{number}"] if standing else 0
         for unit in units:
-            if (
-                unit.conjunto_maquina_entrada if given(unit.conjunto_maquina_entrada) else 1
-            ) == number:
+            unit_set = unit.conjunto_maquina_entrada if given(unit.conjunto_maquina_entrada) else 1
+            if unit_set == number:
                 if not given(unit.data_entrada_operacao):
                     raise ValueError(f"a unit of {plant.name} has no date")
                 running = study.span(unit.data_entrada_operacao)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import stats
 
 from headwater._base.arrays import Flags, Floats
+from headwater._inflows.moments import autocorrelations, ratio, standardise, with_lags
 from headwater._inflows.par import Par
-from headwater._inflows.yule_walker import autocorrelations, ratio, standardise, with_lags
 
 _FEWEST_RESIDUALS = 4
 _LAGS_PAST_ORDER = 6
@@ -31,7 +31,7 @@ def underlying_normals(par: Par, values: Floats, residuals: Floats) -> Floats:
     for season in range(len(par.mean)):
         expected = values[:, season] - residuals[:, season] * par.noise_std[season]
         variance = np.log1p(par.variation(season, expected) ** 2)
-        factor = ratio(values[:, season] - par.bound[season], par.room(season, expected))
+        factor = ratio(values[:, season] - par.bound[season], par.lognormal_mean(season, expected))
         normals[:, season] = ratio(np.log(factor.clip(1e-6)) + variance / 2, np.sqrt(variance))
     return np.where(np.isnan(residuals), np.nan, normals)
 

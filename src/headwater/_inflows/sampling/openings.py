@@ -7,17 +7,17 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._base.streams import stream
-from headwater._inflows.horizon import Horizon, advance, carried
+from headwater._inflows.moments import ratio
+from headwater._inflows.par import ParByStage, advance_lags, lag_term
 from headwater._inflows.process import InflowStage
-from headwater._inflows.sampling import SeasonSampler, historical_residuals, skewed_above
-from headwater._inflows.yule_walker import ratio
+from headwater._inflows.sampling.residuals import SeasonSampler, historical_residuals, skewed_above
 
 _PILOT_PATHS = 1000
 _MARGIN = 0.02  # of the mean's height above the lowest inflow, for states drier than any pilot's
 
 
 @dataclass(frozen=True, eq=False)
-class OpeningPlan:
+class OpeningOptions:
     """How many openings a stage gets, and how they are drawn."""
 
     count: int
@@ -27,7 +27,7 @@ class OpeningPlan:
 
 
 def opening_stages(
-    horizon: Horizon, initial_lags: Floats, known: Floats | None, plan: OpeningPlan
+    by_stage: ParByStage, initial_lags: Floats, known: Floats | None, options: OpeningOptions
 ) -> Iterator[InflowStage]:
     """Yield each stage's openings; `known` fixes the first stage's inflow.
 
@@ -35,33 +35,33 @@ def opening_stages(
     as the synthetic series' does. Instead, pilot paths through the openings drawn so far find the
     driest state that a stage is likely to meet, and the stage is made safe there.
     """
-    par = horizon.par
-    samplers = {season: SeasonSampler(par, season) for season in set(horizon.seasons.tolist())}
+    par = by_stage.par
+    samplers = {season: SeasonSampler(par, season) for season in set(by_stage.seasons.tolist())}
     mean_lags, pilot_lags = initial_lags.copy(), np.tile(initial_lags, (_PILOT_PATHS, 1, 1))
-    for stage, season in enumerate(horizon.seasons.tolist()):
-        rng = stream(plan.seed, "inflow openings", stage)
-        mean, std = horizon.expected(stage, mean_lags), par.noise_std[season]
-        intercept, coefficients = horizon.intercepts[stage], horizon.coefficients[stage]
+    for stage, season in enumerate(by_stage.seasons.tolist()):
+        rng = stream(options.seed, "inflow openings", stage)
+        mean, std = by_stage.expected(stage, mean_lags), par.noise_std[season]
+        intercept, coefficients = by_stage.intercepts[stage], by_stage.coefficients[stage]
         if stage == 0 and known is not None:
             mean, noise, coefficients = known, known[None], np.zeros_like(coefficients)
-        elif plan.count == 1 or not std.any():
+        elif options.count == 1 or not std.any():
             noise = intercept[None]
         else:
             height = (1 - _MARGIN) * (mean - par.lowest[season])
-            drought = mean - horizon.expected(stage, pilot_lags).min(axis=0)
+            drought = mean - by_stage.expected(stage, pilot_lags).min(axis=0)
             room = ratio(height - drought, std)
-            if plan.residuals is None:
-                residuals = samplers[season].draw(plan.sampling, plan.count, room, rng)
+            if options.residuals is None:
+                residuals = samplers[season].draw(options.sampling, options.count, room, rng)
             else:
-                years = historical_residuals(plan.residuals[:, season], std, plan.count, rng)
+                years = historical_residuals(options.residuals[:, season], std, options.count, rng)
                 residuals = skewed_above(years, room)
             damping = _damping(height, drought - std * residuals.min(axis=0))
             noise = (1 - damping) * mean + damping * (intercept + std * residuals)
             coefficients = damping[:, None] * coefficients
         yield InflowStage(np.full(len(noise), 1 / len(noise)), noise, coefficients)
         drawn = noise[rng.integers(len(noise), size=_PILOT_PATHS)]
-        advance(pilot_lags, drawn + carried(pilot_lags, coefficients))
-        advance(mean_lags, mean)
+        advance_lags(pilot_lags, drawn + lag_term(pilot_lags, coefficients))
+        advance_lags(mean_lags, mean)
 
 
 def _damping(height: Floats, fall: Floats) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from headwater._base.arrays import Floats
-from headwater._importers.newave.deck import Deck, check_statuses, given, unique_names
-from headwater._importers.newave.grid import bus_of
+from headwater._base.errors import InputError
+from headwater._importers.newave.deck import Deck, bus_of, check_statuses, given, unique_names
 
 _CONFIGURED = "codigo_usina posto codigo_usina_jusante ree volume_inicial_percentual"
 
@@ -140,7 +140,7 @@ def real_cascade(deck: Deck, plants: dict[int, Plant]) -> dict[int, Plant]:
             if not code or code in real:
                 return code
             code = plants[code].downstream
-        raise deck.fault("confhd", f"the river through plant {code} runs in a circle. Correct it.")
+        raise _circle(deck, code)
 
     links = {code: next_real(plant.downstream) for code, plant in real.items()}
     for code, original in originals.items():
@@ -149,9 +149,12 @@ def real_cascade(deck: Deck, plants: dict[int, Plant]) -> dict[int, Plant]:
         plant.downstream = links[code]
     for code in real:
         if len(river(real, code)) > len(real):
-            message = f"the river through plant {code} runs in a circle. Correct it."
-            raise deck.fault("confhd", message)
+            raise _circle(deck, code)
     return real
+
+
+def _circle(deck: Deck, code: int) -> InputError:
+    return deck.fault("confhd", f"the river through plant {code} runs in a circle. Correct it.")
 
 
 def river(plants: dict[int, Plant], code: int) -> list[Plant]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._importers.newave.deck import Deck
-from headwater._importers.newave.expansion import HM3_PER_M3S_MONTH, Works
-from headwater._importers.newave.levels import add_level_curves, productivity
-from headwater._importers.newave.modif import MONTHS
-from headwater._importers.newave.plants import Plant, river
+from headwater._importers.newave.hydro.expansion import HM3_PER_M3S_MONTH, Expansion
+from headwater._importers.newave.hydro.levels import add_level_curves, productivity
+from headwater._importers.newave.hydro.modif import MONTHS
+from headwater._importers.newave.hydro.plants import Plant, river
 from headwater._importers.newave.study import Study, grouped
 from headwater._importers.tables import CaseTables
 
@@ -20,7 +20,7 @@ class Cascade:
     """The real plants and what is known of them by stage, all by plant code."""
 
     plants: dict[int, Plant]
-    works: dict[int, Works]
+    expansions: dict[int, Expansion]
     withdrawals: dict[int, Floats]
     driest: dict[int, Floats]  # natural m³/s
 
@@ -47,57 +47,59 @@ def add_hydros(tables: CaseTables, deck: Deck, study: Study, cascade: Cascade, h
     plants = cascade.plants
     reservoirs = [code for code, plant in plants.items() if plant.volumes[1] > plant.volumes[0]]
     regulated = {below.code for code in reservoirs for below in river(plants, code)}
-    eased, unaided = [], []
+    eased, unregulated = [], []
     for code, plant in plants.items():
-        works = cascade.works[code]
+        expansion = cascade.expansions[code]
         cells = {
             "bus": plant.bus,
             "group": plant.group,
             "downstream": plants[plant.downstream].name if plant.downstream else None,
-            **_flows(deck, plant, works),
-            **_storage(plant, works),
-            **_evaporation(study, plant, works),
-            "withdrawal_m3s": (cascade.withdrawals[code] + works.filling_m3s).round(2),
+            **_flows(deck, plant, expansion),
+            **_storage(plant, expansion),
+            **_evaporation(study, plant, expansion),
+            "withdrawal_m3s": (cascade.withdrawals[code] + expansion.filling_m3s).round(2),
         }
         if code not in regulated:
-            unaided += [code] if np.any(cells["min_outflow_m3s"] + cells["min_turbine_m3s"]) else []
+            unregulated += (
+                [code] if np.any(cells["min_outflow_m3s"] + cells["min_turbine_m3s"]) else []
+            )
             cells["min_outflow_m3s"] = cells["min_turbine_m3s"] = 0.0
         if _ease_floor(cells, cascade.driest[code]):
             eased.append(plant.name)
         if head:
-            cells |= add_level_curves(tables, plant, float(works.max_m3s.max()))
+            cells |= add_level_curves(tables, plant, float(expansion.max_m3s.max()))
         tables.add("hydros", plant.name, cells, shown="productivity_mw_per_m3s")
-    if unaided:
-        what = f"the minimum flows of {len(unaided)} plants with no reservoir at or above them"
+    if unregulated:
+        what = f"the minimum flows of {len(unregulated)} plants with no reservoir at or above them"
         deck.omit("hidr", f"{what}; no decision changes those flows, so only penalties are lost")
     if eased:
         what = f"storage floors (VMINT) of {', '.join(eased)} that a dry month cannot reach"
         deck.omit("modif", f"{what}; they rise at the pace of the driest flows on record")
 
 
-def _flows(deck: Deck, plant: Plant, works: Works) -> dict[str, Any]:
+def _flows(deck: Deck, plant: Plant, expansion: Expansion) -> dict[str, Any]:
     turbine_rules = deck.option("restricao_turbinamento")  # 1: both, 2: maximum, 3: minimum
-    most, least = works.max_m3s, np.zeros(1)
+    most, least = expansion.max_m3s, np.zeros(1)
     if turbine_rules in (1, 2):
         most = np.minimum(most, plant.changed("TURBMAXT", np.inf))
     if turbine_rules in (1, 3):
         least = plant.changed("TURBMINT", 0)
-    outflow = plant.changed("VAZMINT", plant.data["vazao_minima_historica"]) * works.built
+    outflow = plant.changed("VAZMINT", plant.data["vazao_minima_historica"]) * expansion.built
     return {
         "productivity_mw_per_m3s": productivity(plant),
-        "max_mw": works.max_mw.round(2),
+        "max_mw": expansion.max_mw.round(2),
         "min_turbine_m3s": np.minimum(least, most).round(2),
         "max_turbine_m3s": most.round(2),
         "min_outflow_m3s": 0.0 if deck.option("desconsidera_vazao_minima") else outflow,
     }
 
 
-def _storage(plant: Plant, works: Works) -> dict[str, Any]:
+def _storage(plant: Plant, expansion: Expansion) -> dict[str, Any]:
     low, high = plant.volumes
     if high <= low:
         return dict.fromkeys(("min_storage_hm3", "max_storage_hm3", "initial_storage_hm3"), 0.0)
-    ceiling = np.where(works.built, np.clip(plant.changed("VMAXT", high), low, high), low)
-    initial = low + np.clip(plant.initial_share, 0, 1) * (high - low) * works.built[0]
+    ceiling = np.where(expansion.built, np.clip(plant.changed("VMAXT", high), low, high), low)
+    initial = low + np.clip(plant.initial_share, 0, 1) * (high - low) * expansion.built[0]
     return {
         "min_storage_hm3": np.clip(plant.changed("VMINT", low), low, ceiling).round(2),
         "max_storage_hm3": ceiling.round(2),
@@ -122,10 +124,10 @@ def _ease_floor(cells: dict[str, Any], driest: Floats) -> bool:
     return bool((eased < floor).any())
 
 
-def _evaporation(study: Study, plant: Plant, works: Works) -> dict[str, Any]:
+def _evaporation(study: Study, plant: Plant, expansion: Expansion) -> dict[str, Any]:
     """Return net evaporation, with the lake's area linear in storage from empty to full."""
     millimetres = np.array([plant.data[f"evaporacao_{month}"] for month in MONTHS], dtype=float)
-    per_km2 = millimetres[study.months - 1] / 1000 * works.built
+    per_km2 = millimetres[study.months - 1] / 1000 * expansion.built
     low, high = plant.volumes
     levels = plant.curve("volume_cota")(np.array([low, high]))
     empty, full = np.maximum(plant.curve("cota_area")(levels), 0)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from headwater._importers.newave.deck import Deck
-from headwater._importers.newave.plants import Plant
+from headwater._importers.newave.hydro.plants import Plant
 from headwater._importers.newave.study import Study
 
 _FIELDS = {

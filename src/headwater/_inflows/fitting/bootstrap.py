@@ -6,7 +6,8 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._base.streams import stream
-from headwater._inflows.yule_walker import ratio, solve_each_order
+from headwater._inflows.fitting.yule_walker import solve_each_order
+from headwater._inflows.moments import ratio
 
 _TAILS = (0.025, 0.975)
 _NUMBERS_AT_ONCE = 200_000  # keeps the elimination in the processor's cache

@@ -1,0 +1,1 @@
+"""Equivalent energy reservoirs in place of hydro plants."""

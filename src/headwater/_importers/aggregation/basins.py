@@ -1,0 +1,85 @@
+"""Which equivalent reservoir gets the energy of each plant's water."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from headwater._base.arrays import Flags, Floats, Ints
+from headwater._case.case import Case
+from headwater._model.head_planes import powerhouses
+from headwater._model.series import by_stage
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    """The equivalent reservoirs of a case's plants.
+
+    Water keeps the group of the plant where it enters for as long as its river stays in that bus.
+    In the next bus it takes the group of the first plant that it meets there.
+    """
+
+    names: list[str]
+    buses: list[str]
+    own: Ints  # [plant]: its reservoir
+    owner: Ints  # [plant, plant]: who gets what the first's water makes at the second; -1 off river
+    productivity: Floats  # [stage, plant]; 0 while a plant has no turbines
+
+    def credit(self) -> Floats:
+        """Return [stage, plant, reservoir]: the MW that 1 m³/s at a plant makes on its way down."""
+        mine = [self.productivity @ (self.owner == group).T for group in range(len(self.names))]
+        return np.stack(mine, axis=-1)
+
+    def shares(self, water: Floats) -> Floats:
+        """Return [plant, reservoir]: whose water passes a plant, of `water` entering at each."""
+        sums = np.stack([water @ (self.owner == group) for group in range(len(self.names))], -1)
+        sums = np.maximum(sums, 0)
+        totals = sums.sum(axis=1, keepdims=True)
+        return np.asarray(sums / np.where(totals > 0, totals, 1))
+
+    @property
+    def home(self) -> Flags:
+        """Mark each plant's own reservoir, as [plant, reservoir]."""
+        return np.asarray(self.own[:, None] == np.arange(len(self.names)))
+
+
+def find_basins(case: Case) -> Basins:
+    """Group the plants by their `group` and bus, and follow each one's water to the sea."""
+    hydros = case.tables["hydros"]
+    buses, below = hydros.texts["bus"], hydros.references["downstream"]
+    keys = [
+        (group or str(bus), str(bus))
+        for group, bus in zip(hydros.texts["group"], buses, strict=True)
+    ]
+    groups = list(dict.fromkeys(keys))
+    own = np.array([groups.index(key) for key in keys])
+    owner = np.full((len(keys), len(keys)), -1)
+    for source in range(len(keys)):
+        plant = entry = source
+        while plant >= 0:
+            entry = entry if buses[plant] == buses[entry] else plant
+            owner[source, plant] = own[entry]
+            plant = below[plant]
+    names = _names(groups, case.tables["energy_reservoirs"].names)
+    return Basins(names, [bus for _, bus in groups], own, owner, _productivity(case))
+
+
+def _names(groups: list[tuple[str, str]], taken: tuple[str, ...]) -> list[str]:
+    labels, names = [label for label, _ in groups], list(taken)
+    for label, bus in groups:
+        name = label if labels.count(label) == 1 else f"{label} {bus}"
+        while name.casefold() in (other.casefold() for other in names):
+            name += " hydros"
+        names.append(name)
+    return names[len(taken) :]
+
+
+def _productivity(case: Case) -> Floats:
+    """Return [stage, plant]. A plant that gives only curves has its mean head, at half flow."""
+    productivity = by_stage(case, "hydros", "productivity_mw_per_m3s").copy()
+    for row, stages in powerhouses(case).items():
+        for stage, plant in enumerate(stages):
+            if np.isnan(productivity[stage, row]):
+                storage = np.linspace(*plant.storage, 101)
+                productivity[stage, row] = plant.productivity(storage, plant.max_flow / 2).mean()
+    running = case.tables["hydros"].numbers["max_turbine_m3s"].max(axis=(1, 2)) > 0
+    return np.asarray(productivity * running)

@@ -1,0 +1,179 @@
+"""Replaces a case's hydro plants with equivalent energy reservoirs."""
+
+import warnings
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from headwater._base.arrays import Floats
+from headwater._base.errors import HeadwaterWarning, InputError
+from headwater._case.build import build_case
+from headwater._case.case import Case
+from headwater._case.load import load_case
+from headwater._importers.aggregation.basins import Basins, find_basins
+from headwater._importers.aggregation.inflow_energy import inflow_energy, mean_inflows
+from headwater._importers.aggregation.plant_limits import fold_limits, without_plant_limits
+from headwater._importers.tables import CaseTables
+from headwater._model.series import by_stage, peak
+from headwater._model.units import GWH_PER_MW_HOUR, HM3_PER_M3S_HOUR
+
+_GWH_PER_HM3 = GWH_PER_MW_HOUR / HM3_PER_M3S_HOUR  # at 1 MW per m³/s
+_REPLACED = ("hydros", "forebay_levels", "tailwater_levels", "diversions", "energy_reservoirs")
+_USUAL_FILL = 0.65  # of the useful volume, at which evaporation is taken
+
+
+def aggregate(case: Case | str | PathLike[str]) -> Case:
+    """Return the case with one equivalent energy reservoir for each `group` of hydro plants.
+
+    Plants without a group are merged by bus. Water counts as the energy that it makes at every
+    plant down its river. What the reservoirs cannot represent is named in warnings.
+    """
+    merged, losses = merge_plants(case if isinstance(case, Case) else load_case(case), {})
+    for loss in losses:
+        warnings.warn(f"Not represented after aggregation: {loss}", HeadwaterWarning, stacklevel=2)
+    return merged
+
+
+def merge_plants(case: Case, passed_on: Mapping[str, float]) -> tuple[Case, list[str]]:
+    """Return the aggregated case and what it loses.
+
+    `passed_on` caps the useful hm³ of named plants that count in reservoirs other than their own.
+    """
+    if not case.tables["hydros"]:
+        raise InputError("The case has no hydros.csv, so there are no plants to aggregate.")
+    basins = find_basins(case)
+    credit = basins.credit()
+    most, least, lost_limits = fold_limits(case, _capacity(case, basins))
+    storage = _storage(case, basins, credit, passed_on)
+    columns = {
+        "max_mw": most @ _capacity_shares(case, basins),
+        "max_storage_gwh": storage["max_storage_gwh"],
+        "min_outflow_mw": _min_outflow(case, basins, least),
+    }
+    tables = _new_tables(case)
+    for k, (name, bus) in enumerate(zip(basins.names, basins.buses, strict=True)):
+        cells: dict[str, Any] = {"bus": bus} | {c: v[..., k].round(3) for c, v in columns.items()}
+        cells["initial_storage_gwh"] = storage["initial"][k].round(3)
+        cells["final_storage_gwh"] = storage["final"][k].round(3) or None
+        tables.add("energy_reservoirs", name, cells, shown="max_storage_gwh")
+    lost_mw = np.einsum("tp,tpr->tr", _water_lost(case), credit)
+    _add_existing(tables, case)
+    frames = _other_frames(case) | tables.frames()
+    frames |= inflow_energy(case, basins.names, credit, lost_mw)
+    dropped = {"inflows": {"flows"}, "horizon": {"end_policy"}}
+    settings = case.settings.model_dump(exclude_unset=True, exclude=dropped)
+    return build_case(settings, frames), _losses(case, lost_limits)
+
+
+def _capacity(case: Case, basins: Basins) -> Floats:
+    """Return each plant's most MW as [stage, block, plant], averaged over any openings."""
+    numbers = case.tables["hydros"].numbers
+    flow = numbers["max_turbine_m3s"] * basins.productivity[:, None, None]
+    return _expected(case, np.minimum(flow, numbers["max_mw"]), "hydros", "max_turbine_m3s")
+
+
+def _expected(case: Case, values: Floats, table: str, column: str) -> Floats:
+    """Average values over a column's openings, as [stage, block, component]."""
+    chances = case.uncertain.get((table, column), np.ones((1, 1)))
+    mean = (values * chances[..., None, None]).sum(axis=1)
+    return np.broadcast_to(mean, (*case.timeline.hours.shape, mean.shape[-1]))
+
+
+def _capacity_shares(case: Case, basins: Basins) -> Floats:
+    """Share each plant's turbines among the reservoirs whose water passes them, by mean flow."""
+    shares = basins.shares(mean_inflows(case))
+    return np.where(shares.any(axis=1, keepdims=True), shares, basins.home)
+
+
+def _dead_storage(case: Case) -> Floats:
+    return np.asarray(by_stage(case, "hydros", "min_storage_hm3").min(axis=0))
+
+
+def _storage(
+    case: Case, basins: Basins, credit: Floats, passed_on: Mapping[str, float]
+) -> dict[str, Floats]:
+    """Return stored energy in GWh: the most in each stage, the initial, and the final floor."""
+    hydros, dead = case.tables["hydros"], _dead_storage(case)
+    caps = np.array([passed_on.get(name, np.inf) for name in hydros.names])
+    caps = np.where(basins.home, np.inf, caps[:, None])
+
+    def energy(volume: Floats, credit: Floats) -> Floats:
+        useful = np.minimum(np.fmax(volume - dead, 0)[..., None], caps)
+        return np.asarray((useful * credit).sum(axis=-2) * _GWH_PER_HM3)
+
+    most = energy(by_stage(case, "hydros", "max_storage_hm3"), credit)
+    initial = energy(by_stage(case, "hydros", "initial_storage_hm3")[0], credit[0])
+    return {
+        "max_storage_gwh": most,
+        "initial": np.minimum(initial, most.max(axis=0)),
+        "final": energy(by_stage(case, "hydros", "final_storage_hm3")[-1], credit[-1]),
+    }
+
+
+def _min_outflow(case: Case, basins: Basins, least_mw: Floats) -> Floats:
+    """Return [stage, reservoir]: the plants' minimums in MW, owed by the storage above them."""
+    hours = case.timeline.hours[..., None]
+    flows = [by_stage(case, "hydros", f"min_{what}_m3s") for what in ("outflow", "turbine")]
+    floors = (least_mw * hours).sum(axis=1) / hours.sum(axis=1)
+    owed = np.maximum(np.maximum(*flows) * basins.productivity, floors)
+    useful = peak(case.tables["hydros"], "max_storage_hm3") - _dead_storage(case)
+    return np.asarray(owed @ basins.shares(useful))
+
+
+def _water_lost(case: Case) -> Floats:
+    """Return withdrawals and evaporation in m³/s as [stage, plant]."""
+    columns = ("withdrawal_m3s", "evaporation_hm3", "evaporation_share", "max_storage_hm3")
+    withdrawn, fixed, share, top = (by_stage(case, "hydros", column) for column in columns)
+    usual = _USUAL_FILL * top + (1 - _USUAL_FILL) * _dead_storage(case)
+    hours = case.timeline.hours.sum(axis=1, keepdims=True)
+    return np.asarray(withdrawn + (fixed + share * usual) / hours / HM3_PER_M3S_HOUR)
+
+
+def _new_tables(case: Case) -> CaseTables:
+    timeline = case.timeline
+    # After a whole year, extra stages repeat it and need no rows.
+    whole_year = timeline.reported >= timeline.seasons_per_year
+    dates = timeline.dates[: timeline.reported if whole_year else None]
+    if timeline.step == "week":
+        return CaseTables({"stage": range(1, len(dates) + 1)}, timeline.blocks)
+    when = {"year": [day.year for day in dates], "month": [day.month for day in dates]}
+    return CaseTables(when, timeline.blocks)
+
+
+def _add_existing(tables: CaseTables, case: Case) -> None:
+    """Add the case's own energy reservoirs, so that each series file has one layout."""
+    table = case.tables["energy_reservoirs"]
+    columns = {c: _expected(case, v, "energy_reservoirs", c) for c, v in table.numbers.items()}
+    for k, name in enumerate(table.names):
+        cells = {c: v[..., k] for c, v in columns.items() if not np.isnan(v[..., k]).any()}
+        tables.add("energy_reservoirs", name, {"bus": table.texts["bus"][k]} | cells)
+
+
+def _other_frames(case: Case) -> dict[str, pd.DataFrame]:
+    frames = without_plant_limits(case, case.frames())
+    tables = {key: key.removeprefix("series/").partition(".")[0] for key in frames}
+    return {
+        key: frame
+        for key, frame in frames.items()
+        if tables[key] not in _REPLACED and not key.startswith("inflow_")
+    }
+
+
+def _losses(case: Case, lost_limits: list[str]) -> list[str]:
+    hydros = case.tables["hydros"]
+    floors, rivers = hydros.numbers["min_storage_hm3"], hydros.references
+    uncertain = any(table in _REPLACED for table, _ in case.uncertain)
+    candidates = (
+        (case.tables["diversions"], "diversions and pumping; water follows the rivers"),
+        (lost_limits, f"the limits {', '.join(lost_limits)}; operation is freer"),
+        ((floors != floors[:1]).any(), "storage floors that change in time; the lowest holds"),
+        (peak(hydros, "end_value_per_hm3").any(), "end values; reservoirs may end emptier"),
+        (np.isfinite(hydros.numbers["max_spill_m3s"]).any(), "limits on spill; spill is free"),
+        ((rivers["spill_to"] != rivers["downstream"]).any(), "spill_to; spilled energy is lost"),
+        (uncertain, "uncertain hydro capacity; its mean holds"),
+        (case.settings.horizon.end_policy, "end_policy; its cuts are on the plants' storage"),
+    )
+    return [f"{loss}." for applies, loss in candidates if applies]

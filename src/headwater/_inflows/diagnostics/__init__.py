@@ -1,0 +1,1 @@
+"""Testing a fitted PAR(p) model against its history, for `headwater inflows`."""

@@ -1,0 +1,69 @@
+"""What a hydrologist measures on a record of inflows [year, season, site], gaps and all."""
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._inflows.moments import (
+    autocorrelations,
+    cross_correlation,
+    ratio,
+    standardise,
+    with_lags,
+)
+
+AUTOCORRELATION_LAGS = 12
+BY_SEASON = ("mean", "std", "skewness", "lag1_correlation")
+BY_PAIR = ("cross_correlation", "yearly_cross_correlation")
+DRY_RUNS = tuple(
+    f"{kind}_dry_run_{measure}"
+    for kind in ("mean", "max")
+    for measure in ("length", "sum", "intensity")
+)
+
+
+def record_statistics(values: Floats, threshold: Floats) -> dict[str, Floats]:
+    """Return statistics by name. A dry run lies below `threshold` [season, site].
+
+    Those in `BY_SEASON` are [season, site], those in `BY_PAIR` [site, site], "autocorrelation" is
+    [lag, site] and the rest are [1, site].
+    """
+    mean, std, scores = standardise(values)
+    flat = scores.reshape(-1, scores.shape[-1])
+    filled = np.nan_to_num(flat)
+    lags = range(1, AUTOCORRELATION_LAGS + 1)
+    products = np.array([np.einsum("ts,ts->s", filled[lag:], filled[:-lag]) for lag in lags])
+    yearly = (values - mean).mean(axis=1)  # `nan` for a year with a gap
+    whole_years = (~np.isnan(yearly)).sum(axis=0)
+    return {
+        "mean": mean,
+        "std": std,
+        "skewness": np.nanmean(scores * scores * scores, axis=0),
+        "lag1_correlation": autocorrelations(with_lags(scores, 1))[..., 1],
+        "autocorrelation": ratio(products, (filled**2).sum(axis=0)),
+        "yearly_std": np.sqrt(ratio(np.nansum(yearly**2, axis=0), whole_years))[None],
+        **dry_runs((threshold - values).reshape(flat.shape)),
+        "cross_correlation": cross_correlation(flat),
+        "yearly_cross_correlation": cross_correlation(ratio(yearly, std.mean(axis=0))),
+    }
+
+
+def dry_runs(shortfall: Floats) -> dict[str, Floats]:
+    """Measure the unbroken stretches of positive shortfall [time, site]; a gap ends one.
+
+    A run has a length, a sum of shortfalls, and an intensity: the sum over the length.
+    """
+    times, sites = shortfall.shape
+    ends = np.zeros((sites, 1))
+    padded = np.hstack([ends, np.fmax(shortfall.T, 0.0), ends]).ravel()
+    first, last = np.flatnonzero(np.diff(padded > 0)).reshape(-1, 2).T
+    site, length = first // (times + 2), (last - first).astype(float)
+    total = np.add.reduceat(padded, first) if first.size else length
+    runs = np.bincount(site, minlength=sites)
+    measured = {}
+    for name, sizes in (("length", length), ("sum", total), ("intensity", total / length)):
+        largest = np.zeros(sites)
+        np.maximum.at(largest, site, sizes)
+        sums = np.bincount(site, sizes, sites).astype(float)
+        measured[f"mean_dry_run_{name}"] = ratio(sums, runs)[None]
+        measured[f"max_dry_run_{name}"] = largest[None]
+    return measured

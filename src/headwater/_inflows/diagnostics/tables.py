@@ -1,0 +1,89 @@
+"""A diagnosis as long tables, by site and then by season."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from headwater._inflows.diagnostics.comparison import Compared
+from headwater._inflows.diagnostics.diagnosis import Diagnosis
+from headwater._inflows.diagnostics.record_statistics import BY_PAIR, BY_SEASON
+from headwater._inflows.fitting.orders import CRITERIA
+
+
+def diagnosis_tables(diagnosis: Diagnosis) -> dict[str, pd.DataFrame]:
+    """Return the tables by file name. Those that need a history are left out without one."""
+    fit, par = diagnosis.fit, diagnosis.fit.par
+    sites, step = fit.sites, "month" if len(par.mean) == 12 else "week"
+    found = fit.identification
+    criteria = {criterion: found.orders(criterion) for criterion in CRITERIA} if found else {}
+    moments = {"mean": par.mean, "std": par.std, "residual_std": par.noise_std}
+    low, high = diagnosis.coefficient_interval
+    coefficients = {"coefficient": par.coefficients, "low": low, "high": high}
+    fitted = np.arange(par.lags) < par.orders[..., None]
+    tables = {
+        "orders": long_table(sites, step, {"order": par.orders, **criteria}),
+        "moments": long_table(sites, step, moments),
+        "coefficients": long_table(sites, step, coefficients, fitted),
+        "comparison": _comparison(diagnosis, step),
+    }
+    if found:
+        low, high = found.bootstrap_interval
+        pacf = {"pacf": found.pacf, "classic_limit": found.classic_limit[..., None]}
+        pacf |= {"bootstrap_low": low, "bootstrap_high": high}
+        tested = np.arange(low.shape[-1]) < found.highest[..., None]
+        p_values = {f"{test}_p": values for test, values in diagnosis.p_values.items()}
+        tables["pacf"] = long_table(sites, step, pacf, tested)
+        tables["tests"] = long_table(sites, step, p_values)
+        tables["cross_correlations"] = _pairs(diagnosis)
+    return tables
+
+
+def long_table(
+    sites: tuple[str, ...],
+    index: str,
+    columns: Mapping[str, NDArray[Any]],
+    kept: NDArray[np.bool_] | None = None,
+) -> pd.DataFrame:
+    """Lay out columns [index, site] or [index, site, lag], with a row where `kept` is true."""
+    shape = next(iter(columns.values())).shape
+    kept = np.ones(shape, dtype=bool) if kept is None else kept
+    site, row, *lag = np.nonzero(kept.swapaxes(0, 1))
+    table = {"name": np.array(sites, dtype=object)[site], index: row + 1}
+    table |= {"lag": lag[0] + 1} if lag else {}
+    cells = (row, site, *lag)
+    return pd.DataFrame(table | {k: np.broadcast_to(v, shape)[cells] for k, v in columns.items()})
+
+
+def _columns(compared: Compared) -> dict[str, NDArray[Any]]:
+    return {**vars(compared), "passed": compared.passed}
+
+
+def _comparison(diagnosis: Diagnosis, step: str) -> pd.DataFrame:
+    parts = []
+    for name, compared in diagnosis.compared.items():
+        if name not in BY_PAIR:
+            index = step if name in BY_SEASON else "lag" if name == "autocorrelation" else "none"
+            table = long_table(diagnosis.fit.sites, index, _columns(compared))
+            parts.append(table.assign(statistic=name))
+    order = ["statistic", "name", step, "lag", "observed", "synthetic", "low", "high", "passed"]
+    table = pd.concat(parts, ignore_index=True).reindex(columns=order)
+    return table.astype({step: "Int64", "lag": "Int64"})
+
+
+def _pairs(diagnosis: Diagnosis) -> pd.DataFrame:
+    sites = np.array(diagnosis.fit.sites, dtype=object)
+    one, other = np.triu_indices(len(sites), 1)
+    parts = [
+        pd.DataFrame(
+            {"statistic": name, "name": sites[one], "other": sites[other]}
+            | {
+                key: values[one, other]
+                for key, values in _columns(diagnosis.compared[name]).items()
+            }
+        )
+        for name in BY_PAIR
+    ]
+    return pd.concat(parts, ignore_index=True)

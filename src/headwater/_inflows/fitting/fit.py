@@ -1,0 +1,134 @@
+"""Fitting a case's history or statistics, the same way whatever the order of its sites."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from headwater._base.arrays import Floats, Ints
+from headwater._base.errors import InputError
+from headwater._case.inflow_data import InflowHistory, InflowStatistics
+from headwater._case.settings import InflowSettings
+from headwater._inflows import checks
+from headwater._inflows.fitting.orders import Identification, stationary_orders
+from headwater._inflows.moments import correlation_root, cross_correlation, ratio
+from headwater._inflows.par import Par
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A PAR model and its evidence, with the sites sorted by name.
+
+    Random draws are dealt to the sites in that order, so reordering a table changes nothing.
+    """
+
+    sites: tuple[str, ...]
+    columns: Ints  # where each of the case's sites is in `sites`
+    par: Par
+    history: InflowHistory | None = None
+    identification: Identification | None = None
+    warnings: tuple[str, ...] = ()
+
+    def residuals(self) -> Floats:
+        """Return the history's residuals [year, season, site], in their own deviations."""
+        if self.identification is None:
+            raise InputError(checks.NO_HISTORY_TO_SAMPLE)
+        par, lagged = self.par, self.identification.lagged
+        lags = np.where(par.coefficients != 0, lagged[..., 1 : par.lags + 1], 0.0)
+        residuals = lagged[..., 0] - (par.coefficients * lags).sum(axis=-1)
+        return np.where(np.isnan(residuals), np.nan, ratio(residuals, par.residual_std))
+
+
+def fit_inflows(
+    data: InflowHistory | InflowStatistics,
+    settings: InflowSettings,
+    file: str = checks.HISTORY_FILE,
+) -> Fit:
+    """Return the PAR model; `file` is the name that messages give the history."""
+    order = np.array(sorted(range(len(data.sites)), key=data.sites.__getitem__))
+    sites, columns = tuple(data.sites[site] for site in order), np.argsort(order)
+    with threadpool_limits(1):  # BLAS rounds differently on more threads
+        if isinstance(data, InflowStatistics):
+            moments = (m.take(order, 1) for m in (data.mean, data.std, data.lag1_correlation))
+            par = _given_par(InflowStatistics(sites, *moments), settings.correlation)
+            doubts = checks.impossible_correlation(len(sites), settings.correlation)
+            return Fit(sites, columns, par, warnings=tuple(doubts))
+        if faults := checks.short_records(data, file):
+            raise InputError(faults)
+        history = replace(data, sites=sites, values=data.values.take(order, 2))
+        identification = Identification(history.values, settings.max_order, settings.resamples)
+        par, lowered = _fit_par(history, identification, settings.order_selection)
+    warnings = checks.weak_records(data)
+    if lowered.size:
+        warnings.append(
+            f"The inflow model of {checks.name_sites([sites[site] for site in lowered])} was not "
+            "stationary, so its orders were lowered. Look in the history for a trend, a step or "
+            "a repeated pattern."
+        )
+    return Fit(sites, columns, par, history, identification, tuple(warnings))
+
+
+def _fit_par(
+    history: InflowHistory, identification: Identification, criterion: str
+) -> tuple[Par, Ints]:
+    """Fit by periodic Yule-Walker. Also return the sites whose orders had to be lowered."""
+    chosen = identification.orders(criterion)
+    orders = stationary_orders(identification.coefficients, chosen)
+    seasons, sites = np.indices(orders.shape)
+    coefficients = identification.coefficients[seasons, sites, orders, : orders.max()]
+    variances = identification.variances[seasons, sites, orders].clip(0)
+    target = np.array([cross_correlation(z) for z in identification.scores.swapaxes(0, 1)])
+    par = Par(
+        identification.mean,
+        identification.std,
+        orders,
+        coefficients,
+        *_matching_residuals(coefficients, variances, target),
+        lowest=np.minimum(np.nanmin(history.values, axis=0), 0.0),
+    )
+    return par, np.flatnonzero((orders != chosen).any(axis=0))
+
+
+def _given_par(statistics: InflowStatistics, correlation: float) -> Par:
+    """Return the PAR(1) with these moments and one correlation between all sites' inflows."""
+    mean, std = statistics.mean, statistics.std
+    varies = (std > 0) & (np.roll(std, 1, axis=0) > 0)
+    lag1 = np.where(varies, statistics.lag1_correlation, 0.0)
+    orders = (lag1 != 0).astype(np.int64)
+    coefficients = lag1[..., None][..., : orders.max()]
+    between = np.where(np.eye(mean.shape[1], dtype=bool), 1.0, correlation)
+    target = np.tile(between, (len(mean), 1, 1))
+    residuals = _matching_residuals(coefficients, 1 - lag1**2, target)
+    lowest = np.where(mean > 0, 0.0, mean - 3 * std)
+    return Par(mean, std, orders, coefficients, *residuals, lowest=lowest)
+
+
+def _matching_residuals(
+    coefficients: Floats, variances: Floats, target: Floats
+) -> tuple[Floats, Floats]:
+    """Return residual deviations [season, site] and correlations [season, site, site].
+
+    They give the standardised inflows variance 1 and the `target` correlations, as far as any
+    residuals can. The correlation of the fitted residuals would fall short, because a site's
+    equation has no term for its neighbours' past. `variances` are the Yule-Walker ones, which are
+    exact only if every season has the same order.
+    """
+    seasons, sites, lags = coefficients.shape
+    std, correlation = np.empty((seasons, sites)), np.empty_like(target)
+    past = np.zeros((lags + 1, lags + 1, sites, sites))  # covariance of lags k and l
+    for lag in range(lags):
+        past[lag, lag] = target[(-1 - lag) % seasons]
+    for season in [*range(seasons)] * 2:  # the first year forgets the rough start
+        with_past = np.einsum("ik,klij->lij", coefficients[season], past[:lags, :lags])
+        explained = np.einsum("lij,jl->ij", with_past, coefficients[season])
+        rest = target[season] - explained
+        std[season] = np.sqrt(rest.diagonal().clip(variances[season] / 2, variances[season] * 2))
+        scale = np.outer(std[season], std[season])
+        wanted = ratio(rest, scale).clip(-1, 1)
+        np.fill_diagonal(wanted, 1.0)
+        root = correlation_root(wanted)
+        correlation[season] = root @ root.T
+        past[1:, 1:] = past[:-1, :-1].copy()
+        past[0, 1:], past[1:, 0] = with_past, with_past.transpose(0, 2, 1)
+        past[0, 0] = explained + correlation[season] * scale
+    return std, correlation
