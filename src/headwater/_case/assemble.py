@@ -1,4 +1,4 @@
-"""From unchecked input to a case: the order of the steps, each of which goes on after a fault."""
+"""The steps from unchecked input to checked data. They continue after a fault, to find them all."""
 
 from dataclasses import dataclass, replace
 
@@ -41,7 +41,7 @@ class CheckedData:
 
 
 def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
-    """Return the case, or raise `InputError` with every fault in it."""
+    """Return the checked data, or raise `InputError` with every fault in the input."""
     findings = Findings()
     findings.warnings += raw.warnings
     usable = [change for change in changes if is_usable(change, findings)]
@@ -79,6 +79,7 @@ def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
 
 
 def _settings(raw: RawCase, changes: list[Change], findings: Findings) -> tuple[Settings, bool]:
+    """Return the settings with their changes, and whether the dates of the stages are known."""
     changed = [change for change in changes if not change.table]
     given = {**(raw.settings or {}), **{change.key: change.value for change in changed}}
     places = {change.key: change.place for change in changed}
@@ -115,7 +116,7 @@ def _uncertain(drafts: dict[str, Draft]) -> dict[tuple[str, str], Floats]:
 
 
 def _frames(drafts: dict[str, Draft]) -> dict[str, Frame]:
-    """Return what was given, in the standard spelling."""
+    """Return the tables and series as they were given, in the standard spelling."""
     frames: dict[str, Frame] = {}
     for name, draft in drafts.items():
         if draft.names:

@@ -1,4 +1,4 @@
-"""A checked case."""
+"""A checked case, and its fingerprint."""
 
 import hashlib
 from collections.abc import Iterator, Mapping
@@ -91,7 +91,10 @@ def make_case(raw: RawCase, changes: tuple[Change, ...]) -> Case:
 
 
 def _digest(settings: Settings, *data: object) -> str:
-    """Return 16 hexadecimal digits that do not depend on how the files were spelt."""
+    """Return 16 hexadecimal digits that are the same for two cases with the same problem.
+
+    They do not depend on how the files were written, or on how the problem is solved.
+    """
     digest = hashlib.sha256()
     for chunk in _chunks((settings.model_dump(exclude=_NOT_THE_PROBLEM), *data)):
         digest.update(len(chunk).to_bytes(8, "little") + chunk)

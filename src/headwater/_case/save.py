@@ -40,7 +40,7 @@ def case_workbook(
 
 
 def _chosen(settings: Settings, home: Path | None, folder: Path) -> dict[str, Any]:
-    """Return the settings that were given, by dotted key. Saved files need no reading hints."""
+    """Return the settings to save, by dotted key. [files] is left out: saved files are standard."""
     given = flatten(settings.model_dump(exclude_unset=True))
     every = flatten(settings.model_dump(exclude={"files"}))
     chosen = {key: value for key, value in every.items() if key in (*given, *_ALWAYS_WRITTEN)}

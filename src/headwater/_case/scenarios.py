@@ -70,7 +70,7 @@ def _read_parquet(path: Path) -> Any:
 
 
 def _is_standard(table: Any) -> bool:
-    """Tell whether a table is like synthetic.parquet, which is too long to take cell by cell."""
+    """Tell whether a table is like synthetic.parquet, which is too long to read cell by cell."""
     if sorted(table.column_names) != sorted(_LONG) or any(c.null_count for c in table.columns):
         return False
     kinds = [str(table[column].type) for column in ("scenario", "stage", "inflow")]
@@ -146,6 +146,7 @@ def _named_sites(sheet: Sheet, column: int, sites: Names) -> list[int]:
 
 
 def _fill(entries: _Entries, case: Case, sites: Names, file: str) -> Floats:
+    """Return the entries as [scenario, stage, site]. Refuse missing and repeated ones."""
     labels, scenario, stage, site, inflow = entries
     shape = (len(labels), case.timeline.stages, len(sites.names))
     if not 0 < len(labels) <= MAX_SCENARIOS or np.prod(shape, dtype=float) > MAX_VALUES:

@@ -11,7 +11,7 @@ from headwater._case.schema.sizes import MAX_OPENINGS, MAX_SCENARIOS, MAX_STAGES
 
 
 class SettingsSection(BaseModel):
-    """A group of settings."""
+    """A group of settings, such as [horizon]. The reference page shows each group's docstring."""
 
     model_config = ConfigDict(
         frozen=True,
@@ -148,7 +148,7 @@ class Files(SettingsSection):
 
 
 class Settings(SettingsSection):
-    """What the case is."""
+    """All the settings of a case."""
 
     format: Literal[1] = Field(1, description="The version of the case format.")
     name: str = Field("Unnamed case", description="The title of reports.")

@@ -26,7 +26,7 @@ class Table:
         return len(self.names)
 
     def at(self, column: str, stage: int, opening: int = 0) -> Floats:
-        """Return a column in one stage as [block, component]; one block if they are all alike."""
+        """Return a column in one stage as [block, component]. Equal blocks may be given as one."""
         values = self.numbers[column]
         stages, openings = values.shape[:2]
         return np.asarray(values[stage if stages > 1 else 0, opening if openings > 1 else 0])

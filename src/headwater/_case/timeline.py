@@ -1,4 +1,4 @@
-"""When each stage happens and what it weighs."""
+"""The stages of a study: their dates, their hours and their discount factors."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -73,7 +73,10 @@ def stage_label(timeline: Timeline, stage: int) -> str:
 
 
 def calendar_timeline(horizon: Horizon) -> Timeline:
-    """Return the timeline with one block that lasts the whole month or week."""
+    """Return the timeline with one block that lasts the whole month or week.
+
+    The weight of stage t, counted from 0, is (1 + discount_rate)^(-t / stages in a year).
+    """
     count = horizon.stages + horizon.extra_stages
     start = iso_day(horizon.start)
     edges = [_step_from(start, horizon.step, stage) for stage in range(count + 1)]

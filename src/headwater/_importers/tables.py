@@ -12,10 +12,10 @@ _DECIMALS = 6
 
 
 class CaseTables:
-    """Tables in the making, as `build_case` takes them.
+    """Tables that are built row by row, for `build_case`.
 
     A value may be an array over [stage] or [stage, block]. It goes to a series file only if it
-    changes, and that file has a `block` column, or more than one year, only if it needs them.
+    changes. That file has a `block` column, or more than one year, only if it needs them.
     """
 
     def __init__(self, when: Mapping[str, Sequence[int]], blocks: Sequence[str]) -> None:
@@ -25,7 +25,7 @@ class CaseTables:
         self._series: dict[str, dict[str, Floats]] = {}
 
     def add(self, table: str, name: str | None, cells: Mapping[str, Any], shown: str = "") -> None:
-        """Add a row. Of cells that a series overrides, the `shown` one keeps stage 1's value."""
+        """Add a row. A cell that has a series is left empty, but column `shown` keeps stage 1."""
         row: dict[str, Any] = {"name": name}
         self._rows.setdefault(table, []).append(row)
         for column, value in cells.items():

@@ -1,4 +1,4 @@
-"""Whether a history is long and whole enough to fit. Cheap: nothing is fitted."""
+"""Checks that a history is long and complete enough to fit. They are fast: nothing is fitted."""
 
 import calendar
 from collections.abc import Iterator, Sequence
@@ -38,7 +38,7 @@ def history_warnings(case: Case) -> list[str]:
 
 
 def impossible_correlation(sites: int, correlation: float) -> list[str]:
-    """Return a warning if this many sites cannot all move against one another so strongly."""
+    """Return a warning if the correlation is under -1 / (sites - 1), the least possible."""
     if correlation * (sites - 1) >= -1:
         return []
     return [
@@ -92,7 +92,7 @@ def _few_years(history: InflowHistory) -> Iterator[str]:
 
 
 def _long_gaps(history: InflowHistory) -> Iterator[str]:
-    """Find holes between observations, and records that stop early. A late start is no gap."""
+    """Warn of gaps between observations, and of records that stop early. A late start is fine."""
     per_year = history.values.shape[1]
     seen = ~np.isnan(history.values.reshape(-1, len(history.sites)))
     end = np.flatnonzero(seen.any(axis=1)).max(initial=0) + 1

@@ -23,7 +23,7 @@ from headwater._inflows.sampling.synthetic import synthetic_series
 
 @dataclass(frozen=True, eq=False)
 class HistoricalWindows:
-    """The stretches of the history that cover the study, from the season of its start."""
+    """The periods of the history that are as long as the study and start in the same season."""
 
     years: tuple[int, ...]  # [window]: the year of the first stage
     inflows: Floats  # [window, stage, site]
@@ -53,7 +53,7 @@ class InflowModel(ABC):
 
 
 def inflow_model(case: Case) -> InflowModel:
-    """Fit the case's inflow model. A case with no hydro has no sites and one opening a stage."""
+    """Fit the case's inflow model. A case without hydro has no sites, and one opening a stage."""
     if isinstance(case.inflows, InflowHistory | InflowStatistics):
         fit = fit_inflows(case.inflows, case.settings.inflows)
         return ParInflows(fit, case.settings, case.timeline)
@@ -94,7 +94,10 @@ class _GivenInflows(InflowModel):
 
 
 class ParInflows(InflowModel):
-    """A PAR model from the case's start. It works in the fit's site order, not the case's."""
+    """Inflows from a PAR model, starting at the first stage of the study.
+
+    It calculates with the sites in the order of the fit, and returns them in the order of the case.
+    """
 
     def __init__(self, fit: Fit, settings: Settings, timeline: Timeline) -> None:
         self.fit, self.warnings = fit, fit.warnings
@@ -161,6 +164,7 @@ class ParInflows(InflowModel):
         )
 
     def _or_expected(self, inflows: Floats, stage: int, lags: Floats) -> Floats:
+        """Return the inflows, with the conditional mean in place of each missing one."""
         lowest = self.fit.par.lowest[self._by_stage.seasons[stage]]
         expected = np.maximum(self._by_stage.expected(stage, lags), lowest)
         return np.where(np.isnan(inflows), expected, inflows)

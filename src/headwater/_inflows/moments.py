@@ -1,4 +1,4 @@
-"""Correlation between sites: measuring it, and finding residuals that reproduce it."""
+"""Sample moments and correlations of seasonal records. A missing value is `nan`."""
 
 import numpy as np
 
@@ -14,9 +14,10 @@ def ratio(numerator: Floats, denominator: Floats | Ints) -> Floats:
 
 
 def standardise(values: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the mean and deviation [season, site], and the scores [year, season, site].
+    """Return the mean and standard deviation [season, site], and the scores [year, season, site].
 
-    A season that never varies has deviation 0 and scores 0. Missing values stay `nan`.
+    The score is z = (value - mean) / std, and the variance divides by the number of years. A season
+    that never varies has a standard deviation of 0 and scores of 0. Missing values stay `nan`.
     """
     mean, std = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
     constant = std <= 1e-12 * np.abs(mean)
@@ -26,7 +27,7 @@ def standardise(values: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def with_lags(values: Floats, lags: int) -> Floats:
-    """Return [year, season, site, 1 + lags]: each value, then those before it."""
+    """Return [year, season, site, 1 + lags]: each value, followed by the values before it."""
     flat = values.reshape(-1, values.shape[-1])
     padded = np.concatenate([np.full((lags, flat.shape[1]), np.nan), flat])
     windows = np.lib.stride_tricks.sliding_window_view(padded, lags + 1, axis=0)
@@ -34,7 +35,12 @@ def with_lags(values: Floats, lags: int) -> Floats:
 
 
 def autocorrelations(lagged: Floats) -> Floats:
-    """Return [season, site, 1 + lags] from lagged scores, over the years that have both values."""
+    """Return the periodic autocorrelations [season, site, 1 + lags] of lagged scores.
+
+        rho[m, k] = sum(z[t] * z[t - k]) / sqrt(sum(z[t]^2) * sum(z[t - k]^2))
+
+    The sums run over the times t of season m that have both values (Hipel and McLeod, 1994).
+    """
     both = ~np.isnan(lagged) & ~np.isnan(lagged[..., :1])
     now, before = np.where(both, lagged[..., :1], 0.0), np.where(both, lagged, 0.0)
     scale = np.sqrt((now**2).sum(axis=0) * (before**2).sum(axis=0))
@@ -44,7 +50,12 @@ def autocorrelations(lagged: Floats) -> Floats:
 
 
 def cross_correlation(samples: Floats) -> Floats:
-    """Correlate the columns of [sample, site], each pair over the samples that have both."""
+    """Return Pearson's correlation [site, site] between the columns of [sample, site].
+
+        r[i, j] = cov(x[i], x[j]) / sqrt(var(x[i]) * var(x[j]))
+
+    Each pair uses the samples that have both values. A pair with too few of them gets 0.
+    """
     seen = (~np.isnan(samples)).astype(float)
     values = np.nan_to_num(samples)
     shared, sums = seen.T @ seen, values.T @ seen
@@ -57,9 +68,12 @@ def cross_correlation(samples: Floats) -> Floats:
 
 
 def correlation_root(correlation: Floats) -> Floats:
-    """Return R with rows of length 1 and R R' the matrix, once negative eigenvalues are dropped.
+    """Return a square root R of a correlation matrix C, so that R R' = C.
 
-    Unlike a Cholesky factor it exists for copied sites and for more sites than years.
+        R = V sqrt(max(L, 0)) V', where C = V L V'
+
+    Negative eigenvalues are dropped, and each row is then scaled to length 1. Unlike a Cholesky
+    factor, this root also exists when two sites are copies or there are more sites than years.
     """
     values, vectors = np.linalg.eigh(correlation)
     root = (vectors * np.sqrt(np.where(values > 1e-10, values, 0.0))) @ vectors.T

@@ -1,4 +1,4 @@
-"""The periodic autoregressive model, fitted to a history or given by its statistics."""
+"""The periodic autoregressive model, PAR(p): by season, and along the stages of a study."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,13 +9,21 @@ from headwater._base.arrays import Floats, Ints
 from headwater._case.inflow_data import InflowHistory
 from headwater._inflows.moments import correlation_root, ratio
 
-_MOST_VARIATION = 4.0  # past this, a lognormal's variance lies in floods that no sample holds
-_LEAST_LOGNORMAL_MEAN = 0.02  # in deviations; the linear model may expect less than the bound
+# Above this, the variance of a lognormal comes from floods too rare to appear in a sample.
+_MOST_VARIATION = 4.0
+# In standard deviations. It is needed because the linear model may expect less than the bound.
+_LEAST_LOGNORMAL_MEAN = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Par:
-    """z[t] = sum(coefficients[k] * z[t - 1 - k]) + residual, where z = (inflow - mean) / std."""
+    """A PAR(p) model with three-parameter lognormal residuals (Hipel and McLeod, 1994).
+
+        z[t] = sum over k of coefficients[m, k] * z[t - 1 - k] + residual[t]
+
+    Here m is the season of stage t, and z = (inflow - mean[m]) / std[m]. Each site has its own
+    equation. Sites are linked only by the correlation of their residuals.
+    """
 
     mean: Floats  # [season, site]
     std: Floats  # [season, site]
@@ -24,7 +32,7 @@ class Par:
     residual_std: Floats  # [season, site], of z
     correlation: Floats  # [season, site, site], of the residuals
     lowest: Floats  # [season, site]: the least inflow on record if that is negative, else 0
-    normal_roots: Floats = field(init=False)  # [season, site, site]: mix independent normals
+    normal_roots: Floats = field(init=False)  # [season, site, site]: correlates the normals
 
     def __post_init__(self) -> None:
         roots = [self._normal_root(season) for season in range(len(self.mean))]
@@ -37,27 +45,33 @@ class Par:
 
     @cached_property
     def noise_std(self) -> Floats:
-        """The residuals' deviation [season, site] in the unit of the inflow."""
+        """The standard deviation [season, site] of the residuals, in the unit of the inflow."""
         return self.std * self.residual_std
 
     @cached_property
     def bound(self) -> Floats:
-        """The lognormal's lower bound [season, site]: 0, or well under a negative record."""
+        """The lognormal's lower bound [season, site]: 0, or twice the lowest negative inflow."""
         return 2 * self.lowest
 
     def lognormal_mean(self, season: int, expected: Floats) -> Floats:
-        """Return the lognormal's mean: how far the expected inflow lies above the bound."""
+        """Return the lognormal's mean [..., site], which is the expected inflow less the bound."""
         least = _LEAST_LOGNORMAL_MEAN * self.noise_std[season]
         return np.asarray(np.maximum(expected - self.bound[season], least))
 
     def variation(self, season: int, expected: Floats) -> Floats:
-        """Return the lognormal's deviation over its mean, when this inflow is expected."""
+        """Return the lognormal's coefficient of variation, std / mean, at this expected inflow."""
         return ratio(self.noise_std[season], self.lognormal_mean(season, expected)).clip(
             0, _MOST_VARIATION
         )
 
     def _normal_root(self, season: int) -> Floats:
-        """The exponential weakens correlation, so the normals get more, as at the mean inflow."""
+        """Return the root of the normals' correlation that gives the residuals theirs.
+
+            cov(normal[i], normal[j]) = log(1 + correlation[i, j] * v[i] * v[j])
+
+        Here v is the coefficient of variation at the mean inflow. The exponential weakens a
+        correlation, so the normals need a stronger one (Matalas, 1967).
+        """
         variation = self.variation(season, self.mean[season]).clip(1e-4)
         wanted = self.correlation[season] * np.outer(variation, variation)
         covariance = np.log1p(wanted.clip(-0.99))
@@ -67,7 +81,10 @@ class Par:
 
 @dataclass(frozen=True, eq=False)
 class ParByStage:
-    """The expected inflow of a stage is its intercept plus its coefficients times the lags."""
+    """A PAR model along the stages of a study, in the unit of the inflow.
+
+    expected inflow[t] = intercepts[t] + sum over k of coefficients[t, k] * inflow[t - 1 - k]
+    """
 
     par: Par
     seasons: Ints  # [stage]
@@ -99,7 +116,13 @@ class ParByStage:
 
 
 def par_by_stage(par: Par, seasons: Ints) -> ParByStage:
-    """Undo the standardisation for stages in these seasons."""
+    """Undo the standardisation of the model, for stages in these seasons.
+
+        coefficients[t, k] = par.coefficients[m, k] * std[m] / std[n]
+        intercepts[t] = mean[m] - sum over k of coefficients[t, k] * mean[n]
+
+    Here m is the season of stage t, and n is that of stage t - 1 - k.
+    """
     before = (seasons[0] + np.arange(-par.lags, 0)) % len(par.mean)
     earlier = np.arange(len(seasons))[:, None] + par.lags - 1 - np.arange(par.lags)
     lag_seasons = np.concatenate([before, seasons])[earlier]

@@ -1,1 +1,1 @@
-"""Reading files as people save them: encodings, delimiters, numbers, dates and workbooks."""
+"""Files as people save them: folders, encodings, delimiters, numbers, dates and workbooks."""

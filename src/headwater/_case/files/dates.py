@@ -30,7 +30,7 @@ _ORDERS = ("day-first", "month-first")
 
 
 class Day(NamedTuple):
-    """A date as written. A month without a day stands as its first."""
+    """A date as it was written. A month without a day is stored as its first day."""
 
     date: date
     has_day: bool
@@ -47,7 +47,7 @@ def read_month(cell: Cell) -> int | None:
 
 
 def read_date(cell: Cell, order: str | None) -> Day:
-    """Read a date that has no neighbours, or raise ValueError with the remedy."""
+    """Read a date that is not in a table, or raise ValueError with the remedy."""
     readings = _readings(cell, None)
     if (day := _choose(readings, order if len(readings) > 1 else None)) is None:
         raise ValueError(_complaint(readings, None))
@@ -128,7 +128,11 @@ def _choose(readings: dict[str, Day], order: str | None) -> Day | None:
 
 
 def _find_order(sheet: Sheet, readings: dict[Cell, dict[str, Day]]) -> str | None:
-    """Return the order that the dates show, or else the setting, or else their rhythm."""
+    """Return the order of day and month, or None if it is unknown or does not matter.
+
+    Dates that can be read only one way decide it. Otherwise the setting does. Without a setting, it
+    is the one order that makes the dates successive months or weeks.
+    """
     votes = [next(iter(found)) for found in readings.values() if len(found) == 1]
     if votes:
         return max(_ORDERS, key=votes.count)

@@ -1,4 +1,4 @@
-"""TODO."""
+"""Listing, reading and writing the files of a case. No existing file is ever overwritten."""
 
 import os
 import re
@@ -23,7 +23,7 @@ _OUTPUT_MARKS = ("summary.json", "policy", "checkpoint", "report.html")
 
 
 def entries(folder: Path) -> list[Path]:
-    """Return what lies in a folder, without notes, hidden files, lock files and results."""
+    """Return the entries of a folder, without notes, hidden files, lock files and results."""
     with readable(str(folder)):
         found = [entry for entry in folder.iterdir() if not is_ignored(entry.name)]
         return sorted(entry for entry in found if not (entry.is_dir() and _is_output(entry)))
@@ -54,7 +54,7 @@ def read_tables(path: Path, name: str) -> dict[str, Grid | TextFile]:
 
 
 def is_ignored(name: str) -> bool:
-    """Tell whether a file or sheet of this name is there for people or for other programs."""
+    """Tell whether a file or sheet is not read, as a README, a backup or a lock file is not."""
     return bool(_IGNORED_NAMES.fullmatch(name.strip()))
 
 
@@ -70,7 +70,7 @@ def readable(name: str) -> Iterator[None]:
 
 
 def _is_output(folder: Path, depth: int = 3) -> bool:
-    """Tell whether a folder holds Headwater's output, or nothing yet."""
+    """Tell whether a folder holds Headwater's output, or is empty."""
     if f"{fold(folder.name)}/" in (SERIES, SITES):
         return False
     if fold(folder.name) in ("results", *_OUTPUT_MARKS):
@@ -99,7 +99,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def write_new(targets: Mapping[Path, bytes]) -> None:
-    """Write all these files or none. One that is already there must be the same."""
+    """Write all these files or none. A file that already exists must have the same content."""
     written: list[Path] = []
     try:
         taken = [path for path in targets if os.path.lexists(path)]
@@ -121,5 +121,5 @@ def write_new(targets: Mapping[Path, bytes]) -> None:
 
 
 def beside_case(path: Path | None, name: str) -> Path:
-    """Return where a path in a case's settings leads. A built case is in the working folder."""
+    """Resolve a path in the settings of the case at `path`, or from the working folder if None."""
     return (Path.cwd() if path is None else path if path.is_dir() else path.parent) / name

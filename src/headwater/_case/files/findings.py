@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from headwater._base.errors import Fault, InputError
 
-MAX_LISTED = 100  # for each file; past this the rest are more of the same
+MAX_LISTED = 100  # faults for each file; further ones are only counted
 
 
 class Findings:
@@ -46,7 +46,7 @@ class Findings:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
-        """Record the faults of a step that cannot go on, and carry on after it."""
+        """Record the faults of a step that raises `InputError`, and continue after the step."""
         try:
             yield
         except InputError as error:

@@ -1,4 +1,4 @@
-"""Cells as a file holds them, before anything is known of their meaning."""
+"""Cells as a file holds them, before their meaning is known."""
 
 import re
 import unicodedata
@@ -20,7 +20,7 @@ Frame = dict[str, list[Any]]  # a file's columns in the standard spelling; None 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The rows that hold something, each with its number in the file."""
+    """The rows of a file that are not empty. `lines` has the number of each one in the file."""
 
     file: str
     rows: list[list[Cell]]
@@ -62,7 +62,7 @@ def to_cell(value: object) -> Cell:
 
 
 def text_of(cell: Cell) -> str:
-    """Return a cell as text; a name typed as 2008 is not 2008.0."""
+    """Return a cell as text. A name typed as 2008 gives "2008", not "2008.0"."""
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
@@ -87,5 +87,9 @@ def best_header(rows: Sequence[Sequence[Cell]], is_known: IsKnown) -> tuple[int,
 
 
 def join_frames(labels: Frame, values: Frame) -> Frame:
-    """Join columns. A component called "month" gets a trailing space, which reading strips."""
+    """Join the label columns and the value columns of a file.
+
+    A component with the name of a label, such as "month", gets a trailing space. Reading removes
+    it.
+    """
     return labels | {f"{name} " if name in labels else name: v for name, v in values.items()}

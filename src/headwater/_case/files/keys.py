@@ -1,4 +1,4 @@
-"""TODO."""
+"""The files that a case may have. A key, such as "series/loads.demand_mw", names each one."""
 
 import re
 

@@ -45,7 +45,7 @@ _NAMES = {".": "point", ",": "comma"}
 
 
 class Readings(NamedTuple):
-    """What a text is worth under each decimal mark; None if it is no number under that mark."""
+    """The value of a text under each decimal mark, or None where it is not a number."""
 
     point: float | None
     comma: float | None
@@ -80,7 +80,7 @@ def read_numbers(
 
 
 def lone_number(text: str) -> float | None:
-    """Read a number that has no neighbours. 1.234 is a plain decimal; 1,234 is not read."""
+    """Read a number that is not in a table. 1.234 is a plain decimal, and 1,234 is not read."""
     readings = _readings(text)
     return _settle(readings, None if "," in text else ".")
 
@@ -110,7 +110,7 @@ def _readings(cell: Cell) -> Readings:
 
 
 def _strip_formatting(text: str) -> tuple[str, int]:
-    """Take off what a spreadsheet's formats put round a number. Return it with its divisor."""
+    """Remove currency signs, brackets and "%" from a number. Return the rest and its divisor."""
     if text[-1:].isdigit() and text[:1].isdigit():
         return text, 1
     text = _CURRENCY.sub("", text).replace("−", "-").replace("–", "-").strip()
@@ -121,7 +121,7 @@ def _strip_formatting(text: str) -> tuple[str, int]:
 
 
 def _decimal_mark(sheet: Sheet, readings: dict[Cell, Readings]) -> str | None:
-    """Return the mark that the file's values show, or else its delimiter or a setting."""
+    """Return the decimal mark that the values show. Otherwise use the delimiter or the setting."""
     points = sum(r.comma is None and r.point is not None for r in readings.values())
     commas = sum(r.point is None and r.comma is not None for r in readings.values())
     setting = sheet.reader.options.decimal
@@ -136,6 +136,7 @@ def _decimal_mark(sheet: Sheet, readings: dict[Cell, Readings]) -> str | None:
 
 
 def _settle(readings: Readings, mark: str | None) -> float | None:
+    """Return the value under the mark. Without a mark, return it only if it is not ambiguous."""
     if mark is not None:
         value = readings.under(mark)
     else:

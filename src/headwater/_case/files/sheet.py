@@ -1,4 +1,4 @@
-"""A file's header and data rows, without its titles, comments and empty columns."""
+"""A file's header and data rows, without its titles, comments, totals and empty columns."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -62,14 +62,14 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Reader:
-    """Opens the files of one case. A two-digit year is the latest up to `last_year`."""
+    """Opens the files of one case. A two-digit year is read as the latest one up to `last_year`."""
 
     options: Files
     findings: Findings
     last_year: int
 
     def sheet(self, source: Grid | TextFile, is_known: IsKnown) -> Sheet:
-        """Return what lies under the header: the first row with the most known headings."""
+        """Return the rows under the header, which is the first row with the most known headings."""
         grid, top = self.grid(source, is_known)
         return self.below(grid, top, [text_of(cell) for cell in grid.rows[top]])
 
@@ -106,7 +106,7 @@ class Reader:
         return Sheet(grid.file, headings, grid.lines[top], rows, lines, grid.delimiter, self)
 
     def _refuse_data_above(self, grid: Grid, top: int) -> None:
-        """Catch rows that a sort has put above the header, where they would pass for titles."""
+        """Report data rows that a sort has moved above the header, where they look like titles."""
         below = {_pattern(row) for row in grid.rows[top + 1 : top + 50]} if top else set()
         for row, line in zip(grid.rows[:top], grid.lines, strict=False):
             pattern = _pattern(row)
@@ -115,6 +115,7 @@ class Reader:
                 self.findings.add(f"{message} Move it below, or start it with #.", grid.file, line)
 
     def _refuse_strays(self, grid: Grid, header: list[str], row: list[Cell], line: int) -> None:
+        """Report a value in a column that has no heading."""
         for column, cell in enumerate(row):
             if cell != "" and (column >= len(header) or not header[column]):
                 remedy = "Name the column or remove the value."
@@ -125,7 +126,7 @@ class Reader:
 
 
 def _pattern(row: list[Cell]) -> str:
-    """Sketch a row: "0" for a number, "a" for other text and a space for an empty cell."""
+    """Return a row's pattern: "0" for a number, "a" for other text and " " for an empty cell."""
     texts = map(text_of, row)
     return "".join(
         "0" if t.lstrip("-")[:1].isdigit() else "a" if t else " " for t in texts

@@ -1,4 +1,4 @@
-"""Splitting delimited text into cells."""
+"""Decoding a text file, however it was saved, and splitting it into cells."""
 
 import codecs
 import csv
@@ -33,11 +33,11 @@ _MARKS = {
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WESTERN = "cp1252"
 _STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8, as "surrogateescape" keeps it
-_OTHER_SCRIPT = re.compile(rb"[\x80-\x95\x98-\x9f\xa1-\xff]{4}")  # dashes and spaces apart
+_OTHER_SCRIPT = re.compile(rb"[\x80-\x95\x98-\x9f\xa1-\xff]{4}")  # not dashes or spaces
 
 
 def read_text(file: str, text: str, is_known: IsKnown, findings: Findings) -> Grid:
-    """Return the cells, split at the delimiter that makes the most sense of the header."""
+    """Return the cells, split at the delimiter that gives the most known headings."""
     lines = text.split("\n")
     if declared := _DECLARED.fullmatch(lines[0]):
         lines[0], delimiter = "", declared[1]
@@ -81,7 +81,7 @@ def _split(
 def _find_delimiter(lines: list[str], is_known: IsKnown) -> str:
     head = [line for line in lines if line.strip() and not _COMMENT.match(line)][:MAX_TITLE_ROWS]
     present = [mark for mark in _DELIMITERS if any(mark in line for line in head)]
-    # With one column, a mark that is absent keeps names that hold the others whole.
+    # A tab is always tried, so that a file of one column can have names with commas in them.
     scores = {mark: _score(head, mark, is_known) for mark in [*present, "\t"]}
     best = max(scores, key=scores.__getitem__)
     if scores[best][0] == 0 and _score(head, " ", is_known)[0] > 1:

@@ -1,4 +1,4 @@
-"""The columns that say when a row applies, and the rows that apply in each stage."""
+"""The columns that say when a row applies: a stage, a date, or a year, month and week."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -29,7 +29,10 @@ _FORMS = ("stage", "date", "year month", "year week", "month", "week", "year", "
 
 @dataclass(frozen=True, eq=False)
 class When:
-    """`keys` has a tuple for each row, such as (year, month); None if the row has a fault."""
+    """When each row applies. `form` names the columns, such as ("year", "month").
+
+    `keys` has their values for each row, or None if the row has a fault.
+    """
 
     form: tuple[str, ...]
     keys: list[tuple[Any, ...] | None]
@@ -53,7 +56,7 @@ def find_keywords(sheet: Sheet, names: Collection[str] = ()) -> dict[str, int]:
 def open_timed(
     source: Grid | TextFile, reader: Reader, names: Names
 ) -> tuple[Sheet, dict[str, int]]:
-    """Open a file with a column for each of some names. Return it, and its keyword columns."""
+    """Open a file that has a column for each component. Return it and its keyword columns."""
     sheet = reader.sheet(source, lambda h: fold(h) in KEYWORDS or names.find(h) is not None)
     keywords = find_keywords(sheet, names.names)
     times = [position for keyword, position in keywords.items() if keyword != "block"]

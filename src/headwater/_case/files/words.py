@@ -7,12 +7,12 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import pairwise
 
-_MOST_SUGGESTIONS = 30  # each one searches every name
+_MOST_SUGGESTIONS = 30  # limited because each one searches every name
 _GAP = re.compile(r"[\s_]+")
 
 
 def fold(text: str) -> str:
-    """Reduce a word to what matters of it: no letter case, accents or kind of gap."""
+    """Return a word in lower case, without accents, and with "_" in place of spaces."""
     if not text.isascii():
         text = "".join(
             c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
@@ -37,7 +37,7 @@ def suggest(word: str, valid: Iterable[str]) -> str:
     if not by_folded:
         return "There are none to choose from."
     typed = fold(word[:200])
-    pairs = set(pairwise(typed))  # a rough first cut, because difflib is slow
+    pairs = set(pairwise(typed))  # a quick first selection, because difflib is slow
     likely = heapq.nsmallest(50, by_folded, key=lambda name: len(pairs ^ set(pairwise(name))))
     close = difflib.get_close_matches(typed, likely, n=1, cutoff=0.6)
     close = close or [name for name in by_folded if name.startswith(f"{typed}_")]
@@ -48,7 +48,7 @@ def suggest(word: str, valid: Iterable[str]) -> str:
 
 
 class Names:
-    """Finds a name as it is written, or else by its folded form if only one name has that."""
+    """Finds a name exactly as it is written, or else by its folded form if that is unique."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self.names = tuple(names)

@@ -1,4 +1,7 @@
-"""Recognising a history's layout: a column a site, a row a value, or a row a year."""
+"""Recognising and reading the layout of a history file.
+
+A file has a column for each site, or a row for each value, or a row for each year.
+"""
 
 import re
 from collections import defaultdict
@@ -28,7 +31,7 @@ _QUALIFIERS = (
 def read_records(
     source: Grid | TextFile, reader: Reader, lone_site: str | None, names: Collection[str]
 ) -> list[Record]:
-    """Return a file's observations. `lone_site` is whose they are if the file does not say."""
+    """Return a file's observations. They belong to `lone_site` if the file names no site."""
     grid, top = reader.grid(source, lambda heading: heading in names or _is_known(heading))
     sheet = reader.below(grid, top, _whole_header(grid, top))
     keywords = find_keywords(sheet, names)
@@ -73,7 +76,10 @@ def _value_column(sheet: Sheet, columns: list[int]) -> int:
 def _year_rows(
     sheet: Sheet, year_column: int, others: list[int], site_column: int | None, site: str | None
 ) -> list[Record]:
-    """Return the observations in the `others` columns. Without a site column they are `site`'s."""
+    """Read a file with a row for each year, and a month or week in each of the `others` columns.
+
+    Without a site column, the observations belong to `site`.
+    """
     step, seasons = _season_columns(sheet, others)
     columns = list(seasons)
     sheet = _without_units(without_summaries(sheet, [year_column]), columns)
@@ -142,7 +148,7 @@ def _is_known(heading: str) -> bool:
 
 
 def _names_a_flow(heading: str) -> bool:
-    """Tell whether a heading such as "Mean daily flow" names the quantity, and so no site."""
+    """Tell whether a heading names the quantity, as "Mean daily flow" does, and not a site."""
     return all(word in (*_VALUE_WORDS, *_QUALIFIERS) for word in fold(heading).split("_"))
 
 
@@ -156,7 +162,7 @@ def _no_layout(sheet: Sheet) -> InputError:
 
 
 def _whole_header(grid: Grid, top: int) -> list[str]:
-    """Return the header, completed from a row above it where the sites' names stand there."""
+    """Return the header. Missing names of sites are taken from a row above it."""
     header = [text_of(cell) for cell in grid.rows[top]]
     below = grid.rows[top + 1 : top + 30]
     used = {column for row in below for column, cell in enumerate(row) if cell != ""}
@@ -186,7 +192,7 @@ def _without_units(sheet: Sheet, values: list[int]) -> Sheet:
 def _site_rows(
     sheet: Sheet, site_column: int | None, values: list[int], lone_site: str | None
 ) -> list[tuple[list[Site], list[int]]]:
-    """Return the sites that share rows, with those rows."""
+    """Group the rows by site. Return each group's sites and its rows."""
     name, unit = split_unit(sheet.header[values[0]])
     if site_column is None:
         sites = [Site(sheet.header[column], column) for column in values]
@@ -196,7 +202,7 @@ def _site_rows(
     rows: dict[str, list[int]] = defaultdict(list)
     site = ""
     for row, cell in enumerate(sheet.cells(site_column)):
-        site = text_of(cell) or site  # a name may stand only on its first row
+        site = text_of(cell) or site  # a name may be written only on its first row
         rows[site].append(row)
     if "" in rows:
         sheet.fault("the site is empty. Name it.", rows.pop("")[0], site_column)

@@ -83,7 +83,7 @@ def _identify(
 
 
 def _drop_gap_codes(record: Record, name: str, values: Floats) -> None:
-    """Take -9999 and its like for gaps, unless the site has real values anywhere near."""
+    """Read codes such as -9999 as missing, unless the site has real values a tenth as negative."""
     coded = np.isin(values, _GAP_CODES)
     if coded.any() and not (values[~coded] < values[coded].max() / 10).any():
         record.sheet.warn(f"{values[coded][0]:g} was read as a missing value, for {quoted(name)}.")
@@ -91,6 +91,7 @@ def _drop_gap_codes(record: Record, name: str, values: Floats) -> None:
 
 
 def _place(record: Record, site: Site, column: Floats, times: Ints, values: Floats) -> None:
+    """Put a site's values in its column of the history, and report any that are given twice."""
     seen = ~np.isnan(values)
     if not np.isnan(column[times[seen]]).all():
         message = f"{quoted(site.name)} is given twice for the same time. Keep one."

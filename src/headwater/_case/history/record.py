@@ -21,7 +21,7 @@ _UNIT = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]$|[_ ]([^_ (\[]{1,12})$")
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """A site as a file names it, and where. `name` may end in a unit."""
+    """A site as a file names it, and the place where it does. `name` may end in a unit."""
 
     name: str
     column: int | None
@@ -50,14 +50,14 @@ class Record:
         return "month" if usual >= 28 else "week" if 7 <= usual <= 9 else "day"
 
     def hours(self) -> Floats:
-        """Return the length of each entry."""
+        """Return the hours that each entry covers."""
         if (period := self.period) != "month":
             return np.full(len(self.keys), 24.0 if period == "day" else 168.0)
         return np.array([24.0 * _days_in(_season_of(self, key, "month")) for key in self.keys])
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    """Return a heading without its unit, and the unit: "Chixoy (m³/s)" and "Chixoy_m3s" alike."""
+    """Split a heading such as "Chixoy (m³/s)" or "Chixoy_m3s" into its name and its unit."""
     found = _UNIT.search(heading)
     if found and (unit := re.sub("[/_]", "", fold(found[1] or found[2]))) in INFLOW_UNITS:
         return heading[: found.start()].rstrip(" _"), unit

@@ -1,4 +1,4 @@
-"""A whole case in one workbook: a sheet for the settings and one for each table or series."""
+"""Reading a case from one workbook, with a sheet for the settings and for each table or series."""
 
 from collections.abc import Iterator
 from dataclasses import replace

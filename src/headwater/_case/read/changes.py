@@ -27,7 +27,7 @@ class Change:
 
     @property
     def place(self) -> str:
-        """Where a fault in it is said to be."""
+        """The place that a message gives for a fault in this change."""
         return f"--set {self.key}"
 
     @property
@@ -82,7 +82,7 @@ def change_cell(draft: Draft, change: Change, reader: Reader) -> None:
 
 
 def _parse(text: str) -> Change:
-    """Split at the "=" that ends a key; names and values may hold others."""
+    """Split at the "=" that ends the key. Names and values may also contain "="."""
     parts = text.split("=")
     splits = [
         Change(clean("=".join(parts[:count])), "=".join(parts[count:]))

@@ -1,4 +1,4 @@
-"""A table as it was given: read and typed, but with no defaults or series applied yet."""
+"""Tables as they were given: read and typed, but with no defaults or series applied yet."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ UNREADABLE = float("nan")  # a cell whose fault has been reported: neither empty
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One series file, laid out on the timeline."""
+    """One series file, with its rows placed in the stages."""
 
     sheet: Sheet
     heading: str  # the table's column, in the unit of the file
@@ -35,7 +35,7 @@ class Series:
 
 @dataclass(eq=False)
 class Draft:
-    """`cells` holds a list for each heading that was given; None is an empty cell."""
+    """One table as it was given. `cells` has a list for each heading, with None if empty."""
 
     schema: TableSchema
     file: str

@@ -55,7 +55,7 @@ def _add_file(raw: RawCase, path: Path, name: str) -> None:
     if key is None:
         raw.refuse(stem or name, name)
         return
-    raw.hidden.add(key)  # if it cannot be read, that is the one fault
+    raw.hidden.add(key)  # if it cannot be read, do not also report it missing
     tables = read_tables(path, name)
     if key == SITES[:-1] and "" not in tables:
         for title, grid in tables.items():
@@ -72,7 +72,7 @@ def _read_toml(path: Path, warnings: list[str]) -> dict[str, object]:
     findings = Findings()
     text = decode(TextFile(path.name, read_bytes(path, path.name)), None, findings)
     text = text.replace("\u00a0", " ")
-    if findings.warnings:  # the setting that they name cannot govern the file that holds it
+    if findings.warnings:  # they advise files.encoding, which cannot apply to case.toml
         warnings.append(f"{path.name} is not Unicode. If its accents look wrong, save it as UTF-8.")
     try:
         return tomllib.loads(text)

@@ -1,4 +1,4 @@
-"""Reading whichever of the three inflow files a case has."""
+"""Reading the inflow file of a case: a history, openings or statistics."""
 
 from dataclasses import replace
 from datetime import date
@@ -53,6 +53,7 @@ def read_inflows(
 
 
 def _the_one_kind(raw: RawCase, case: CaseDraft, has_sites: bool) -> str | None:
+    """Return which inflow file the case has, and report a missing, needless or second one."""
     kinds = {key.partition("/")[0]: content.file for key, content in raw.files.items()}
     kinds = {kind: file for kind, file in kinds.items() if kind in INFLOW_FILES}
     is_hidden = any(key.startswith(INFLOW_FILES) for key in raw.hidden)
@@ -141,7 +142,7 @@ def _no_inflow(site: str) -> str:
 
 
 def _lateral(flows: Floats, case: CaseDraft) -> Floats:
-    """If flows [..., site] are natural, take off those of the plants just upstream."""
+    """Return lateral inflows [..., site]. From natural flows, subtract those just upstream."""
     downstream = case.tables["hydros"].references["downstream"]
     if case.settings.inflows.flows == "lateral" or len(downstream) > flows.shape[-1]:
         return flows

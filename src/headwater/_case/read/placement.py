@@ -17,14 +17,14 @@ from headwater._case.schema.columns import Number
 from headwater._case.schema.sizes import MAX_OPENINGS, MAX_VALUES
 from headwater._case.timeline import Timeline, first_day, stage_label, stage_of, week_of
 
-SUM_TOLERANCE = 2e-3  # lets thirds be written 0.333
+SUM_TOLERANCE = 2e-3  # allows a third to be written as 0.333
 _PROBABILITY = Number("probability", "", at_most=1)
 _Slots = dict[tuple[int, int], list[int]]  # (opening, block) -> rows
 
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """What each row of a file says of itself, and the values beside that."""
+    """The time, opening, block and probability of each row of a file, and its values."""
 
     sheet: Sheet
     keywords: dict[str, int]
@@ -73,8 +73,8 @@ def read_labels(
 def place_rows(labels: Labels, timeline: Timeline, components: int) -> tuple[Ints, Floats] | None:
     """Return the rows as [stage, opening, block, day] and the probabilities as [stage, opening].
 
-    Days are padded with -1, and openings with copies of the first, of probability 0.
-    Returns None if a row's labels have a fault: what seems missing would only repeat it.
+    Days are padded with -1. Openings are padded with copies of the first, with probability 0. If a
+    row's labels have a fault this returns None, so that the row is not also reported as missing.
     """
     if None in labels.when.keys or None in labels.openings or None in labels.blocks:
         return None
@@ -130,7 +130,7 @@ def _refuse_too_large(sheet: Sheet, stages: int, openings: int, width: int) -> N
 
 
 def _slots(labels: Labels, rows: list[int], timeline: Timeline) -> _Slots:
-    """Group a stage's rows. Several may share a slot only as the days of the stage."""
+    """Group a stage's rows by opening and block. A group has one row, or one for every day."""
     slots: _Slots = defaultdict(list)
     for row in rows:
         slots[labels.openings[row] or 0, labels.blocks[row] or 0].append(row)
@@ -207,7 +207,7 @@ def rows_by_stage(sheet: Sheet, when: When, timeline: Timeline) -> list[list[int
     year = timeline.seasons_per_year
     for stage in range(timeline.reported, timeline.stages):
         if when.form in (("month",), ("week",)) or stage < year:
-            # A horizon under a year has no last year: use what the file has, or go round again.
+            # A horizon under a year has no last year. Use the file's rows, or repeat the horizon.
             found.append(own[stage] or own[stage - year] or found[-timeline.reported])
         else:
             found.append(found[stage - year])
@@ -215,7 +215,7 @@ def rows_by_stage(sheet: Sheet, when: When, timeline: Timeline) -> list[list[int
 
 
 def _keys(form: tuple[str, ...], timeline: Timeline, stage: int) -> list[tuple[int, ...]]:
-    """Return the keys under which a stage's rows may stand, the best first."""
+    """Return the keys that the rows of a stage may have, in order of preference."""
     if form in (("stage",), ("date",)):
         return [(stage + 1,)]
     day = first_day(timeline, stage)

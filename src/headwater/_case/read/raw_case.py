@@ -1,4 +1,4 @@
-"""What a case is made from, whether a folder, a workbook or Python objects."""
+"""The unchecked input of a case, from a folder, a workbook or Python objects."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ MOVE_IT_OUT = "Move it out of the case, or start its name with '_' to have it sk
 
 @dataclass(eq=False)
 class RawCase:
-    """Unchecked input. Keys of `files` are such as "hydros" and "series/loads.demand_mw"."""
+    """Unchecked input. The keys of `files` are such as "hydros" and "series/loads.demand_mw"."""
 
     path: Path | None = None
     settings_file: str = SETTINGS_FILE
@@ -30,11 +30,11 @@ class RawCase:
     files: dict[str, Grid | TextFile] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    hidden: set[str] = field(default_factory=set)  # keys that a faulty file probably stands for
+    hidden: set[str] = field(default_factory=set)  # keys that a faulty file was probably meant as
     suffix: str = ".csv"  # of a table's name in messages
 
     def add(self, name: str, content: Grid | TextFile) -> None:
-        """File the content under the key that `name` stands for, or record why not."""
+        """Store the content under the key that `name` stands for, or record a fault."""
         key = standard_key(name)
         if key is None:
             self.refuse(name, content.file)
@@ -45,7 +45,7 @@ class RawCase:
             self.files[key] = content
 
     def refuse(self, name: str, file: str) -> None:
-        """Record a file that is no part of a case, with the nearest name that is."""
+        """Record a fault for a file that a case may not have, with the nearest valid name."""
         in_series = fold(name).startswith(SERIES) or "." in name
         keys = series_keys() if in_series else [*TABLES, *INFLOW_FILES]
         table = fold(name).removeprefix(SERIES).partition(".")[0]

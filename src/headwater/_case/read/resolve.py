@@ -1,4 +1,4 @@
-"""From drafts to tables: defaults, references and stages."""
+"""Turning drafts into tables: defaults, series, units, references and stages."""
 
 import math
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ from headwater._case.timeline import Timeline, add_months, iso_day, stage_of
 
 @dataclass(frozen=True)
 class NumberResolver:
-    """Resolves the numeric columns of any table of one case."""
+    """Gives numeric columns their final values: a series, or else the cell, or else the default."""
 
     timeline: Timeline
     heating_value: float | None
@@ -60,7 +60,7 @@ class NumberResolver:
         return values
 
     def _as_far_as_used(self, draft: Draft, column: Number, default: Floats) -> Floats:
-        """Shrink a default that comes from another column to the axes that its users vary on."""
+        """Shrink a default taken from another column to the axes on which it varies where used."""
         used = default[..., ~draft.given_rows(column.name)]
         for axis in range(3):
             if not (used != used.take([0], axis))[~np.isnan(used)].any():
@@ -75,6 +75,7 @@ class NumberResolver:
         return default
 
     def _overlay(self, draft: Draft, column: Number, series: Series, values: Floats) -> Floats:
+        """Return the values with the series in their place, for the components that it names."""
         laid = average(series.given, series.rows)
         laid = self._convert(draft, series.heading, laid, series.sheet.file)
         if column.varies == "stage" and laid.shape[2] > 1:
@@ -210,7 +211,7 @@ class Resolver:
         return cell - 1
 
     def _clip_to_horizon(self, draft: Draft, first: Ints, last: Ints) -> None:
-        """Refuse what ends before it starts. What ended before the horizon never starts."""
+        """Refuse a row that ends before it starts. Switch off one that ends before the horizon."""
         given = draft.given_rows("first_stage") & draft.given_rows("last_stage")
         for row in np.flatnonzero(given & (last < first)).tolist():
             start, end = (quoted(draft.cells[c][row]) for c in ("first_stage", "last_stage"))

@@ -18,7 +18,7 @@ from headwater._case.timeline import Timeline
 def read_series(
     draft: Draft, heading: str, source: Grid | TextFile, reader: Reader, timeline: Timeline | None
 ) -> None:
-    """Add a series to its table. With no timeline, only check what can be checked without."""
+    """Add a series to its table. Without a timeline, make only the checks that need no dates."""
     column, unit = headings(draft.schema)[heading]
     was_excused = column.name in draft.excused
     draft.excused.add(column.name)  # until the series has been read
@@ -55,7 +55,10 @@ def read_series(
 def match_columns(
     sheet: Sheet, keywords: dict[str, int], names: Names, home: str
 ) -> dict[int, int]:
-    """Return the column of each component that the header names. `home` is where they live."""
+    """Return the column of each component that the header names.
+
+    `home` is the file that lists the components, for use in messages.
+    """
     columns: dict[int, int] = {}
     for position, heading in enumerate(sheet.header):
         if position in keywords.values():

@@ -16,7 +16,7 @@ from headwater._case.files.words import fold, quoted, suggest
 from headwater._case.schema.sizes import MAX_STAGES
 from headwater._case.settings import FIELDS, SECTIONS, Settings, choices_of, types_of
 
-# These stand in for a faulty horizon while the tables are checked.
+# These replace a faulty horizon, so that the tables can still be checked.
 _STAND_INS = {"horizon.start": "2000-01-03", "horizon.stages": 1}
 
 
@@ -63,7 +63,7 @@ def _nest(flat: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _tidy(value: Any, field: FieldInfo) -> Any:
-    """Undo what a command line or a spreadsheet does to a value. None asks for the default."""
+    """Convert a value from a command line or a spreadsheet. None means the default."""
     if isinstance(value, date):
         return (value.date() if isinstance(value, datetime) else value).isoformat()
     if hasattr(value, "__fspath__"):
@@ -104,7 +104,7 @@ def _type_faults(flat: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _joint_faults(flat: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """Yield what types alone cannot find, and give the start its standard spelling."""
+    """Yield the faults that types alone cannot find. Also standardise horizon.start in place."""
     settings = Settings.model_validate(_nest(_STAND_INS | flat))
     horizon = settings.horizon
     if "horizon.start" in flat:

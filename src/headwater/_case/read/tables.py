@@ -45,7 +45,7 @@ def read_table(schema: TableSchema, source: Grid | TextFile, reader: Reader) -> 
     limit = MAX_BLOCKS if schema.name == "blocks" else MAX_COMPONENTS
     too_many = InputError(Fault(f"it has too many rows. The limit is {limit:,}.", source.file))
     if isinstance(source, TextFile) and len(_FILLED_LINE.findall(source.content)) > 2 * limit:
-        raise too_many  # plain without parsing it, even if half the lines are comments
+        raise too_many  # certain without parsing, even if half the lines are comments
     sheet = reader.sheet(source, lambda heading: fold_heading(heading) in known)
     if len(sheet.rows) > limit:
         raise too_many
@@ -84,7 +84,7 @@ def read_cells(sheet: Sheet, schema: TableSchema, positions: dict[str, int]) -> 
 
 
 def check_range(sheet: Sheet, position: int, values: Floats, column: Number) -> None:
-    """Report the values of one column that break its limits, and make them nan."""
+    """Report the values of one column that break its limits, and replace them with nan."""
     known = values[~np.isnan(values)]
     if not known.size or not (column.refusal(known.min()) or column.refusal(known.max())):
         return

@@ -1,4 +1,4 @@
-"""What a rule sees of a case, and how it points at the cell at fault."""
+"""What a rule sees of a case, and how it reports the cell that has the fault."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class Context(CaseDraft):
         return self.drafts[table].given_rows(column)
 
     def lacking(self, table: str, column: str) -> Flags:
-        """Return which components surely leave the column empty."""
+        """Return which components leave the column empty, unless a fault may have hidden it."""
         return ~self.given(table, column) & (column not in self.drafts[table].excused)
 
     def nonzero(self, table: str, column: str) -> Flags:
@@ -36,9 +36,9 @@ class Context(CaseDraft):
         self.refuse(table, "to", (start == end) & (start >= 0), message)
 
     def refuse_outside(self, table: str, stock: str) -> None:
-        """Record an initial or final stock that the store could hold in no stage.
+        """Record an initial or final stock that is outside the store's limits in every stage.
 
-        Limits hold at a stage's end, so a start outside the first stage's own is allowed.
+        Limits hold at the end of a stage, so the initial stock may lie outside those of stage 1.
         """
         if f"min_{stock}" in self.tables[table].numbers:
             self.refuse_above(table, f"min_{stock}", f"initial_{stock}", throughout=True)
@@ -46,7 +46,7 @@ class Context(CaseDraft):
             self.refuse_above(table, f"{end}_{stock}", f"max_{stock}", throughout=True)
 
     def refuse_above(self, table: str, low: str, high: str, throughout: bool = False) -> None:
-        """Record where column `low` exceeds `high`: in any stage, or else only if `throughout`."""
+        """Record where column `low` exceeds `high` in any stage, or in all if `throughout`."""
         draft, numbers = self.drafts[table], self.tables[table].numbers
         lows, highs = numbers[low], numbers[high]
         blamed = high if high.startswith("initial") else low

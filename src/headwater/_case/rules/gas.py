@@ -1,4 +1,4 @@
-"""Rules for the gas network and for CO2 quotas."""
+"""Rules for the gas network."""
 
 import numpy as np
 

@@ -7,7 +7,7 @@ from headwater._case.rules.context import Context
 
 
 def check_lines(context: Context) -> None:
-    """Refuse a line that goes nowhere, and losses under DC power flow."""
+    """Refuse a line that ends where it starts, and losses under DC power flow."""
     context.refuse_same_ends("lines")
     lossy = context.given("lines", "reactance") & context.nonzero("lines", "loss")
     message = "has a reactance and a loss, but only links have losses. Empty one of the two."
@@ -15,7 +15,7 @@ def check_lines(context: Context) -> None:
 
 
 def check_thermals(context: Context) -> None:
-    """Check gas use, and that a plant with modes leaves its fuel to them."""
+    """Check gas use, and that a plant with modes gives its fuel data only in the modes."""
     plants = context.tables["thermals"]
     plant_of = context.tables["thermal_modes"].references["thermal"]
     has_modes = np.isin(np.arange(len(plants)), plant_of)
@@ -45,7 +45,7 @@ def check_thermals(context: Context) -> None:
 
 
 def check_limits(context: Context) -> None:
-    """Refuse a limit that limits nothing, and a direction on anything but a line."""
+    """Refuse a limit that has no terms, and a direction on anything but a line."""
     limits, terms = context.tables["limits"], context.tables["limit_terms"]
     limit_of = terms.references["limit"]
     if not context.drafts["limit_terms"].is_unreadable and (limit_of >= 0).all():

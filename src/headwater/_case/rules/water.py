@@ -49,7 +49,7 @@ def _refuse_loops(context: Context) -> None:
 
 
 def _check_output(context: Context) -> None:
-    """Check that each plant has a productivity, or else all that its head depends on."""
+    """Check that each plant has a productivity, or else all the data that its head needs."""
     neither = context.lacking("hydros", "productivity_mw_per_m3s") & context.lacking(
         "hydros", _HEAD
     )

@@ -1,4 +1,4 @@
-"""The words in which the schema is written."""
+"""The kinds of column that a table may have."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from typing import Literal
 
 NO_LIMIT = math.inf
 NEVER = 1_000_000  # a stage past any horizon
-LARGEST = 1e15  # beyond this a solver takes a number for infinity, or loses every other digit
+LARGEST = 1e15  # a solver takes larger numbers for infinity, or loses precision with them
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,8 @@ class Column:
 class Number(Column):
     """A quantity. `default` is a number, the name of an earlier column, or nan for none.
 
-    `varies` is the finest grain a series may have. `uncertain` lets the series have openings.
+    `varies` says whether a series may change it by block, only by stage, or never. `uncertain` lets
+    the series have openings.
     """
 
     default: float | str = math.nan
@@ -39,7 +40,7 @@ class Number(Column):
         return 1 in (self.at_most, self.below)
 
     def refusal(self, value: float) -> str | None:
-        """Say which limit the value breaks, if any."""
+        """Return the limit that the value breaks, such as "at least 0", or None."""
         if self.above is not None and value <= self.above:
             return f"above {self.above:g}"
         if self.below is not None and value >= self.below:

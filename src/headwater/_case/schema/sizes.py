@@ -1,4 +1,4 @@
-"""The largest case that is accepted. Each limit is checked before the memory is claimed."""
+"""The largest case that is accepted. Each limit is checked before the memory is allocated."""
 
 MAX_STAGES = 3_000
 MAX_BLOCKS = 1_000

@@ -1,4 +1,4 @@
-"""Other units in which a column may be given, told by its heading."""
+"""Other units in which a column may be given. The end of the heading names the unit."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -14,14 +14,17 @@ from headwater._model.series import by_stage
 class Basins:
     """The equivalent reservoirs of a case's plants.
 
-    Water keeps the group of the plant where it enters for as long as its river stays in that bus.
-    In the next bus it takes the group of the first plant that it meets there.
+    Water belongs to the group of the plant where it enters the river, for as long as the river
+    stays in that bus. In the next bus it belongs to the group of the first plant that it meets
+    there.
     """
 
     names: list[str]
     buses: list[str]
     own: Ints  # [plant]: its reservoir
-    owner: Ints  # [plant, plant]: who gets what the first's water makes at the second; -1 off river
+    # [plant, plant]: the reservoir that gets the energy which the first plant's water makes at the
+    # second. It is -1 if that water does not pass the second.
+    owner: Ints
     productivity: Floats  # [stage, plant]; 0 while a plant has no turbines
 
     def credit(self) -> Floats:
@@ -30,7 +33,10 @@ class Basins:
         return np.stack(mine, axis=-1)
 
     def shares(self, water: Floats) -> Floats:
-        """Return [plant, reservoir]: whose water passes a plant, of `water` entering at each."""
+        """Return [plant, reservoir]: each reservoir's share of the water that passes a plant.
+
+        `water` [plant] is the amount that enters the river at each plant.
+        """
         sums = np.stack([water @ (self.owner == group) for group in range(len(self.names))], -1)
         sums = np.maximum(sums, 0)
         totals = sums.sum(axis=1, keepdims=True)
@@ -74,7 +80,7 @@ def _names(groups: list[tuple[str, str]], taken: tuple[str, ...]) -> list[str]:
 
 
 def _productivity(case: Case) -> Floats:
-    """Return [stage, plant]. A plant that gives only curves has its mean head, at half flow."""
+    """Return [stage, plant]. A plant that has only curves takes its mean head, at half flow."""
     productivity = by_stage(case, "hydros", "productivity_mw_per_m3s").copy()
     for row, stages in powerhouses(case).items():
         for stage, plant in enumerate(stages):

@@ -25,10 +25,10 @@ def mean_inflows(case: Case) -> Floats:
 def inflow_energy(
     case: Case, names: list[str], credit: Floats, lost_mw: Floats
 ) -> dict[str, pd.DataFrame]:
-    """Return the new inflow file: inflows x `credit` - `lost_mw`, then the case's own reservoirs.
+    """Return the new inflow file: inflows × `credit` - `lost_mw`, then the case's own reservoirs.
 
-    `credit` is [stage, plant, reservoir] and `lost_mw` [stage, reservoir]. A history or statistics
-    serve all stages, so they take each season's mean of the two.
+    `credit` is [stage, plant, reservoir] and `lost_mw` is [stage, reservoir]. A history or
+    statistics apply to every year, so they use the mean of both in each season.
     """
     kept = case.tables["energy_reservoirs"].names
     (stages, plants, groups), sites = credit.shape, [*names, *kept]
@@ -81,7 +81,12 @@ def _history(
 
 
 def _statistics(case: Case, sites: list[str], weights: Floats, lost: Floats) -> pd.DataFrame:
-    """Return the moments of weighted sums of sites that share one correlation."""
+    """Return the moments of weighted sums of sites that all have one correlation c.
+
+    With a and b the weighted standard deviations of the sites in two such sums,
+
+        covariance = c * sum(a) * sum(b) + (1 - c) * sum(a * b)
+    """
     inflows, common = case.inflows, case.settings.inflows.correlation
     assert isinstance(inflows, InflowStatistics)
     spread = inflows.std[..., None] * weights

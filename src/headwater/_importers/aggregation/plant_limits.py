@@ -16,10 +16,10 @@ def limits_on_plants(case: Case) -> dict[int, list[int]]:
 
 
 def fold_limits(case: Case, capacity: Floats) -> tuple[Floats, Floats, list[str]]:
-    """Spread each limit on a sum of plants over them, in proportion to their capacity.
+    """Spread each limit on a sum of plants over those plants, in proportion to their capacity.
 
-    Return the plants' most and least MW as [stage, block, plant], and the names of the limits that
-    mix plants with other things and are lost.
+    Return the plants' maximum and minimum MW as [stage, block, plant]. Also return the names of the
+    limits that are lost, because they have other components or a coefficient that is not positive.
     """
     limits, terms = case.tables["limits"], case.tables["limit_terms"]
     most, least, lost = capacity.copy(), np.zeros_like(capacity), []

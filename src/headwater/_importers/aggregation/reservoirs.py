@@ -1,4 +1,13 @@
-"""Replaces a case's hydro plants with equivalent energy reservoirs."""
+"""Replacing a case's hydro plants with equivalent energy reservoirs.
+
+The method is that of Arvanitidis and Rosing (1970). Water counts as the energy that it makes at
+every plant on its way to the sea:
+
+    stored energy[reservoir] = sum over plants of useful volume[plant] * credit[plant, reservoir]
+    inflow energy[reservoir] = sum over plants of lateral inflow[plant] * credit[plant, reservoir]
+
+The credit is a sum of productivities, which `Basins.credit` gives.
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -38,9 +47,10 @@ def aggregate(case: Case | str | PathLike[str]) -> Case:
 
 
 def merge_plants(case: Case, passed_on: Mapping[str, float]) -> tuple[Case, list[str]]:
-    """Return the aggregated case and what it loses.
+    """Return the aggregated case, and a list of what it no longer represents.
 
-    `passed_on` caps the useful hm³ of named plants that count in reservoirs other than their own.
+    `passed_on` limits, by plant name, the useful hm³ that count in reservoirs other than the
+    plant's own.
     """
     if not case.tables["hydros"]:
         raise InputError("The case has no hydros.csv, so there are no plants to aggregate.")
@@ -69,7 +79,7 @@ def merge_plants(case: Case, passed_on: Mapping[str, float]) -> tuple[Case, list
 
 
 def _capacity(case: Case, basins: Basins) -> Floats:
-    """Return each plant's most MW as [stage, block, plant], averaged over any openings."""
+    """Return each plant's capacity in MW as [stage, block, plant], averaged over any openings."""
     numbers = case.tables["hydros"].numbers
     flow = numbers["max_turbine_m3s"] * basins.productivity[:, None, None]
     return _expected(case, np.minimum(flow, numbers["max_mw"]), "hydros", "max_turbine_m3s")
@@ -95,7 +105,7 @@ def _dead_storage(case: Case) -> Floats:
 def _storage(
     case: Case, basins: Basins, credit: Floats, passed_on: Mapping[str, float]
 ) -> dict[str, Floats]:
-    """Return stored energy in GWh: the most in each stage, the initial, and the final floor."""
+    """Return stored energy in GWh: the maximum in each stage, the initial, and the final floor."""
     hydros, dead = case.tables["hydros"], _dead_storage(case)
     caps = np.array([passed_on.get(name, np.inf) for name in hydros.names])
     caps = np.where(basins.home, np.inf, caps[:, None])
@@ -114,7 +124,10 @@ def _storage(
 
 
 def _min_outflow(case: Case, basins: Basins, least_mw: Floats) -> Floats:
-    """Return [stage, reservoir]: the plants' minimums in MW, owed by the storage above them."""
+    """Return the minimum outflow in MW as [stage, reservoir].
+
+    Each plant's minimum is shared among the reservoirs at or above it, by useful volume.
+    """
     hours = case.timeline.hours[..., None]
     flows = [by_stage(case, "hydros", f"min_{what}_m3s") for what in ("outflow", "turbine")]
     floors = (least_mw * hours).sum(axis=1) / hours.sum(axis=1)

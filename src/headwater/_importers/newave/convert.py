@@ -107,7 +107,7 @@ def _free_useful_volumes(deck: Deck, plants: dict[int, Plant]) -> None:
 
 
 def _passed_on(configured: dict[int, Plant]) -> dict[str, float]:
-    """Return the useful hm³ of fictitious plants that hold less than the plants they copy."""
+    """Return the useful hm³ of each fictitious plant that is smaller than the plant it copies."""
     return {
         original.name: copy.volumes[1] - copy.volumes[0]
         for code, original in twins(configured).items()

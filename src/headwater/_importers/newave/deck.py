@@ -27,7 +27,7 @@ _REQUIRED = ("dger", "sistema", "confhd", "conft", "term", "clast", "hidr", "vaz
 
 
 class Deck:
-    """A deck's files by role. `omissions` says what of them the case does not represent."""
+    """A deck's files, by role. `omissions` lists what the case does not represent."""
 
     def __init__(self, path: Path) -> None:
         try:
@@ -64,7 +64,10 @@ class Deck:
         return self.name(role).lower() in self.files.names
 
     def uses(self, role: str, switch: str | None, lost: str) -> bool:
-        """Say whether to read an optional file; if it is missing, say what is `lost`."""
+        """Tell whether to read an optional file. If it is missing, record what is `lost`.
+
+        `switch` is the option in dger.dat that turns the file on, if it has one.
+        """
         wanted = switch is None or bool(self.option(switch))
         if wanted and not self.has(role):
             self.omit(role, f"missing, so {lost}")
@@ -118,7 +121,7 @@ class Deck:
 
     @contextmanager
     def reading(self, role: str) -> Iterator[None]:
-        """Blame this file for what goes wrong with its values."""
+        """Report an error in handling this file's values as a fault in the file."""
         try:
             with warnings.catch_warnings(action="ignore"):
                 yield

@@ -10,7 +10,8 @@ from headwater._importers.newave.study import POST_STUDY, Study, grouped
 from headwater._importers.tables import CaseTables
 
 Pair = tuple[int, int]
-_TOKEN_TOLL = 0.01  # a MWh: keeps free power from going both ways at once just to be lost
+# A small cost for each MWh. Without it, free power could be sent both ways only to be lost.
+_TOKEN_TOLL = 0.01
 
 
 def add_subsystems(tables: CaseTables, deck: Deck, study: Study) -> dict[int, str]:
@@ -97,7 +98,10 @@ def _add_small_plants(tables: CaseTables, deck: Deck, study: Study, buses: dict[
 def add_lines(
     tables: CaseTables, deck: Deck, study: Study, buses: dict[int, str]
 ) -> dict[Pair, tuple[str, str, Floats]]:
-    """Add a link for each interchange. Return each way's link, direction and limit."""
+    """Add a link for each interchange.
+
+    Return, for each ordered pair of subsystems, the link's name, the direction and the limit.
+    """
     records = deck.records("sistema", "limites_intercambio")
     if any(getattr(record, "flag", 0) == 1 for record in records):
         deck.omit("sistema", "minimum interchanges; flows are freer, so costs may be lower")

@@ -1,4 +1,4 @@
-"""Checks and tidies a text file for inewave, whose readers pass over damage in silence."""
+"""Checks and tidies a text file for inewave, whose readers do not report damage."""
 
 import re
 

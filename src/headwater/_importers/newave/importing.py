@@ -1,4 +1,4 @@
-"""The public import: a deck in, a case and its README out."""
+"""The public function that imports a deck, and writes the case with its README."""
 
 import shutil
 import warnings

@@ -22,7 +22,10 @@ def _add_limit(
 
 
 def _blocks(study: Study, number: Any) -> slice:
-    """Return the blocks that a record is for: 0 is all. If the study has one, the last wins."""
+    """Return the blocks that a record applies to: all of them for 0, or if there is only one.
+
+    With one block, the last record therefore overwrites the others.
+    """
     whole = not given(number) or number == 0 or len(study.blocks) == 1
     return slice(None) if whole else slice(int(number) - 1, int(number))
 

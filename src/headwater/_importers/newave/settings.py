@@ -50,10 +50,11 @@ def _mean(study: Study, records: list[Any], constant: float) -> float:
 
 
 def water_penalty(deck: Deck, plants: dict[int, Plant]) -> float:
-    """Return the price of an hm³ short of a minimum flow: a price a MWh at the mean productivity.
+    """Return the penalty for each hm³ that a minimum flow lacks.
 
+    It is the deck's price of a MWh times the MWh that an hm³ makes at the mean productivity.
     Headwater's default is what the water could earn at every plant of the longest river. Each plant
-    that is short pays it, so one dry river would cost many times the deficit.
+    that lacks water would pay that, so one dry river would cost many times the deficit.
     """
     prices = []
     if deck.has("penalid"):

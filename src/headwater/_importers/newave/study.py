@@ -49,7 +49,7 @@ class Study:
         return np.array([sums.get(stage, np.nan) for stage in range(len(self))])
 
     def by_block(self, records: list[Any]) -> Floats:
-        """Lay records out as [stage, block]; 1 where there is none, as befits a factor."""
+        """Return factors as [stage, block]. Where there is no record, the factor is 1."""
         columns = [
             self.monthly(record for record in records if record.patamar == block + 1)
             for block in range(self.shares.shape[1])

@@ -64,7 +64,7 @@ def _configured(deck: Deck, ratings: dict[int, list[Any]]) -> list[Any]:
 
 
 def _standing_data(study: Study, rows: list[Any], maintained: Flags) -> dict[str, Floats]:
-    """Return term.dat's values by stage, under the keywords with which expt.dat changes them."""
+    """Return term.dat's values by stage, under the keywords that expt.dat uses to change them."""
     plant, ones = rows[0], np.ones(len(study))
     least = np.nan_to_num([row.geracao_minima for row in rows[:13]])  # 12 months, then later years
     return {

@@ -1,4 +1,8 @@
-"""The history against synthetic records of the same length, with the same gaps."""
+"""Comparing the history with synthetic records that have the same length and the same gaps.
+
+This is a Monte Carlo test (Hope, 1968). If the model is right, a statistic of the history lies
+outside the range of n synthetic records with probability 2 / (n + 1).
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,8 +14,7 @@ from headwater._inflows.diagnostics.record_statistics import record_statistics
 from headwater._inflows.par import Par, par_by_stage
 from headwater._inflows.sampling.synthetic import synthetic_series
 
-# If the model is right, the history falls outside the range of 199 records 2 times in 200.
-RECORDS = 199
+RECORDS = 199  # makes the level 1%
 LEVEL = 2 / (RECORDS + 1)
 _WARM_UP_YEARS = 3
 _POOLED_YEARS = 2000

@@ -1,4 +1,4 @@
-"""What a hydrologist measures on a record of inflows [year, season, site], gaps and all."""
+"""The statistics of a record of inflows [year, season, site], which may have gaps."""
 
 import numpy as np
 
@@ -24,8 +24,11 @@ DRY_RUNS = tuple(
 def record_statistics(values: Floats, threshold: Floats) -> dict[str, Floats]:
     """Return statistics by name. A dry run lies below `threshold` [season, site].
 
-    Those in `BY_SEASON` are [season, site], those in `BY_PAIR` [site, site], "autocorrelation" is
-    [lag, site] and the rest are [1, site].
+    Those in `BY_SEASON` are [season, site], those in `BY_PAIR` are [site, site], "autocorrelation"
+    is [lag, site] and the rest are [1, site]. With z the standardised inflow,
+
+        skewness = mean of z^3
+        autocorrelation[k] = sum(z[t] * z[t - k]) / sum(z[t]^2), over all seasons
     """
     mean, std, scores = standardise(values)
     flat = scores.reshape(-1, scores.shape[-1])
@@ -48,9 +51,9 @@ def record_statistics(values: Floats, threshold: Floats) -> dict[str, Floats]:
 
 
 def dry_runs(shortfall: Floats) -> dict[str, Floats]:
-    """Measure the unbroken stretches of positive shortfall [time, site]; a gap ends one.
+    """Measure the dry runs: unbroken periods of positive shortfall [time, site] (Yevjevich, 1967).
 
-    A run has a length, a sum of shortfalls, and an intensity: the sum over the length.
+    A run has a length, a sum of shortfalls, and an intensity = sum / length. A gap ends a run.
     """
     times, sites = shortfall.shape
     ends = np.zeros((sites, 1))

@@ -1,4 +1,4 @@
-"""Tests, season by season, of what the fitted model leaves unexplained."""
+"""Statistical tests of the fitted model and its residuals, season by season."""
 
 import numpy as np
 from scipy import stats
@@ -14,7 +14,10 @@ _LAGS_PAST_ORDER = 6
 def normality(samples: Floats) -> Floats:
     """Return Kolmogorov-Smirnov p-values [season, site] that samples [year, ...] are normal.
 
-    The mean and deviation are the samples' own, which makes the test lenient.
+        D = max over x of |empirical distribution(x) - normal distribution(x)|    (Massey, 1951)
+
+    The mean and standard deviation come from the same samples, which makes the test reject too
+    seldom (Lilliefors, 1967).
     """
     testable = _testable(samples)
     scores = standardise(np.where(testable, samples, 0.0))[2]
@@ -26,7 +29,12 @@ def normality(samples: Floats) -> Floats:
 
 
 def underlying_normals(par: Par, values: Floats, residuals: Floats) -> Floats:
-    """Return the normals [year, season, site] from which the lognormal would make the history."""
+    """Return the normals [year, season, site] from which the lognormal would make the history.
+
+        normal = (log((inflow - bound) / (expected - bound)) + s^2 / 2) / s
+
+    This inverts `synthetic_series`, with s as in `unit_lognormal`.
+    """
     normals = np.empty_like(values)
     for season in range(len(par.mean)):
         expected = values[:, season] - residuals[:, season] * par.noise_std[season]
@@ -37,11 +45,13 @@ def underlying_normals(par: Par, values: Floats, residuals: Floats) -> Floats:
 
 
 def whiteness(par: Par, residuals: Floats) -> Floats:
-    """Return Ljung-Box p-values [season, site] that residuals are unrelated to earlier ones.
+    """Return p-values [season, site] that residuals are uncorrelated with earlier ones.
 
-    This is the periodic form: a season's residuals against those of the seasons before it. Each
-    squared correlation is weighted by the years behind it, and each fitted lag takes one degree
-    of freedom.
+        Q = sum over lags k of years[k] * r[k]^2
+
+    Here r[k] correlates a season's residuals with those k stages before. Q is compared with a
+    chi-squared distribution whose degrees of freedom are the lags tested less the order. This is
+    the test of Ljung and Box (1978), in a periodic form (McLeod, 1994).
     """
     lagged = with_lags(residuals, max(12, par.lags + _LAGS_PAST_ORDER))
     correlations = autocorrelations(lagged)[..., 1:]
@@ -52,7 +62,12 @@ def whiteness(par: Par, residuals: Floats) -> Floats:
 
 
 def same_distribution(values: Floats, synthetic: Floats) -> Floats:
-    """Return Kolmogorov-Smirnov p-values [season, site] that two records [year, ...] are alike."""
+    """Return Kolmogorov-Smirnov p-values [season, site] that two records [year, ...] are alike.
+
+        D = max over x of |empirical distribution of one(x) - that of the other(x)|
+
+    For records of n and m years, D is judged as for one sample of n m / (n + m) (Smirnov, 1939).
+    """
     testable = _testable(values)
     distance, size = np.zeros(testable.shape), np.ones(testable.shape)
     for season, site in np.argwhere(testable):

@@ -47,7 +47,7 @@ def long_table(
     columns: Mapping[str, NDArray[Any]],
     kept: NDArray[np.bool_] | None = None,
 ) -> pd.DataFrame:
-    """Lay out columns [index, site] or [index, site, lag], with a row where `kept` is true."""
+    """Return a table from columns [index, site] or [index, site, lag], with a row where `kept`."""
     shape = next(iter(columns.values())).shape
     kept = np.ones(shape, dtype=bool) if kept is None else kept
     site, row, *lag = np.nonzero(kept.swapaxes(0, 1))

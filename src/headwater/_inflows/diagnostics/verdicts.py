@@ -16,8 +16,8 @@ _MORE_LAGS = 'Try a higher max_order, or order_selection = "classic-1" or "aic".
 _OUTLIERS = "Look for outliers, zeros or filled-in values in the history."
 _TOO_FEW_DROUGHTS = f"Simulate the policy on the history too. {_MORE_LAGS}"
 
-# The subject, the statistics or tests behind it, what a failure means, and the remedy.
-_SUBJECTS = (
+# Each group has its name, its statistics or tests, what a failure means, and the remedy.
+_GROUPS = (
     ("Means", ("mean",), "The synthetic mean is off", _OUTLIERS),
     ("Deviations", ("std",), "The synthetic standard deviation is off", _OUTLIERS),
     ("Distributions", ("ks_synthetic",), "Synthetic inflows are spread unlike history", _OUTLIERS),
@@ -38,7 +38,7 @@ _SUBJECTS = (
 
 @dataclass(frozen=True)
 class Verdict:
-    """How the model did on one subject."""
+    """The outcome of one group of tests. `subject` names the group, such as "Dry runs"."""
 
     subject: str
     tests: int
@@ -47,13 +47,17 @@ class Verdict:
 
     @property
     def beyond_chance(self) -> bool:
-        """Whether more tests failed than a true model would fail, 99 times in 100."""
+        """Whether so many tests failed that a true model would do so at most 1 time in 100.
+
+        That is P(Binomial(tests, LEVEL) >= failures) <= LEVEL, which takes the tests as
+        independent.
+        """
         return bool(stats.binom.sf(self.failures - 1, self.tests, LEVEL) <= LEVEL * (1 + 1e-9))
 
 
 def verdicts(diagnosis: Diagnosis) -> Iterator[Verdict]:
-    """Yield a verdict on each subject that could be tested."""
-    for subject, names, problem, remedy in _SUBJECTS:
+    """Yield a verdict on each group of tests that could be made."""
+    for subject, names, problem, remedy in _GROUPS:
         outcomes = [_outcomes(diagnosis, name) for name in names if _has(diagnosis, name)]
         if not outcomes:
             continue
@@ -78,7 +82,7 @@ def _has(diagnosis: Diagnosis, name: str) -> bool:
 
 
 def _outcomes(diagnosis: Diagnosis, name: str) -> tuple[Flags, Flags]:
-    """Return which tests [row, site] were made, and which failed. Constants are not tests."""
+    """Return which tests [row, site] were made, and which failed. A constant is not tested."""
     if name in diagnosis.p_values:
         return ~np.isnan(diagnosis.p_values[name]), diagnosis.p_values[name] < LEVEL
     compared = diagnosis.compared[name]

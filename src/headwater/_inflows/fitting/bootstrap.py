@@ -1,4 +1,9 @@
-"""Percentile intervals from resampling years, each with its own lags."""
+"""Bootstrap percentile intervals (Efron and Tibshirani, 1993).
+
+Each resample draws years with replacement, each year together with its own lags, and solves the
+Yule-Walker equations again. The 95% interval runs from the 2.5th to the 97.5th percentile of the
+results. Souza, Marcato, Dias and Oliveira (2012) choose PAR(p) orders with such intervals.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Fitting a case's history or statistics, the same way whatever the order of its sites."""
+"""Fitting a PAR model to a history or to given statistics."""
 
 from dataclasses import dataclass, replace
 
@@ -17,9 +17,9 @@ from headwater._inflows.par import Par
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A PAR model and its evidence, with the sites sorted by name.
+    """A PAR model and the data that it was fitted to, with the sites sorted by name.
 
-    Random draws are dealt to the sites in that order, so reordering a table changes nothing.
+    Sites receive their random draws in that order, so reordering a table changes no result.
     """
 
     sites: tuple[str, ...]
@@ -30,7 +30,10 @@ class Fit:
     warnings: tuple[str, ...] = ()
 
     def residuals(self) -> Floats:
-        """Return the history's residuals [year, season, site], in their own deviations."""
+        """Return the history's standardised residuals [year, season, site].
+
+        (z[t] - sum over k of coefficients[m, k] * z[t - 1 - k]) / residual_std[m]
+        """
         if self.identification is None:
             raise InputError(checks.NO_HISTORY_TO_SAMPLE)
         par, lagged = self.par, self.identification.lagged
@@ -71,7 +74,7 @@ def fit_inflows(
 def _fit_par(
     history: InflowHistory, identification: Identification, criterion: str
 ) -> tuple[Par, Ints]:
-    """Fit by periodic Yule-Walker. Also return the sites whose orders had to be lowered."""
+    """Return the Yule-Walker fit, and the sites whose orders were lowered to make it stationary."""
     chosen = identification.orders(criterion)
     orders = stationary_orders(identification.coefficients, chosen)
     seasons, sites = np.indices(orders.shape)
@@ -90,7 +93,12 @@ def _fit_par(
 
 
 def _given_par(statistics: InflowStatistics, correlation: float) -> Par:
-    """Return the PAR(1) with these moments and one correlation between all sites' inflows."""
+    """Return the PAR(1) with these moments, and the same correlation between all sites' inflows.
+
+        z[t] = r * z[t - 1] + residual, with var(residual) = 1 - r^2
+
+    Here r is the lag-1 correlation of the season (Thomas and Fiering, 1962).
+    """
     mean, std = statistics.mean, statistics.std
     varies = (std > 0) & (np.roll(std, 1, axis=0) > 0)
     lag1 = np.where(varies, statistics.lag1_correlation, 0.0)
@@ -106,19 +114,21 @@ def _given_par(statistics: InflowStatistics, correlation: float) -> Par:
 def _matching_residuals(
     coefficients: Floats, variances: Floats, target: Floats
 ) -> tuple[Floats, Floats]:
-    """Return residual deviations [season, site] and correlations [season, site, site].
+    """Return the residuals' standard deviation [season, site] and correlation [season, site, site].
 
-    They give the standardised inflows variance 1 and the `target` correlations, as far as any
-    residuals can. The correlation of the fitted residuals would fall short, because a site's
-    equation has no term for its neighbours' past. `variances` are the Yule-Walker ones, which are
-    exact only if every season has the same order.
+        cov(residual[i], residual[j]) = target[i, j] - cov(lag term of i, lag term of j)
+
+    This gives the standardised inflows a variance of 1 and the `target` correlations, as far as any
+    residuals can. The sample correlation of the fitted residuals would be too weak, because a
+    site's equation has no term for the past of other sites. `variances` are those of Yule-Walker.
+    They only limit the result, as they are exact only if every season has the same order.
     """
     seasons, sites, lags = coefficients.shape
     std, correlation = np.empty((seasons, sites)), np.empty_like(target)
     past = np.zeros((lags + 1, lags + 1, sites, sites))  # covariance of lags k and l
     for lag in range(lags):
         past[lag, lag] = target[(-1 - lag) % seasons]
-    for season in [*range(seasons)] * 2:  # the first year forgets the rough start
+    for season in [*range(seasons)] * 2:  # the first year only removes the rough start
         with_past = np.einsum("ik,klij->lij", coefficients[season], past[:lags, :lags])
         explained = np.einsum("lij,jl->ij", with_past, coefficients[season])
         rest = target[season] - explained

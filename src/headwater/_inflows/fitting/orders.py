@@ -1,4 +1,4 @@
-"""Choosing each season's order from a history."""
+"""Choosing each season's order from a history, and lowering it if the model is not stationary."""
 
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from headwater._inflows.fitting.yule_walker import YEARS_PER_LAG, solve_all_orde
 from headwater._inflows.moments import autocorrelations, standardise, with_lags
 
 CRITERIA = ("classic-1", "classic-2", "bootstrap-1", "bootstrap-2", "aic", "bic", "fixed")
-_FADES = 1 - 1e-6
+_MOST_GROWTH = 1 - 1e-6
 
 
 class Identification:
@@ -37,7 +37,10 @@ class Identification:
 
     @property
     def classic_limit(self) -> Floats:
-        """Quenouille's 95% limit [season, site] on a partial autocorrelation that is truly 0."""
+        """The 95% limit [season, site] on a partial autocorrelation whose true value is 0.
+
+        It is 1.96 / sqrt(years) (Quenouille, 1949).
+        """
         return np.asarray(1.96 / np.sqrt(self.years))
 
     @cached_property
@@ -46,7 +49,11 @@ class Identification:
         return pacf_intervals(self.lagged, self.highest, self.resamples)
 
     def orders(self, criterion: str) -> Ints:
-        """Return the orders [season, site] under one of `CRITERIA`."""
+        """Return the orders [season, site] under one of `CRITERIA`.
+
+        "classic" and "bootstrap" say how a partial autocorrelation is tested. Rule 1 takes the last
+        significant lag. Rule 2 takes the last lag up to which all lags are significant.
+        """
         if criterion == "fixed":
             return self.highest.copy()
         if criterion in ("aic", "bic"):
@@ -67,13 +74,23 @@ class Identification:
         return np.asarray(significant & (np.arange(self.pacf.shape[-1]) < self.highest[..., None]))
 
     def _best_score(self, penalty: float | Floats) -> Ints:
+        """Return the orders p that minimise years * log(residual variance) + penalty * p.
+
+        The penalty is 2 for AIC (Akaike, 1974) and log(years) for BIC (Schwarz, 1978).
+        """
         orders = np.arange(self.variances.shape[-1])
         scores = self.years[..., None] * np.log(self.variances.clip(1e-12)) + penalty * orders
         return np.asarray(np.where(orders <= self.highest[..., None], scores, np.inf).argmin(-1))
 
 
 def yearly_growth(coefficients: Floats) -> Floats:
-    """Return each site's spectral radius over a year, from coefficients [season, site, lag]."""
+    """Return the factor [site] by which a disturbance grows in a year, in the long run.
+
+        growth = spectral radius of A[last season] ... A[2] A[1]
+
+    A[m] is the companion matrix of season m, from coefficients [season, site, lag]. The model is
+    periodically stationary if the growth is under 1 (Troutman, 1979).
+    """
     _, sites, lags = coefficients.shape
     if lags == 0:
         return np.zeros(sites)
@@ -84,16 +101,16 @@ def yearly_growth(coefficients: Floats) -> Floats:
 
 
 def stationary_orders(fits: Floats, orders: Ints) -> Ints:
-    """Lower orders [season, site] until the fits [season, site, order, lag] are stationary.
+    """Lower the orders [season, site] until the fits [season, site, order, lag] are stationary.
 
-    Each step takes one lag from the season of highest order; among equals, from the one with the
-    largest coefficients.
+    Each step removes one lag from the season with the highest order. If several seasons have that
+    order, it takes the one with the largest coefficients.
     """
     orders = orders.copy()
     seasons, sites = np.arange(len(orders))[:, None], np.arange(orders.shape[1])
     while sites.size:
         coefficients = fits[seasons, sites, orders[:, sites]]
-        growing = yearly_growth(coefficients) >= _FADES
+        growing = yearly_growth(coefficients) >= _MOST_GROWTH
         sites, size = sites[growing], np.abs(coefficients[:, growing]).sum(axis=-1)
         orders[(orders[:, sites] + size / (1 + size)).argmax(axis=0), sites] -= 1
     return orders

@@ -1,4 +1,10 @@
-"""Periodic moments of a history, and the Yule-Walker equations at every order."""
+"""The periodic Yule-Walker equations, solved at every order (Hipel and McLeod, 1994).
+
+The coefficients phi of order p in season m, and the variance of the residual, satisfy
+
+    sum over j of phi[j] * corr(z[t - i], z[t - j]) = corr(z[t], z[t - i]),  for i = 1, ..., p
+    variance = 1 - sum over j of phi[j] * corr(z[t], z[t - j])
+"""
 
 from collections.abc import Iterator
 
@@ -7,7 +13,7 @@ import numpy as np
 from headwater._base.arrays import Floats, Ints
 from headwater._inflows.moments import ratio
 
-YEARS_PER_LAG = 4  # the Box-Jenkins limit: trust no lag past a quarter of the sample
+YEARS_PER_LAG = 4  # no lag is trusted past a quarter of the sample (Box and Jenkins, 1970)
 _SINGULAR = 1e-8
 
 
@@ -32,8 +38,8 @@ def correlation_matrices(correlations: Floats) -> Floats:
 def solve_each_order(matrices: Floats) -> Iterator[tuple[Floats, Floats]]:
     """Yield the coefficients [lag, ...] and residual variance [...] of orders 1, 2 and so on.
 
-    One Gauss-Jordan elimination passes through every order. A lag that only repeats the earlier
-    ones gets the coefficient 0. The arrays are overwritten by the next order.
+    One Gauss-Jordan elimination passes through every order. A lag that is a linear combination of
+    the earlier lags gets the coefficient 0. The next order overwrites the arrays.
     """
     system = np.roll(matrices, (-1, -1), axis=(0, 1))  # the lags, then the value itself
     for lag in range(len(system) - 1):

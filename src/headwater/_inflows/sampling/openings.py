@@ -1,4 +1,4 @@
-"""Training openings: noise that is independent of the lags, yet seldom gives a negative inflow."""
+"""The openings of training. Their noise does not depend on the lags, but is seldom too dry."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +13,9 @@ from headwater._inflows.process import InflowStage
 from headwater._inflows.sampling.residuals import SeasonSampler, historical_residuals, skewed_above
 
 _PILOT_PATHS = 1000
-_MARGIN = 0.02  # of the mean's height above the lowest inflow, for states drier than any pilot's
+# A share of the distance from the mean to the lowest inflow. It is kept free for states that are
+# drier than any pilot path.
+_MARGIN = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +31,15 @@ class OpeningOptions:
 def opening_stages(
     by_stage: ParByStage, initial_lags: Floats, known: Floats | None, options: OpeningOptions
 ) -> Iterator[InflowStage]:
-    """Yield each stage's openings; `known` fixes the first stage's inflow.
+    """Yield each stage's openings. If `known` is given, it is the first stage's inflow.
 
-    A cut is valid only if the noise is the same in every state, so it cannot shrink in a drought
-    as the synthetic series' does. Instead, pilot paths through the openings drawn so far find the
-    driest state that a stage is likely to meet, and the stage is made safe there.
+        inflow = (1 - d) * mean + d * (intercept + lag term + std * residual[opening])
+
+    A cut is valid in every state only if the inflow is linear in the lags and the noise does not
+    depend on them (Infanger and Morton, 1996). So the noise cannot shrink in a drought, as that of
+    the synthetic series does. Instead, pilot paths through the earlier stages find the driest state
+    that a stage is likely to meet. The residuals are skewed so that the inflow is not negative in
+    that state. The damping d is under 1 only where skewing is not enough.
     """
     par = by_stage.par
     samplers = {season: SeasonSampler(par, season) for season in set(by_stage.seasons.tolist())}
@@ -65,9 +71,10 @@ def opening_stages(
 
 
 def _damping(height: Floats, fall: Floats) -> Floats:
-    """Return the share [site] of its swings about the mean that a site can keep.
+    """Return the share [site] of its variation about the mean that a site can keep.
 
-    It is 1 unless skew was not enough: the deepest `fall` from the mean exceeds the mean's
-    `height`. Invented water at a penalty would distort a policy more than a narrower spread does.
+    It is min(1, height / fall). `fall` is how far the driest inflow lies under the mean, and
+    `height` is how far it may. A narrower spread distorts a policy less than negative inflows do,
+    because those are covered with invented water at a penalty.
     """
     return np.where((fall > height) & (height > 0), ratio(height, fall), 1.0)

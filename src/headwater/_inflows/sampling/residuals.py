@@ -1,4 +1,4 @@
-"""Ways to draw one stage's residuals [opening, site], in deviations."""
+"""Ways to draw the residuals [opening, site] of one stage, in standard deviations."""
 
 from statistics import NormalDist
 
@@ -9,8 +9,8 @@ from headwater._inflows.moments import correlation_root, ratio
 from headwater._inflows.par import Par
 from headwater._inflows.sampling.synthetic import unit_lognormal
 
-# Keeping a bound closer than this to the mean, in deviations, would put all the variance in one
-# flood and leave no dry opening worth the name.
+# In standard deviations. With a bound closer than this to the mean, one flood would hold all the
+# variance and no opening would be dry.
 _TIGHTEST_BOUND = 0.6
 _MATCHING_ROUNDS = 4
 
@@ -24,7 +24,14 @@ class SeasonSampler:
         self._target = _principal(correlation_root(par.correlation[season]), par.noise_std[season])
 
     def draw(self, sampling: str, count: int, room: Floats, rng: np.random.Generator) -> Floats:
-        """Return residuals that stay, where they can, above `-room` [site]."""
+        """Return residuals that stay above `-room` [site], where that is possible.
+
+            residual = (unit lognormal - 1) / coefficient of variation
+
+        Every scheme but "random" then sets the sample's mean to 0 and its variance to 1.
+        "moment-matching" also corrects the bound and the correlation in turns, in the manner of
+        Høyland, Kaut and Wallace (2003).
+        """
         scores = _SCORES[sampling](count, self._components.shape[1], rng)
         lognormals = unit_lognormal(scores @ self._components.T, self._variation)
         residuals = (lognormals - 1) / self._variation
@@ -41,7 +48,7 @@ def historical_residuals(
 ) -> Floats:
     """Pick up to `count` years of residuals [year, site], evenly from the driest to the wettest.
 
-    A site with no residual in a year takes that of one of its other years.
+    If a site has no residual in a year, one of its other years is drawn at random.
     """
     seen = ~np.isnan(residuals)
     filled = np.where(seen, residuals, 0.0)
@@ -55,7 +62,10 @@ def historical_residuals(
 
 
 def skewed_above(residuals: Floats, room: Floats) -> Floats:
-    """Skew each column just enough to stay above `-room`, keeping its mean, variance and ranks."""
+    """Skew each column just enough to stay above `-room`, keeping its mean, variance and ranks.
+
+    skewed = mean + std * standardised(exp(skew * standardised(residuals)))
+    """
     mean, std = residuals.mean(axis=0), residuals.std(axis=0)
     bound = -np.maximum(ratio(room + mean, std), _TIGHTEST_BOUND)
     scores = _standardised(residuals)
@@ -79,7 +89,11 @@ def _standardised(columns: Floats) -> Floats:
 
 
 def _principal(root: Floats, weights: Floats) -> Floats:
-    """Rotate a correlation's root so that its first columns move the most water."""
+    """Rotate a correlation's root to the principal components of the inflows (Hotelling, 1933).
+
+    With the root's rows weighted as U S V', the result is root V. Its first columns then explain
+    the most variance, in the unit of the inflow.
+    """
     _, lengths, axes = np.linalg.svd(root)
     root = root @ axes[lengths > 1e-6].T
     _, _, axes = np.linalg.svd(weights[:, None] * root, full_matrices=False)
@@ -88,7 +102,11 @@ def _principal(root: Floats, weights: Floats) -> Floats:
 
 
 def _recorrelated(residuals: Floats, root: Floats) -> Floats:
-    """Return the nearest residuals whose correlation is exactly root root' (Procrustes)."""
+    """Return the nearest residuals whose correlation is exactly root root'.
+
+    With residuals root = U S V', they are U V' root', standardised. This is the orthogonal
+    Procrustes problem (Schönemann, 1966).
+    """
     left, _, right = np.linalg.svd(residuals @ root, full_matrices=False)
     return _standardised(left @ right @ root.T)
 
@@ -98,11 +116,16 @@ def _random(count: int, size: int, rng: np.random.Generator) -> Floats:
 
 
 def _latin_hypercube(count: int, size: int, rng: np.random.Generator) -> Floats:
+    """Return a Latin hypercube of normal scores (McKay, Beckman and Conover, 1979).
+
+    Each column is a random order of the standardised normal quantiles at (rank + 1/2) / count.
+    """
     midpoints = [NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)]
     return rng.permuted(np.tile(_standardised(np.array(midpoints)), (size, 1)), axis=1).T
 
 
 def _sobol(count: int, size: int, rng: np.random.Generator) -> Floats:
+    """Return the normal quantiles of scrambled low-discrepancy points (Sobol, 1967)."""
     from scipy.stats import norm, qmc  # slow to import, and only this scheme needs it
 
     points = qmc.Sobol(size, rng=rng).random_base2((count - 1).bit_length())[:count]
@@ -110,7 +133,7 @@ def _sobol(count: int, size: int, rng: np.random.Generator) -> Floats:
 
 
 def _uncorrelated_hypercube(count: int, size: int, rng: np.random.Generator) -> Floats:
-    """Make as many leading columns of a Latin hypercube uncorrelated as the count allows."""
+    """Return a Latin hypercube whose first `count` - 1 columns are made uncorrelated by QR."""
     scores = _latin_hypercube(count, size, rng)
     leading = min(size, count - 1)
     basis, triangle = np.linalg.qr(np.column_stack([np.ones(count), scores[:, :leading]]))

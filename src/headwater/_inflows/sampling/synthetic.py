@@ -8,7 +8,10 @@ from headwater._inflows.par import ParByStage, advance_lags
 
 
 def unit_lognormal(normals: Floats, variation: Floats) -> Floats:
-    """Turn standard normals into lognormals of mean 1 and deviation `variation`."""
+    """Turn standard normals into lognormals with mean 1 and standard deviation `variation`.
+
+    lognormal = exp(s * normal - s^2 / 2), where s^2 = log(1 + variation^2)
+    """
     variance = np.log1p(variation**2)
     return np.asarray(np.exp(np.sqrt(variance) * normals - variance / 2))
 
@@ -16,10 +19,13 @@ def unit_lognormal(normals: Floats, variation: Floats) -> Floats:
 def synthetic_series(
     by_stage: ParByStage, initial_lags: Floats, known: Floats | None, seed: int, scenarios: range
 ) -> Floats:
-    """Return inflows [scenario, stage, site]; `known` fixes the first stage's.
+    """Return inflows [scenario, stage, site]. If `known` is given, it is the first stage's inflow.
 
-    Each inflow is its bound plus a lognormal with the model's conditional mean and variance. Each
-    scenario has its own stream and is computed without BLAS, so it is the same in any batch.
+        inflow = bound + (expected inflow - bound) * unit lognormal
+
+    This three-parameter lognormal has the model's conditional mean and variance, and never falls
+    under the bound (Charbeneau, 1978). Each scenario has its own random stream and is computed
+    without BLAS, so it is the same in any batch.
     """
     par = by_stage.par
     series = np.empty((len(scenarios), *by_stage.intercepts.shape))

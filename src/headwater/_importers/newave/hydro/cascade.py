@@ -17,7 +17,7 @@ from headwater._importers.tables import CaseTables
 
 @dataclass(frozen=True, eq=False)
 class Cascade:
-    """The real plants and what is known of them by stage, all by plant code."""
+    """The real (not fictitious) plants and their values by stage, all by plant code."""
 
     plants: dict[int, Plant]
     expansions: dict[int, Expansion]
@@ -28,7 +28,10 @@ class Cascade:
 def read_withdrawals(
     deck: Deck, study: Study, configured: dict[int, Plant], real: dict[int, Plant]
 ) -> dict[int, Floats]:
-    """Return the m³/s taken out above each real plant. A fictitious plant's repeat its twin's."""
+    """Return the m³/s taken out above each real plant.
+
+    The records of a fictitious plant are skipped, because they repeat those of the real one.
+    """
     taken = {code: np.zeros(len(study)) for code in real}
     if not deck.uses("dsvagua", "outros_usos_da_agua", "no water is withdrawn for other uses"):
         return taken
@@ -43,7 +46,7 @@ def read_withdrawals(
 
 
 def add_hydros(tables: CaseTables, deck: Deck, study: Study, cascade: Cascade, head: bool) -> None:
-    """Add the plants. With `head`, those whose head swings get level curves."""
+    """Add the plants. With `head`, those whose head varies much get level curves."""
     plants = cascade.plants
     reservoirs = [code for code, plant in plants.items() if plant.volumes[1] > plant.volumes[0]]
     regulated = {below.code for code in reservoirs for below in river(plants, code)}

@@ -15,7 +15,7 @@ HM3_PER_M3S_MONTH = 2.63  # NEWAVE's month of 730.5 hours
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """A plant by stage. Capacities are net of forced and planned outages."""
+    """What a plant has in each stage. Capacities are net of forced and planned outages."""
 
     max_mw: Floats
     max_m3s: Floats
@@ -24,7 +24,7 @@ class Expansion:
 
 
 def read_expansions(deck: Deck, study: Study, plants: dict[int, Plant]) -> dict[int, Expansion]:
-    """Return each plant's expansion, with the entries of exph.dat."""
+    """Return each plant's capacity and filling by stage, from hidr.dat and exph.dat."""
     entries: dict[int, list[Any]] = {}
     growing = {code for code, plant in plants.items() if plant.status in ("EE", "NE")}
     if growing and deck.uses("exph", None, "no hydro plant or unit is added"):
@@ -40,6 +40,7 @@ def read_expansions(deck: Deck, study: Study, plants: dict[int, Plant]) -> dict[
 
 
 def _capacity(study: Study, plant: Plant, entries: list[Any]) -> tuple[Floats, Floats]:
+    """Return the available MW and m³/s by stage."""
     data = plant.data
     power, flow = np.zeros(len(study)), np.zeros(len(study))
     units = [entry for entry in entries if given(entry.potencia_instalada)]
@@ -65,6 +66,7 @@ def _capacity(study: Study, plant: Plant, entries: list[Any]) -> tuple[Floats, F
 
 
 def _filling(study: Study, plant: Plant, entries: list[Any]) -> tuple[Flags, Floats]:
+    """Return, by stage, whether the dead volume is full and the m³/s that go to fill it."""
     stages = np.arange(len(study))
     for entry in entries:
         if plant.status == "NE" and given(start := entry.data_inicio_enchimento):

@@ -82,11 +82,11 @@ def lateral_flows(natural: pd.DataFrame, plants: dict[int, Plant]) -> pd.DataFra
 
 
 def open_canals(tables: CaseTables, lateral: pd.DataFrame, plants: dict[int, Plant]) -> set[int]:
-    """Add a diversion for each canal that the gauges hide; return the plants that get one.
+    """Add a diversion for each canal whose flow the gauges leave out. Return those plants.
 
-    Such a plant's gauge is net of its canal, so its lateral inflow is negative and that of the
-    plant at the other end too high. Left so, water would be invented whenever the reservoirs above
-    hold some back. `lateral` is corrected in place.
+    The gauge of such a plant is net of its canal. So its lateral inflow is negative, and that of
+    the plant at the other end is too high. Without a correction, water would be invented whenever
+    the reservoirs above hold some back. `lateral` is corrected in place.
     """
     opened = set()
     for code, plant in plants.items():

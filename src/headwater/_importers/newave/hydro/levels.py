@@ -9,7 +9,7 @@ from headwater._importers.newave.hydro.plants import Plant
 from headwater._importers.tables import CaseTables
 
 _POINTS = 7
-_NOTABLE_SWING = 0.05  # of the head; a plant with less keeps its constant productivity
+_NOTABLE_SWING = 0.05  # of the head; a plant that varies less keeps a constant productivity
 
 
 def _forebay_level(plant: Plant) -> Floats:
@@ -37,7 +37,7 @@ def productivity(plant: Plant) -> Floats:
 
 
 def add_level_curves(tables: CaseTables, plant: Plant, max_m3s: float) -> dict[str, Any]:
-    """Add the curves of a plant whose head swings notably; return its cells of hydros.csv."""
+    """Add the curves of a plant whose head varies much. Return its cells of hydros.csv."""
     gross = _gross_head(plant).mean()
     if max_m3s <= 0 or not productivity(plant).any():
         return {}
@@ -64,9 +64,9 @@ def add_level_curves(tables: CaseTables, plant: Plant, max_m3s: float) -> dict[s
 
 
 def _tailwater_curve(plant: Plant, max_m3s: float, head: float) -> tuple[Floats, Floats]:
-    """Sample the tailwater polynomial nearest the mean level, or return that level alone.
+    """Sample the tailwater polynomial nearest to the mean level, or return that level alone.
 
-    A polynomial that does not pass near the mean level is unfilled, or uses another datum.
+    A polynomial that does not pass near the mean level was never filled in, or uses another datum.
     """
     mean = _tailwater_level(plant).mean()
     outflow = np.linspace(0, 1.5 * max_m3s, _POINTS)

@@ -1,7 +1,7 @@
 """Applies modif.dat to the plants.
 
-The file is free-format, a keyword and its values on each line. It is split here because inewave
-passes over lower-case and unknown keywords in silence, and those must be applied or listed.
+The file has a free format, with a keyword and its values on each line. It is split here because
+inewave silently skips lower-case and unknown keywords, and those must be applied or listed.
 """
 
 import math

@@ -35,7 +35,7 @@ class Plant:
 
     @property
     def volumes(self) -> tuple[float, float]:
-        """The least and the most hm³. They are equal unless the plant regulates over months."""
+        """The minimum and maximum hm³. They are equal unless the plant regulates over months."""
         data = self.data
         if data["tipo_regulacao"] in ("D", "S"):
             volume = float(data["volume_referencia"] or data["volume_maximo"])
@@ -54,7 +54,7 @@ class Plant:
         return float((level.integ()(high) - level.integ()(low)) / (high - low))
 
     def changed(self, keyword: str, before: float | Floats) -> Floats:
-        """Return what the dated records with this keyword make of a value."""
+        """Return a value by stage: `before`, until a dated record with this keyword changes it."""
         steps = self.steps.get(keyword, np.array(np.nan))
         return np.where(np.isnan(steps), before, steps)
 
