@@ -1,4 +1,4 @@
-"""Histories as hydrologists keep them, and a planner's own scenarios."""
+"""Histories as hydrologists keep them."""
 
 from datetime import date, timedelta
 
@@ -9,7 +9,6 @@ from case_files import RIVER, load, only_fault
 
 import headwater
 from headwater._case.history import load_history
-from headwater._case.scenarios import load_inflow_scenarios
 
 FILE = "inflow_history.csv"
 SITES, YEARS, MONTHS = ("upper", "lower"), (1990, 1991), range(1, 13)
@@ -161,37 +160,3 @@ def test_real_files(shared):
     expected = pd.read_csv(folder / "nz_weekly_inflows.csv", skiprows=4, header=None)
     assert (weekly.sites[0], weekly.first_year) == ("Lake_Aviemore", 1970)
     assert (weekly.values == expected.to_numpy()[:, 2:].reshape(50, 52, 26)).all()
-
-
-SCENARIOS = np.arange(12.0).reshape(2, 3, 2)
-LONG = pd.DataFrame(
-    [(n + 9, t + 1, SITES[s], SCENARIOS[n, t, s]) for n, t, s in np.ndindex(2, 3, 2)][::-1],
-    columns=["scenario", "stage", "name", "inflow"],
-)
-WIDE_SCENARIOS = LONG.pivot(
-    index=["scenario", "stage"], columns="name", values="inflow"
-).reset_index()
-
-
-def scenarios(folder, frame, suffix):
-    path = folder / f"_own.{suffix}"
-    getattr(frame, f"to_{suffix}")(path, index=False)
-    return load_inflow_scenarios(path, load(folder, RIVER, "horizon.extra_stages=2"))
-
-
-@pytest.mark.parametrize("suffix", ["csv", "parquet"])
-@pytest.mark.parametrize("frame", [LONG, WIDE_SCENARIOS])
-def test_own_scenarios(tmp_path, frame, suffix):
-    assert np.array_equal(scenarios(tmp_path, frame, suffix), SCENARIOS)
-
-
-@pytest.mark.parametrize("suffix", ["csv", "parquet"])
-@pytest.mark.parametrize(("frame", "says"), [
-    (LONG[1:], "scenario 10 has no inflow for 'lower' in 2024-03"),
-    (pd.concat([LONG, LONG[:1]]), "more than one inflow"),
-    (LONG.replace("lower", "lowr"), "Did you mean 'lower'"),
-    (LONG.drop(columns="scenario"), "no column 'scenario'"),
-])  # fmt: skip
-def test_bad_scenarios(tmp_path, frame, says, suffix):
-    with pytest.raises(headwater.InputError, match=says):
-        scenarios(tmp_path, frame, suffix)

@@ -4,7 +4,7 @@ import sys
 import zipfile
 
 import pytest
-from importers import tiny_deck
+from importers.newave import tiny_deck
 from typer.testing import CliRunner
 
 from headwater import HeadwaterError, HeadwaterWarning, InputError, import_newave, load_case

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from importers import tiny_deck
+from importers.newave import tiny_deck
 
 import headwater
 from headwater import HeadwaterWarning, import_newave, load_case
