@@ -1,4 +1,4 @@
-"""The openings of training. Their noise does not depend on the lags, but is seldom too dry."""
+"""The openings of training: noise that is independent of the lags, with few negative inflows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
