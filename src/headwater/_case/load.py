@@ -4,13 +4,14 @@ from os import PathLike
 from pathlib import Path
 
 from headwater._base.errors import Fault, InputError
-from headwater._case.assemble import assemble
-from headwater._case.book import read_book
-from headwater._case.case import Case
-from headwater._case.changes import Changes, parse_changes
-from headwater._case.folder import SETTINGS_FILE, entries, read_folder, readable
-from headwater._case.source import Source, standard_key
-from headwater._case.words import fold, quoted
+from headwater._case.case import Case, make_case
+from headwater._case.files.disk import entries, readable
+from headwater._case.files.keys import SETTINGS_FILE, standard_key
+from headwater._case.files.words import fold, quoted
+from headwater._case.read.book import read_book
+from headwater._case.read.changes import Changes, parse_changes
+from headwater._case.read.folder import read_folder
+from headwater._case.read.raw_case import RawCase
 
 _START_HERE = "`headwater example guatemala DIR` writes one to start from."
 
@@ -20,10 +21,10 @@ def load_case(path: str | PathLike[str], changes: Changes = ()) -> Case:
 
     Raises `InputError` with every fault found.
     """
-    return assemble(_read(Path(path)), parse_changes(changes))
+    return make_case(_read(Path(path)), parse_changes(changes))
 
 
-def _read(path: Path) -> Source:
+def _read(path: Path) -> RawCase:
     with readable(str(path)):
         exists, is_folder = path.exists(), path.is_dir()
     if not exists:
@@ -38,7 +39,7 @@ def _read(path: Path) -> Source:
     return read_book(path)
 
 
-def _read_inside(folder: Path) -> Source:
+def _read_inside(folder: Path) -> RawCase:
     inside = entries(folder)
     if any(fold(entry.name) == SETTINGS_FILE for entry in inside):
         return read_folder(folder)
@@ -51,6 +52,6 @@ def _read_inside(folder: Path) -> Source:
     missing = Fault(f"there is no {SETTINGS_FILE} here. {advice}", str(folder))
     if not has_tables:
         raise InputError(missing)
-    source = read_folder(folder)
-    source.faults = [missing, *(fault for fault in source.faults if fault.file not in near[:1])]
-    return source
+    raw = read_folder(folder)
+    raw.faults = [missing, *(fault for fault in raw.faults if fault.file not in near[:1])]
+    return raw

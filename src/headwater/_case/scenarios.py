@@ -11,17 +11,18 @@ import numpy as np
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import Fault, HeadwaterWarning, InputError
 from headwater._case.case import Case
+from headwater._case.files.disk import read_tables
+from headwater._case.files.findings import Findings
 from headwater._case.files.grid import Grid, TextFile, text_of, to_cell
+from headwater._case.files.keys import SITE_TABLES
 from headwater._case.files.numbers import read_numbers
-from headwater._case.files.sheet import Reader, Sheet
-from headwater._case.findings import Findings
-from headwater._case.folder import read_tables
-from headwater._case.history.merge import SITE_TABLES
-from headwater._case.read_series import match_columns
+from headwater._case.files.sheet import YEARS_AHEAD, Reader, Sheet
+from headwater._case.files.when import KEYWORDS, find_keywords, read_when
+from headwater._case.files.words import Names, fold, quoted
+from headwater._case.read.placement import own_rows
+from headwater._case.read.series import match_columns
 from headwater._case.schema.sizes import MAX_SCENARIOS, MAX_VALUES
-from headwater._case.stages import stage_label
-from headwater._case.when import KEYWORDS, find_keywords, own_rows, read_when
-from headwater._case.words import Names, fold, quoted
+from headwater._case.timeline import stage_label
 
 _LONG = ("scenario", "stage", "name", "inflow")
 _Entries = tuple[Sequence[str], Ints, Ints, Ints, Floats]  # labels; scenario, stage, site, inflow
@@ -43,7 +44,9 @@ def load_inflow_scenarios(path: str | PathLike[str], case: Case) -> Floats:
             entries = _from_arrow(table, sites, path.name, findings)
         else:
             source = _as_source(path, table)
-            reader = Reader(case.settings.files, findings, case.timeline.dates[0].year + 60)
+            reader = Reader(
+                case.settings.files, findings, case.timeline.dates[0].year + YEARS_AHEAD
+            )
             entries = _from_sheet(reader.sheet(source, lambda h: _is_known(h, sites)), case, sites)
     findings.raise_faults()
     for warning in findings.warnings:
@@ -67,7 +70,7 @@ def _read_parquet(path: Path) -> Any:
 
 
 def _is_standard(table: Any) -> bool:
-    """Tell whether a table is like synthetic.parquet, which is too long to take cell by cell."""
+    """Tell whether a table is like synthetic.parquet, which is too long to read cell by cell."""
     if sorted(table.column_names) != sorted(_LONG) or any(c.null_count for c in table.columns):
         return False
     kinds = [str(table[column].type) for column in ("scenario", "stage", "inflow")]
@@ -143,6 +146,7 @@ def _named_sites(sheet: Sheet, column: int, sites: Names) -> list[int]:
 
 
 def _fill(entries: _Entries, case: Case, sites: Names, file: str) -> Floats:
+    """Return the entries as [scenario, stage, site]. Refuse missing and repeated ones."""
     labels, scenario, stage, site, inflow = entries
     shape = (len(labels), case.timeline.stages, len(sites.names))
     if not 0 < len(labels) <= MAX_SCENARIOS or np.prod(shape, dtype=float) > MAX_VALUES:

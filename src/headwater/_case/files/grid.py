@@ -1,4 +1,4 @@
-"""Cells as a file holds them, before anything is known of their meaning."""
+"""Cells as a file holds them, before their meaning is known."""
 
 import re
 import unicodedata
@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from numbers import Real
+from typing import Any
 
 Cell = str | float | date  # an empty cell is ""
 
@@ -14,11 +15,12 @@ MAX_TITLE_ROWS = 200
 
 _REMARK = re.compile(r"(#|%|//)+(\s|$)|(source|fuente|fonte|note|nota)s?\s*:", re.IGNORECASE)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+Frame = dict[str, list[Any]]  # a file's columns in the standard spelling; None is an empty cell
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The rows that hold something, each with its number in the file."""
+    """The rows of a file that are not empty. `lines` has the number of each one in the file."""
 
     file: str
     rows: list[list[Cell]]
@@ -60,7 +62,7 @@ def to_cell(value: object) -> Cell:
 
 
 def text_of(cell: Cell) -> str:
-    """Return a cell as text; a name typed as 2008 is not 2008.0."""
+    """Return a cell as text. A name typed as 2008 gives "2008", not "2008.0"."""
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
@@ -82,3 +84,12 @@ def best_header(rows: Sequence[Sequence[Cell]], is_known: IsKnown) -> tuple[int,
         if known == len(filled) > 2:
             break
     return best
+
+
+def join_frames(labels: Frame, values: Frame) -> Frame:
+    """Join the label columns and the value columns of a file.
+
+    A component with the name of a label, such as "month", gets a trailing space. Reading removes
+    it.
+    """
+    return labels | {f"{name} " if name in labels else name: v for name, v in values.items()}

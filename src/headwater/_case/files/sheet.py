@@ -1,16 +1,25 @@
-"""A file's header and data rows, without its titles, comments and empty columns."""
+"""A file's header and data rows, without its titles, comments, totals and empty columns."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from headwater._base.errors import Fault, InputError
-from headwater._case.files.decoding import decode
+from headwater._case.files.findings import Findings
 from headwater._case.files.grid import Cell, Grid, IsKnown, TextFile, best_header, text_of
-from headwater._case.files.text import read_text
-from headwater._case.findings import Findings
+from headwater._case.files.text import decode, read_text
+from headwater._case.files.words import fold, quoted
 from headwater._case.schema.sizes import MAX_VALUES
 from headwater._case.settings import Files
-from headwater._case.words import quoted
+
+YEARS_AHEAD = 60  # a two-digit year in a case may lie this far after the start of the horizon
+REPEATED_COLUMN = "this column appears twice. Remove one."
+NOTES = ("note", "notes", "comment", "comments", "remarks", "description")  # headings
+SUMMARY = re.compile(
+    r"(mean|average|avg|annual|anual|total|sum|suma|soma|median|mediana|medi[ao]|promedio|prom|mlt"
+    r"|min|max|minim[a-z]+|maxim[a-z]+|std[a-z]*|stdev|sd|standard|desv[a-z]*|dp|cv|count|long"
+    r"|p\d\d?)($|[^a-z].*)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +62,14 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Reader:
-    """Opens the files of one case. A two-digit year is the latest up to `last_year`."""
+    """Opens the files of one case. A two-digit year is read as the latest one up to `last_year`."""
 
     options: Files
     findings: Findings
     last_year: int
 
     def sheet(self, source: Grid | TextFile, is_known: IsKnown) -> Sheet:
-        """Return what lies under the header: the first row with the most known headings."""
+        """Return the rows under the header, which is the first row with the most known headings."""
         grid, top = self.grid(source, is_known)
         return self.below(grid, top, [text_of(cell) for cell in grid.rows[top]])
 
@@ -97,7 +106,7 @@ class Reader:
         return Sheet(grid.file, headings, grid.lines[top], rows, lines, grid.delimiter, self)
 
     def _refuse_data_above(self, grid: Grid, top: int) -> None:
-        """Catch rows that a sort has put above the header, where they would pass for titles."""
+        """Report data rows that a sort has moved above the header, where they look like titles."""
         below = {_pattern(row) for row in grid.rows[top + 1 : top + 50]} if top else set()
         for row, line in zip(grid.rows[:top], grid.lines, strict=False):
             pattern = _pattern(row)
@@ -106,6 +115,7 @@ class Reader:
                 self.findings.add(f"{message} Move it below, or start it with #.", grid.file, line)
 
     def _refuse_strays(self, grid: Grid, header: list[str], row: list[Cell], line: int) -> None:
+        """Report a value in a column that has no heading."""
         for column, cell in enumerate(row):
             if cell != "" and (column >= len(header) or not header[column]):
                 remedy = "Name the column or remove the value."
@@ -116,7 +126,7 @@ class Reader:
 
 
 def _pattern(row: list[Cell]) -> str:
-    """Sketch a row: "0" for a number, "a" for other text and a space for an empty cell."""
+    """Return a row's pattern: "0" for a number, "a" for other text and " " for an empty cell."""
     texts = map(text_of, row)
     return "".join(
         "0" if t.lstrip("-")[:1].isdigit() else "a" if t else " " for t in texts
@@ -127,3 +137,11 @@ def _is_numbering(cells: list[Cell]) -> bool:
     """Tell whether a column only counts the rows, as pandas and R write by default."""
     texts = [text_of(cell) for cell in cells]
     return any(texts == [str(n + first) for n in range(len(texts))] for first in (0, 1))
+
+
+def without_summaries(sheet: Sheet, labels: Collection[int]) -> Sheet:
+    """Drop the rows that have a word such as "Mean" or "Total" where their date should be."""
+    texts = {column: set(map(text_of, sheet.cells(column))) for column in labels}
+    words = {text for found in texts.values() for text in found if SUMMARY.fullmatch(fold(text))}
+    kept = (n for n, row in enumerate(sheet.rows) if not any(row[c] in words for c in labels))
+    return sheet.only(list(kept)) if words else sheet

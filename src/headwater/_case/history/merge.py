@@ -6,14 +6,15 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import Fault, InputError
-from headwater._case.findings import Findings
+from headwater._case.files.findings import Findings
+from headwater._case.files.keys import SITE_TABLES
+from headwater._case.files.words import Names, quoted
 from headwater._case.history.record import Record, Site, seasonal_means, split_unit
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.schema.sizes import MAX_HISTORY_YEARS, MAX_VALUES
-from headwater._case.units import INFLOW_UNITS, INFLOW_UNITS_OF
-from headwater._case.words import Names, quoted
+from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
+from headwater._case.timeline import SEASONS_PER_YEAR
 
-SITE_TABLES = "hydros.csv or energy_reservoirs.csv"
 _NO_ROWS = "there are no observations. Add a row for each month, week or day."
 _GAP_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 
@@ -39,7 +40,7 @@ def merge(
             pieces.append((record, found, *seasonal_means(record, values, step)))
     if not pieces:
         raise InputError([] if any(r.keys for r in records) else Fault(_NO_ROWS, file))
-    per_year = 12 if step == "month" else 52
+    per_year = SEASONS_PER_YEAR[step]
     first = min(int(times[0]) for _, _, times, _ in pieces) // per_year
     years = max(int(times[-1]) for _, _, times, _ in pieces) // per_year - first + 1
     if years > MAX_HISTORY_YEARS or years * per_year * len(names.names) > MAX_VALUES:
@@ -82,7 +83,7 @@ def _identify(
 
 
 def _drop_gap_codes(record: Record, name: str, values: Floats) -> None:
-    """Take -9999 and its like for gaps, unless the site has real values anywhere near."""
+    """Read codes such as -9999 as missing, unless the site has real values a tenth as negative."""
     coded = np.isin(values, _GAP_CODES)
     if coded.any() and not (values[~coded] < values[coded].max() / 10).any():
         record.sheet.warn(f"{values[coded][0]:g} was read as a missing value, for {quoted(name)}.")
@@ -90,6 +91,7 @@ def _drop_gap_codes(record: Record, name: str, values: Floats) -> None:
 
 
 def _place(record: Record, site: Site, column: Floats, times: Ints, values: Floats) -> None:
+    """Put a site's values in its column of the history, and report any that are given twice."""
     seen = ~np.isnan(values)
     if not np.isnan(column[times[seen]]).all():
         message = f"{quoted(site.name)} is given twice for the same time. Keep one."

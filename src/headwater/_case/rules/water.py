@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from headwater._case.files.words import quoted
 from headwater._case.rules.context import Context
-from headwater._case.words import quoted
 
 _HEAD = "specific_productivity_mw_per_m3s_m"
 
@@ -25,12 +25,8 @@ def check_water(context: Context) -> None:
     _check_curve(context, "forebay_levels", "storage_hm3")
     _check_curve(context, "tailwater_levels", "outflow_m3s")
     context.refuse_same_ends("diversions")
-    unplugged = context.nonzero("diversions", "pump_mw_per_m3s") & context.lacking(
-        "diversions", "bus"
-    )
-    context.refuse(
-        "diversions", "bus", unplugged, "pumps but has no bus. Name where it draws power."
-    )
+    no_bus = context.nonzero("diversions", "pump_mw_per_m3s") & context.lacking("diversions", "bus")
+    context.refuse("diversions", "bus", no_bus, "pumps but has no bus. Name where it draws power.")
     _warn_of_emptying(context)
 
 
@@ -53,7 +49,7 @@ def _refuse_loops(context: Context) -> None:
 
 
 def _check_output(context: Context) -> None:
-    """Check that each plant has a productivity, or else all that its head depends on."""
+    """Check that each plant has a productivity, or else all the data that its head needs."""
     neither = context.lacking("hydros", "productivity_mw_per_m3s") & context.lacking(
         "hydros", _HEAD
     )

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._importers.newave.deck import Deck, given, unique_names
+from headwater._importers.newave.deck import Deck, bus_of, given, unique_names
 from headwater._importers.newave.study import POST_STUDY, Study, grouped
 from headwater._importers.tables import CaseTables
 
 Pair = tuple[int, int]
-_TOKEN_TOLL = 0.01  # a MWh: keeps free power from going both ways at once just to be lost
+# A small cost for each MWh. Without it, free power could be sent both ways only to be lost.
+_TOKEN_TOLL = 0.01
 
 
 def add_subsystems(tables: CaseTables, deck: Deck, study: Study) -> dict[int, str]:
@@ -34,13 +35,6 @@ def add_subsystems(tables: CaseTables, deck: Deck, study: Study) -> dict[int, st
             tables.add("deficits", f"{bus} {tier.patamar_deficit}", cells)
     _add_loads(tables, deck, study, buses)
     return buses
-
-
-def bus_of(deck: Deck, role: str, buses: dict[int, str], code: int) -> str:
-    """Return the bus that a record of this file names."""
-    if code not in buses:
-        raise deck.fault(role, f"subsystem {code} is not in {deck.name('sistema')}. Correct it.")
-    return buses[code]
 
 
 def _factors(deck: Deck, study: Study, block: str, *key: str) -> dict[Any, list[Any]]:
@@ -104,7 +98,10 @@ def _add_small_plants(tables: CaseTables, deck: Deck, study: Study, buses: dict[
 def add_lines(
     tables: CaseTables, deck: Deck, study: Study, buses: dict[int, str]
 ) -> dict[Pair, tuple[str, str, Floats]]:
-    """Add a link for each interchange. Return each way's link, direction and limit."""
+    """Add a link for each interchange.
+
+    Return, for each ordered pair of subsystems, the link's name, the direction and the limit.
+    """
     records = deck.records("sistema", "limites_intercambio")
     if any(getattr(record, "flag", 0) == 1 for record in records):
         deck.omit("sistema", "minimum interchanges; flows are freer, so costs may be lower")

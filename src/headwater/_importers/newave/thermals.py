@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats
-from headwater._importers.newave.deck import Deck, check_statuses, given, unique_names
-from headwater._importers.newave.grid import bus_of
+from headwater._importers.newave.deck import Deck, bus_of, check_statuses, given, unique_names
 from headwater._importers.newave.study import Study, grouped
 from headwater._importers.tables import CaseTables
 
@@ -65,7 +64,7 @@ def _configured(deck: Deck, ratings: dict[int, list[Any]]) -> list[Any]:
 
 
 def _standing_data(study: Study, rows: list[Any], maintained: Flags) -> dict[str, Floats]:
-    """Return term.dat's values by stage, under the keywords with which expt.dat changes them."""
+    """Return term.dat's values by stage, under the keywords that expt.dat uses to change them."""
     plant, ones = rows[0], np.ones(len(study))
     least = np.nan_to_num([row.geracao_minima for row in rows[:13]])  # 12 months, then later years
     return {
