@@ -1,6 +1,6 @@
 import pytest
 
-from headwater._report.findings import _training
+from headwater._report.run.findings import _training
 
 
 @pytest.mark.parametrize(("gap", "tone"), [(0.05, "good"), (0.12, "warn")])

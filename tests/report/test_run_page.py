@@ -7,8 +7,8 @@ import reported
 from browser import open_page
 
 import headwater
-from headwater._report import run as run_module
-from headwater._report.findings import findings
+from headwater._report.run.data import fitted_chart
+from headwater._report.run.findings import findings
 
 SDDP = {"training__method": "sddp", "training__iterations": 4}
 RUNS = {
@@ -132,7 +132,7 @@ def test_congested_lines_are_those_with_a_rent():
 
 def test_a_chart_with_too_many_choices_keeps_the_first_and_says_so():
     views = {f"plant {number}": {} for number in range(5000)}
-    chart = run_module.fitted_chart("Storage", views, steps=120)
+    chart = fitted_chart("Storage", views, steps=120)
     assert 160 < len(chart.views) < 300
     assert set(chart.views) == set(list(views)[: len(chart.views)])
     assert "of 5000" in chart.note

@@ -10,7 +10,7 @@ import headwater
 from headwater import InputError
 from headwater._cli.app import app
 from headwater._results import workbook
-from headwater._results.spreadsheets import write_csv
+from headwater._results.csv_files import write_csv
 
 openpyxl = pytest.importorskip("openpyxl")
 

@@ -7,9 +7,9 @@ import reported
 from hypothesis import given
 from hypothesis import strategies as st
 
-from headwater._results import samples as samples_module
-from headwater._results.samples import Samples
-from headwater._results.statistics import DURATION_SHARES, describe, duration_curve
+from headwater._results.statistics import samples as samples_module
+from headwater._results.statistics.estimates import DURATION_SHARES, describe, duration_curve
+from headwater._results.statistics.samples import Samples
 
 LEVELS = {"min": 0, "p5": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95, "max": 1}
 

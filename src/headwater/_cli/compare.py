@@ -14,7 +14,7 @@ def command(
     out: Annotated[Path, Option(metavar="DIR", help="Where the page goes.")] = Path("comparison"),
 ) -> None:
     """Set finished runs side by side. Differences are from the first."""
-    from headwater._report.compare_page import comparison_findings
+    from headwater._report.studies.compare import comparison_findings
     from headwater._studies.compare import load_runs
 
     loaded = load_runs(runs)

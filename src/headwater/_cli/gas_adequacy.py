@@ -26,7 +26,7 @@ def command(
     sets: options.Sets = None,
 ) -> None:
     """Test a gas-blind power plan against the gas network, beside the integrated plan."""
-    from headwater._report.gas_adequacy_page import adequacy_findings
+    from headwater._report.studies.gas_adequacy import adequacy_findings
 
     out = out or Path("gas-adequacy")
     changes = options.overrides(

@@ -27,7 +27,7 @@ def command(
     sets: options.Sets = None,
 ) -> None:
     """Rerun a case over values of a setting or cell, with common random numbers."""
-    from headwater._report.sweep_page import overview
+    from headwater._report.studies.sweep import overview
 
     out, values = out or Path("sweep"), _parse(vary)
     changes = options.overrides(

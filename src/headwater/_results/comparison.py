@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from headwater._results.results import Results
-from headwater._results.statistics import mean_and_half_width
+from headwater._results.statistics.estimates import mean_and_half_width
 
 Row = dict[str, Any]
 

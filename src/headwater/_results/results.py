@@ -15,8 +15,8 @@ from pyarrow import csv
 
 from headwater._base.errors import Fault, HeadwaterError, InputError
 from headwater._case.words import quoted, suggest
-from headwater._results.digest import GROUPINGS, SYSTEM_FILE, Digest, read_digest
 from headwater._results.folder import adopt, recover
+from headwater._results.statistics.store import GROUPINGS, SYSTEM_FILE, Digest, read_digest
 
 if TYPE_CHECKING:
     import pandas as pd

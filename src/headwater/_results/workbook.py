@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile, ZipFile
 
 from headwater._base.errors import Fault, InputError
-from headwater._results.digest import FOLDERS, Digest
 from headwater._results.folder import replacing
+from headwater._results.statistics.store import FOLDERS, Digest
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,14 +14,20 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from headwater import __version__
-from headwater._results.answers import answers
-from headwater._results.digest import FOLDERS, GROUPINGS, Digest
-from headwater._results.quantities import KEY_COLUMNS, TOTALS, by_block, by_stage, names_in
+from headwater._results.csv_files import write_csv
 from headwater._results.results import FORMAT, Results
-from headwater._results.samples import Samples
-from headwater._results.spreadsheets import write_csv
-from headwater._results.statistics import describe_periods, duration_curve
-from headwater._results.system import describe_system, limits_of
+from headwater._results.risks import answers
+from headwater._results.statistics.estimates import describe_periods, duration_curve
+from headwater._results.statistics.quantities import (
+    KEY_COLUMNS,
+    TOTALS,
+    by_block,
+    by_stage,
+    names_in,
+)
+from headwater._results.statistics.samples import Samples
+from headwater._results.statistics.store import FOLDERS, GROUPINGS, Digest
+from headwater._results.statistics.system import describe_system, limits_of
 from headwater._results.violations import Violations
 
 if TYPE_CHECKING:

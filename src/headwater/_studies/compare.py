@@ -7,11 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from headwater._base.errors import Fault, InputError
-from headwater._report.compare_page import write_comparison
+from headwater._report.studies.compare import write_comparison
 from headwater._results.comparison import comparison_rows
+from headwater._results.csv_files import write_csv
 from headwater._results.folder import publishing
 from headwater._results.results import Results, as_results
-from headwater._results.spreadsheets import write_csv
 
 RunLike = Results | str | os.PathLike[str]
 

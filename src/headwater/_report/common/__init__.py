@@ -1,0 +1,1 @@
+"""What every page is made of: sections, charts, colours and numbers in words."""

@@ -1,0 +1,151 @@
+"""The parts of a page, and the one self-contained HTML file that is made of them.
+
+All text is plain text: it is escaped here, once, both for the page and for Plotly's labels.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from numbers import Real
+from pathlib import Path
+from typing import ClassVar, Literal
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from headwater import __version__
+from headwater._report.common.charts import Figure
+from headwater._report.common.packing import pack
+from headwater._report.common.theme import TEMPLATE
+from headwater._report.common.words import number
+
+Tone = Literal["neutral", "good", "warn", "bad"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One of the answers that head a page: what was asked, a short answer, and a sentence."""
+
+    label: str
+    value: str
+    detail: str = ""
+    tone: Tone = "neutral"
+
+
+@dataclass(frozen=True)
+class Note:
+    """A paragraph across the page; with a tone, a call-out."""
+
+    _kind: ClassVar[str] = "note"
+    text: str
+    tone: Tone = "neutral"
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table. Floats are rounded for reading; None and nan show as a dash; long ones scroll."""
+
+    _kind: ClassVar[str] = "listing"
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    note: str = ""
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Figures by name. The first is shown; if there are several, a selector offers them all."""
+
+    _kind: ClassVar[str] = "chart"
+    title: str
+    views: Mapping[str, Figure]
+    note: str = ""
+    wide: bool = False
+    key: str = ""  # its name among the figures for notebooks
+
+
+Item = Chart | Listing | Note
+
+
+@dataclass(frozen=True)
+class Section:
+    """Items under a heading. None and empty items are left out, and so is an empty section."""
+
+    title: str
+    items: Sequence[Item | None]
+    intro: str = ""
+
+    @property
+    def shown(self) -> list[Item]:
+        """The items that have something to show."""
+        return [item for item in self.items if item is not None and _has_content(item)]
+
+
+def write_page(
+    file: Path,
+    title: str,
+    subtitle: str,
+    findings: Iterable[Finding],
+    sections: Iterable[Section],
+    kind: str = "Report",
+) -> None:
+    """Write a page that opens offline. `kind` stands above the title."""
+    sections = [section for section in sections if section.shown]
+    charts = [item for section in sections for item in section.shown if isinstance(item, Chart)]
+    environment = Environment(
+        loader=PackageLoader("headwater._report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(cell=_cell, numeric=_numeric_columns, spans=_spans)
+    assets = files("headwater._report") / "assets"
+    html = environment.get_template("page.html").render(
+        title=title,
+        subtitle=subtitle,
+        kind=kind,
+        findings=list(findings),
+        sections=sections,
+        version=__version__,
+        style=(assets / "page.css").read_text("utf-8"),
+        script=(assets / "page.js").read_text("utf-8"),
+        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
+        data=pack({"template": TEMPLATE, "charts": [[*chart.views.values()] for chart in charts]}),
+    )
+    file.write_text(html, encoding="utf-8", errors="replace")
+
+
+def _has_content(item: Item) -> bool:
+    if isinstance(item, Chart):
+        return len(item.views) > 0
+    return len(item.rows if isinstance(item, Listing) else item.text) > 0
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "–"
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def _numeric_columns(listing: Listing) -> list[bool]:
+    """Tell which columns align to the right: those after the first that hold only figures."""
+
+    def is_figure(value: object) -> bool:
+        text = str(value).lstrip("+-−<>± ")
+        is_short = len(text) < 25  # figures are never wrapped
+        return value in (None, "–") or isinstance(value, Real) or (is_short and text[:1].isdigit())
+
+    columns = zip(*listing.rows, strict=True)
+    return [place > 0 and all(map(is_figure, cells)) for place, cells in enumerate(columns)]
+
+
+def _spans(items: Sequence[Item]) -> list[bool]:
+    """Tell which items take a whole row: the wide ones, and those left without a neighbour."""
+    wide = [isinstance(item, Note) or item.wide for item in items]
+    place = 0
+    while place < len(wide):
+        paired = wide[place : place + 2] == [False, False]
+        wide[place] = not paired
+        place += 2 if paired else 1
+    return wide

@@ -1,0 +1,89 @@
+"""What the diagrams of rivers and pipelines are drawn with."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._report.common.charts import Figure, Trace, figure
+from headwater._report.common.theme import INK
+
+_SIDES = {
+    "top center": (0, 1), "bottom center": (0, -1), "middle right": (1, 0), "middle left": (-1, 0),
+    "top right": (0.7, 0.7), "top left": (-0.7, 0.7),
+    "bottom right": (0.7, -0.7), "bottom left": (-0.7, -0.7),
+}  # fmt: skip
+
+
+def diagram(
+    traces: Sequence[Trace], points: Floats, margin: tuple[float, float], height: int
+) -> Figure:
+    """Return a figure without axes that holds `points` [point, xy], with room for their labels."""
+    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
+    x, y = ({"visible": False, "range": [low[axis], high[axis]]} for axis in (0, 1))
+    return figure(traces, xaxis=x, yaxis=y, hovermode="closest", height=height, showlegend=True)
+
+
+def nodes(
+    points: Floats, labels: Sequence[str], details: Sequence[str], name: str, **marker: Any
+) -> Trace:
+    """Return labelled markers that show their details on hover."""
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "name": name,
+        "x": points[:, 0],
+        "y": points[:, 1],
+        "text": list(labels),
+        "textposition": "top center",
+        "textfont": {"size": 11, "color": INK},
+        "hovertext": list(details),
+        "hoverinfo": "text",
+        "cliponaxis": False,
+        "marker": {"line": {"color": "#ffffff", "width": 1.5}, "opacity": 1, **marker},
+    }
+
+
+def links(paths: Sequence[Floats], name: str, **style: Any) -> Trace:
+    """Return one trace that draws several paths, each as [point, xy]."""
+    gap = np.full((1, 2), np.nan)
+    points = np.concatenate([part for path in paths for part in (path, gap)])
+    trace = {"type": "scatter", "mode": "lines", "name": name, "hoverinfo": "skip", "line": style}
+    return {**trace, "x": points[:, 0], "y": points[:, 1]}
+
+
+def clear_side(taken: Floats, prefer: str = "top center") -> str:
+    """Return where to put a label so that it is farthest from the directions [line, xy] taken."""
+    directions = taken / np.maximum(np.linalg.norm(taken, axis=1, keepdims=True), 1e-9)
+
+    def crowding(side: str) -> float:
+        return float((directions @ _SIDES[side]).max(initial=-1)) - 0.15 * (side == prefer)
+
+    return min(_SIDES, key=crowding)
+
+
+def spread_out(size: int, edges: Sequence[tuple[int, int]]) -> Floats:
+    """Place a graph's nodes as [node, xy], about as far apart as they are in edges.
+
+    Classical scaling gives the start, and stress majorisation (SMACOF) improves on it.
+    """
+    apart = np.where(np.eye(size), 0, np.inf)
+    for one, other in edges:
+        apart[one, other] = apart[other, one] = one != other
+    for via in range(size):
+        apart = np.minimum(apart, apart[:, via, None] + apart[via])
+    apart[np.isinf(apart)] = 0.6 * apart[np.isfinite(apart)].max() + 1.5  # separate networks
+    centring = np.eye(size) - 1 / size
+    strengths, directions = np.linalg.eigh(-0.5 * centring @ apart**2 @ centring)
+    points = np.zeros((size, 2))
+    points[:, : min(size, 2)] = (directions * np.sqrt(np.maximum(strengths, 0)))[:, :-3:-1]
+    turn = 2.4 * np.arange(size)  # parts twins, which would otherwise stay on one spot
+    points += 0.05 * np.column_stack([np.cos(turn), np.sin(turn)])
+    weights = np.divide(1, apart**2, out=np.zeros_like(apart), where=apart > 0)
+    solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
+    for _ in range(150):
+        distances = np.linalg.norm(points[:, None] - points, axis=2)
+        pull = weights * apart / np.maximum(distances, 1e-9)
+        points = solve @ (pull.sum(axis=1)[:, None] * points - pull @ points)
+    return np.asarray(points @ np.linalg.eigh(points.T @ points)[1][:, ::-1])  # long side across

@@ -1,0 +1,52 @@
+"""A run's `report.html`."""
+
+from pathlib import Path
+
+from headwater._report.common.page import Section, write_page
+from headwater._report.common.words import count, phrase
+from headwater._report.run.costs import costs
+from headwater._report.run.data import Run
+from headwater._report.run.findings import findings
+from headwater._report.run.gas import gas
+from headwater._report.run.overview import record, risks
+from headwater._report.run.power import co2, power
+from headwater._report.run.water import water
+from headwater._results.results import Results
+
+_METHODS = {
+    "sddp": "SDDP",
+    "extensive": "whole scenario tree",
+    "sdp-hull": "SDP with convex hulls",
+    "monte-carlo": "perfect foresight",
+}
+
+
+def write_report(results: Results, file: Path) -> None:
+    """Write one page that opens offline."""
+    run = Run.of(results)
+    title = run.summary["settings"].get("name") or "Operation plan"
+    subtitle = f"{horizon(run)} · {method_label(run)}"
+    write_page(file, title, subtitle, findings(run.summary), sections(run), "Operation report")
+
+
+def sections(run: Run) -> list[Section]:
+    """Return every section; those that do not apply are empty."""
+    return [part(run) for part in (risks, costs, power, water, gas, co2, record)]
+
+
+def horizon(run: Run) -> str:
+    """Return the stages in words: "Jan 2008 to Dec 2008 · 12 monthly stages"."""
+    dates, step = run.digest.dates, run.digest.system["step"]
+    ends = [
+        phrase(str(day.day) if step == "week" else "", f"{day:%b %Y}")
+        for day in (dates[0], dates[-1])
+    ]
+    return f"{' to '.join(dict.fromkeys(ends))} · {count(len(dates), f'{step}ly stage')}"
+
+
+def method_label(run: Run) -> str:
+    """Return the method in words."""
+    method = str(run.summary.get("method", ""))
+    return _METHODS.get(method, method) + (
+        ", risk-averse" if run.summary.get("risk_averse") else ""
+    )

@@ -1,0 +1,164 @@
+"""The report's sections on power and on CO2."""
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._report.common.charts import bars, figure, line
+from headwater._report.common.page import Chart, Item, Listing, Section
+from headwater._report.common.theme import (
+    BLUE,
+    BROWN,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    YELLOW,
+)
+from headwater._report.common.words import number, percent
+from headwater._report.run.data import Run
+from headwater._results.statistics.estimates import DURATION_SHARES
+from headwater._results.statistics.store import Digest
+
+_GROUP_COLOURS = (BROWN, GREY, YELLOW, PURPLE, "#56616b", "#c9a88a")
+
+
+def power(run: Run) -> Section:
+    """Return generation, prices, deficits and the grid."""
+    digest = run.digest
+    if not digest.names("buses"):
+        return Section("Power", [])
+    prices = run.fans("buses", "price_per_mwh", run.per("MWh"), PURPLE)
+    thermal = run.fans("thermals", "generation_mw", "Average MW", ORANGE, total="plants")
+    is_short = digest.average("buses", "deficit_mw") > 1e-9
+    deficits = run.fans("buses", "deficit_mw", "Average MW", RED, only=is_short, total="buses")
+    items: list[Item | None] = [
+        _mix(digest),
+        run.chart("power_prices", "Power price", prices, "Each stage's mean over its hours."),
+        _durations(run),
+        run.chart("thermal_generation", "Thermal generation", thermal),
+        run.chart("deficits", "Unserved demand", deficits),
+    ]
+    if digest.names("lines"):
+        limits = {
+            "Limit": digest.limit("lines", "max_mw"),
+            "Reverse limit": -digest.limit("lines", "max_reverse_mw"),
+        }
+        flows = run.fans("lines", "flow_mw", "Average MW", GREEN, limits=limits)
+        items += [
+            run.bottlenecks("congested_lines", "Congested lines", "lines"),
+            run.chart(
+                "line_flows", "Line flow", flows, "Positive from a line's first bus to its second."
+            ),
+        ]
+    intro = "Bands hold the middle 50% and 90% of scenarios. Prices are in their own stage's money."
+    return Section("Power", items, intro)
+
+
+def co2(run: Run) -> Section:
+    """Return emissions against each quota, and the allowance price."""
+    digest = run.digest
+    if not digest.names("co2_quotas"):
+        return Section("CO₂", [])
+    issued = {"Issued": digest.limit("co2_quotas", "issued_t")}
+    emitted = run.fans(
+        "co2_quotas", "cumulative_emissions_t", "Tonnes so far", BROWN, limits=issued
+    )
+    fine = {"Fine": digest.limit("co2_quotas", "fine_per_t")}
+    prices = run.fans("co2_quotas", "price_per_t", run.per("t"), PURPLE, limits=fine)
+    rows = [
+        (
+            quota["name"],
+            number(tonnes),
+            number(quota["expected_emissions_t"]),
+            number(quota["expected_fined_t"]),
+            percent(quota["probability_exceeded"]),
+        )
+        for quota, tonnes in zip(run.summary["co2_quotas"], issued["Issued"][:, -1], strict=True)
+    ]
+    header = ("Quota", "Allowances, t", "Mean emissions, t", "Mean fined, t", "Scenarios fined")
+    expiry = "The dashed line counts all allowances issued, also those that expire or are sold."
+    items: list[Item | None] = [
+        run.chart("emissions", "Emissions against quota", emitted, expiry),
+        run.chart(
+            "allowance_prices",
+            "Allowance price",
+            {name: prices[name] for name in emitted},
+            "What one more tonne would cost.",
+        ),
+        Listing("Quotas", header, rows),
+    ]
+    return Section("CO₂", items)
+
+
+def _mix(digest: Digest) -> Chart:
+    def total(table: str, quantity: str = "generation_mw") -> Floats:
+        return np.asarray(digest.mean(table, quantity).sum(axis=0))
+
+    sources = [
+        ("Hydro", total("hydros") + total("energy_reservoirs"), BLUE),
+        ("Renewables", total("renewables"), GREEN),
+        *_thermal_sources(digest),
+        (
+            "Batteries, net",
+            total("batteries", "discharge_mw") - total("batteries", "charge_mw"),
+            SKY,
+        ),
+        ("Pumping", -total("diversions", "pump_mw"), SKY),
+        ("Unserved", total("buses", "deficit_mw"), RED),
+    ]
+    traces = [
+        bars(digest.dates, mean, name, colour) for name, mean, colour in sources if mean.any()
+    ]
+    traces.append(line(digest.dates, total("buses", "demand_mw"), "Demand", INK))
+    gap = 0.15 if len(digest.dates) > 1 else 0.8
+    view = figure(traces, "", "Average MW", barmode="relative", bargap=gap, height=360)
+    note = "Means over all scenarios. Output above demand is lost in lines, stored or surplus."
+    return Chart("Generation mix", {"": view}, note, wide=True, key="generation_mix")
+
+
+def _thermal_sources(digest: Digest) -> list[tuple[str, Floats, str]]:
+    """Split thermal output into what burns network gas, and the rest by group if there are few."""
+    names, output = digest.names("thermals"), digest.mean("thermals", "generation_mw")
+    gas = (
+        output
+        * np.array([node is not None for node in digest.texts("thermals", "gas_node")])[:, None]
+    )
+    modes = (digest.texts("thermal_modes", column) for column in ("thermal", "gas_node"))
+    for mean, plant, node in zip(
+        digest.mean("thermal_modes", "generation_mw"), *modes, strict=True
+    ):
+        if node is not None:
+            gas[names.index(plant)] += mean
+    rest = np.where(output - gas > 1e-9 * output, output - gas, 0)
+    groups = digest.texts("thermals", "group")
+    if len(set(groups)) > len(_GROUP_COLOURS):
+        groups = [None] * len(groups)
+    other = "Other thermal" if gas.any() or any(groups) else "Thermal"
+    colours = _GROUP_COLOURS if gas.any() else (ORANGE, *_GROUP_COLOURS)
+    sources = [
+        (group or other, rest[[each == group for each in groups]].sum(axis=0), colour)
+        for group, colour in zip(dict.fromkeys(groups), colours, strict=False)
+    ]
+    return [*sources, ("Gas-fired", gas.sum(axis=0), ORANGE)]
+
+
+def _durations(run: Run) -> Chart:
+    names, curves = run.digest.names("buses"), run.digest.arrays["duration"]
+    order = np.argsort(
+        -np.abs(run.digest.mean("buses", "price_per_mwh")).mean(axis=1), kind="stable"
+    )
+    shares = 100 * DURATION_SHARES
+    views = {
+        names[bus]: figure(
+            [line(shares, curves[bus], "Price", PURPLE)],
+            "Share of hours at or above the price, %",
+            run.per("MWh"),
+            yaxis={"rangemode": "tozero"},
+        )
+        for bus in order
+    }
+    note = "Every block of every scenario, weighted by its hours."
+    return run.chart("price_duration", "Price duration curve", views, note)

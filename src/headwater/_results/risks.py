@@ -1,0 +1,79 @@
+"""What `summary.json` says of the simulated scenarios."""
+
+from typing import Any
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._results.statistics.estimates import mean_and_half_width
+from headwater._results.statistics.periods import Periods
+from headwater._results.statistics.samples import Samples
+from headwater._results.statistics.store import Digest
+
+_ROUNDING = 1e-6  # a shortfall under this share of what was wanted is the solver's tolerance
+
+
+def answers(samples: Samples, digest: Digest) -> dict[str, Any]:
+    """Return the costs and the risks. A subject that the case lacks has no key."""
+    found = {"expected_cost": _expected_cost(digest)} | {"costs": _costs(digest)}
+    years = digest.periods("year")
+    if ("buses", "deficit_mw") in samples:
+        deficit, demand = samples.total("buses", "deficit_mw"), samples.total("buses", "demand_mw")
+        found["deficit_risk"] = _risk(deficit, demand, years, "expected_mwh", 1)
+    if ("gas_demands", "shortage_dam3_per_day") in samples:
+        shortage = samples.total("gas_demands", "shortage_dam3_per_day")
+        demand = shortage + samples.total("gas_demands", "served_dam3_per_day")
+        found["gas_shortage_risk"] = _risk(shortage, demand, years, "expected_dam3", 24)
+    if ("co2_quotas", "fined_t") in samples:
+        found["co2_quotas"] = _quotas(samples, digest.names("co2_quotas"))
+    return found
+
+
+def _expected_cost(digest: Digest) -> Any:
+    costs = digest.scenario_costs
+    if not len(costs):
+        return {"mean": None, "half_width_95": None, "scenarios": 0}
+    mean, half_width = mean_and_half_width(costs)
+    if half_width is None and digest.system["deterministic"]:
+        half_width = 0.0
+    return {"mean": mean, "half_width_95": half_width, "scenarios": len(costs)}
+
+
+def _costs(digest: Digest) -> dict[str, float]:
+    if not digest.names("costs"):
+        return {}
+    expected = digest.mean("costs", "present_value").sum(axis=1)
+    return dict(zip(digest.names("costs"), expected.tolist(), strict=True))
+
+
+def _risk(
+    short: Floats, wanted: Floats, years: Periods, amount: str, hours_per_unit: float
+) -> list[dict[str, Any]]:
+    """Return each year's chance and size of a shortfall, from rates as [stage, scenario]."""
+    short = np.where(short > _ROUNDING * np.maximum(wanted, 1), short, 0)
+    short, wanted = years.join(short, "rate"), years.join(wanted, "rate")
+    return [
+        {
+            "year": day.year,
+            "stages": int(years.stages[year]),
+            "probability": float((short[year] > 0).mean()),
+            amount: float(short[year].mean() * years.hours[year] / hours_per_unit),
+            "share_of_demand": float(short[year].sum() / (wanted[year].sum() or 1)),
+        }
+        for year, day in enumerate(years.dates)
+    ]
+
+
+def _quotas(samples: Samples, names: list[str]) -> list[dict[str, Any]]:
+    columns = (samples.each(("co2_quotas", column)) for column in ("emissions_t", "fined_t"))
+    return [
+        {
+            "name": name,
+            "probability_exceeded": float(
+                (fined > _ROUNDING * np.maximum(emitted, 1)).any(axis=0).mean()
+            ),
+            "expected_emissions_t": float(emitted.sum(axis=0).mean()),
+            "expected_fined_t": float(fined.sum(axis=0).mean()),
+        }
+        for name, emitted, fined in zip(names, *columns, strict=True)
+    ]

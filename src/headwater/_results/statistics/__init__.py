@@ -1,0 +1,1 @@
+"""Means and percentiles over the scenarios, by stage, month and year."""

@@ -1,0 +1,121 @@
+"""A run's statistics as arrays: the source of the CSV files, the workbook and the charts."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from headwater._base.arrays import Floats
+from headwater._results.statistics.estimates import STATISTICS
+from headwater._results.statistics.periods import Periods, periods_by
+
+SYSTEM_FILE = "statistics/system.json"
+_ARRAYS_FILE = "statistics/arrays.npz"
+GROUPINGS = ("stage", "month", "year")
+FOLDERS = {"month": "monthly", "year": "yearly"}
+
+
+@dataclass(frozen=True, eq=False)
+class Digest:
+    """`system` is that of `describe_system`, with each result table's names.
+
+    `arrays` holds "<grouping>/<table>/<quantity>" as [statistic, component, period],
+    "limit/<table>/<column>", "duration" as [bus, share] and "scenario_costs".
+    """
+
+    system: dict[str, Any]
+    arrays: dict[str, Floats]
+
+    @cached_property
+    def dates(self) -> list[date]:
+        """The first day of each reported stage."""
+        return [date.fromisoformat(day) for day in self.system["dates"]]
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The length of each reported stage."""
+        return np.asarray(np.sum(self.system["hours"], axis=1))
+
+    @property
+    def scenario_costs(self) -> Floats:
+        """The present value of each scenario's cost."""
+        return self.arrays.get("scenario_costs", np.empty(0))
+
+    def periods(self, by: str) -> Periods:
+        """Return the stages grouped by one of `GROUPINGS`."""
+        return periods_by(by, self.dates, self.hours)
+
+    def names(self, table: str) -> list[str]:
+        """Return the components of a result table; none if the run lacks it."""
+        return list(self.system["names"].get(table, ()))
+
+    def texts(self, table: str, column: str) -> list[Any]:
+        """Return a text column of the case, with None for an empty cell."""
+        return list(self.system["texts"][table][column])
+
+    def limit(self, table: str, column: str) -> Floats:
+        """Return a limit of the case as [component, stage]."""
+        return self.arrays[f"limit/{table}/{column}"]
+
+    def has(self, table: str, quantity: str) -> bool:
+        """Tell whether the run has a quantity."""
+        return f"stage/{table}/{quantity}" in self.arrays
+
+    def spread(self, table: str, quantity: str, by: str = "stage") -> Floats:
+        """Return [statistic, component, period]; no components if the run lacks the table."""
+        if not self.names(table):
+            return np.empty((len(STATISTICS), 0, len(self.periods(by).first)))
+        return self.arrays[f"{by}/{table}/{quantity}"]
+
+    def mean(self, table: str, quantity: str, by: str = "stage") -> Floats:
+        """Return the mean over scenarios as [component, period]."""
+        return np.asarray(self.spread(table, quantity, by)[0])
+
+    def average(self, table: str, quantity: str) -> Floats:
+        """Return the mean over scenarios and all hours, for each component."""
+        return np.asarray(self.mean(table, quantity) @ self.hours / self.hours.sum())
+
+    def table(self, table: str, by: str) -> pa.Table:
+        """Return one row for each component, quantity and period that has a value."""
+        prefix = f"{by}/{table}/"
+        quantities = [key.removeprefix(prefix) for key in self.arrays if key.startswith(prefix)]
+        values = np.stack([self.arrays[prefix + quantity] for quantity in quantities], axis=2)
+        name, quantity, period = known = np.nonzero(~np.isnan(values[0]))
+        periods = self.periods(by)
+        when = {"year": [day.year for day in periods.dates]}
+        if by == "month":
+            when["month"] = [day.month for day in periods.dates]
+        elif by == "stage":
+            when = {"stage": (periods.first + 1).tolist(), "date": periods.dates}  # type: ignore[dict-item]
+        return pa.table(
+            {
+                "name": pa.DictionaryArray.from_arrays(name, self.names(table)),
+                "quantity": pa.DictionaryArray.from_arrays(quantity, quantities),
+                **{column: pa.array(cells).take(period) for column, cells in when.items()},
+                "hours": periods.hours[period],
+                **{
+                    label: each[known] + 0.0 for label, each in zip(STATISTICS, values, strict=True)
+                },
+            }
+        )
+
+    def save(self, folder: Path) -> None:
+        """Write into a results folder."""
+        (folder / SYSTEM_FILE).parent.mkdir(exist_ok=True)
+        (folder / SYSTEM_FILE).write_text(json.dumps(self.system), "utf-8")
+        np.savez(folder / _ARRAYS_FILE, **self.arrays)  # type: ignore[arg-type]
+
+
+def read_digest(folder: Path) -> Digest:
+    """Read what `Digest.save` wrote."""
+    system = json.loads((folder / SYSTEM_FILE).read_text("utf-8"))
+    with (
+        (folder / _ARRAYS_FILE).open("rb") as stream,
+        np.load(stream, allow_pickle=False) as arrays,
+    ):
+        return Digest(system, dict(arrays))

@@ -1,0 +1,139 @@
+"""Policies trained on the history and on synthetic inflows, each tried on both."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from headwater._api.progress import Listener
+from headwater._api.simulating import simulate
+from headwater._base.errors import HeadwaterWarning, InputError
+from headwater._case.case import Case
+from headwater._case.inflow_data import InflowHistory
+from headwater._case.load import load_case
+from headwater._inflows.model import inflow_model
+from headwater._report.studies.inflow_comparison import write_comparison_page
+from headwater._results.csv_files import write_csv
+from headwater._results.folder import check_output, publishing
+from headwater._results.results import Results
+from headwater._results.statistics.estimates import mean_and_half_width
+from headwater._studies.common import train_fully
+
+_KIND = "inflow comparison"
+_SOURCES = ("history", "synthetic")
+Runs = Mapping[tuple[str, str], Results]
+
+
+@dataclass(frozen=True, eq=False)
+class InflowComparison:
+    """`table` has a row for each run; `results` has the runs by (trained on, simulated on)."""
+
+    table: pd.DataFrame
+    results: Runs
+
+
+def compare_inflows(
+    case: Case | str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    progress: Listener | None = None,
+) -> InflowComparison:
+    """Train on the history's residuals and on lognormal ones; simulate both policies on both.
+
+    The policies meet the same historical windows and the same synthetic series, so their costs
+    are compared scenario by scenario. `workers` and `progress` are as in `train`.
+    """
+    case = case if isinstance(case, Case) else load_case(case)
+    _check(case)
+    if out is not None:
+        check_output(out, _KIND)
+    model = inflow_model(case)
+    model.historical()  # refuses a history with no whole window before any training
+    known = (*case.warnings, *model.warnings)
+    for message in known:
+        warnings.warn(message, HeadwaterWarning, stacklevel=2)
+    with warnings.catch_warnings():
+        for message in known:  # or each of the six steps would repeat it
+            warnings.filterwarnings("ignore", re.escape(message), HeadwaterWarning)
+        return _compare(case, out, workers, progress)
+
+
+def _compare(
+    case: Case, out: str | PathLike[str] | None, workers: int | None, progress: Listener | None
+) -> InflowComparison:
+    if out is None:
+        runs = _run(case, None, workers, progress)
+        return InflowComparison(_table(runs), runs)
+    with publishing(out, _KIND) as staging:
+        runs = _run(case, staging, workers, progress)
+        table = _table(runs)
+        write_csv(table, staging / "comparison.csv")
+        write_comparison_page(case.settings, table, runs, staging / "report.html")
+    return InflowComparison(table, {key: Results(Path(out, _folder(*key))) for key in runs})
+
+
+def _check(case: Case) -> None:
+    if not isinstance(case.inflows, InflowHistory):
+        raise InputError("Comparing inflows needs a case with inflow_history.csv. Add one.")
+    if case.settings.simulation.scenarios == 0:
+        raise InputError("Comparing inflows needs a simulation. Set simulation.scenarios above 0.")
+    if (method := case.settings.training.method) not in ("sddp", "sdp-hull"):
+        raise InputError(
+            f'Comparing inflows needs a policy, and training.method "{method}" makes none. '
+            'Use "sddp" or "sdp-hull".'
+        )
+
+
+def _folder(trained_on: str, simulated_on: str) -> str:
+    return f"{trained_on}-policy-on-{simulated_on}"
+
+
+def _run(case: Case, out: Path | None, workers: int | None, progress: Listener | None) -> Runs:
+    own = case.settings.inflows.sampling
+    samplings = ("history", "moment-matching" if own == "history" else own)
+    runs = {}
+    for trained_on, sampling in zip(_SOURCES, samplings, strict=True):
+        variant = case.with_changes({"inflows.sampling": sampling})
+        policy = train_fully(variant, workers, progress)
+        for inflows in _SOURCES:
+            folder = out / _folder(trained_on, inflows) if out else None
+            runs[trained_on, inflows] = simulate(
+                variant,
+                policy,
+                folder,
+                inflows=inflows,
+                workers=workers,
+                report=False,
+                progress=progress,
+            )
+    return runs
+
+
+def _table(runs: Runs) -> pd.DataFrame:
+    rows = []
+    for (trained_on, simulated_on), results in runs.items():
+        costs = results._digest.scenario_costs
+        mean, half_width = mean_and_half_width(costs)
+        baseline = runs["history", simulated_on]._digest.scenario_costs
+        difference, difference_half_width = mean_and_half_width(costs - baseline)
+        rows.append(
+            {
+                "trained_on": trained_on,
+                "simulated_on": simulated_on,
+                "scenarios": len(costs),
+                "lower_bound": results.summary.get("lower_bound"),
+                "expected_cost": mean,
+                "half_width_95": half_width,
+                "p95_cost": float(np.percentile(costs, 95)),
+                "difference": difference,
+                "difference_half_width_95": difference_half_width,
+            }
+        )
+    table = pd.DataFrame(rows)
+    return table.astype(dict.fromkeys(table.columns[3:], float))

@@ -1,0 +1,147 @@
+"""A sweep's table: what each run cost, emitted, rationed and generated."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from headwater._base.arrays import Floats
+from headwater._case.case import Case
+from headwater._model.units import GWH_PER_MW_HOUR
+from headwater._results.results import Results
+from headwater._results.statistics.estimates import mean_and_half_width
+from headwater._studies.common import block_values, by_stage
+
+_ROUNDING = 1e-6  # of what is emitted or demanded
+_NOT_OPERATION = ("co2_fines", "co2_sales", "extra_stages", "end_policy")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One run. `figures` are the columns that need no other run."""
+
+    figures: dict[str, object]
+    costs: Floats  # [scenario]
+    operating_cost: float  # expected, in the reported stages, without fines and sales
+    emissions: float
+
+
+def outcome_of(case: Case, results: Results) -> Outcome:
+    """Return what a sweep keeps of a run."""
+    summary, digest = results.summary, results._digest
+    expected = summary["expected_cost"]
+    emissions = float(digest.mean("thermals", "emissions_t").sum())
+    figures = {
+        "expected_cost": expected["mean"],
+        "half_width_95": expected["half_width_95"],
+        "lower_bound": summary["lower_bound"],
+        "scenarios": expected["scenarios"],
+        "emissions_t": emissions,
+        **_quotas(case, results),
+        **_power(case, results),
+        **_mix(results),
+        "stop_reason": summary["stop_reason"],
+    }
+    if "gas_shortage_risk" in summary:
+        years = summary["gas_shortage_risk"]
+        figures["gas_shortage_dam3"] = sum(year["expected_dam3"] for year in years)
+    operating = sum(cost for name, cost in summary["costs"].items() if name not in _NOT_OPERATION)
+    return Outcome(figures, digest.scenario_costs, operating, emissions)
+
+
+def sweep_table(
+    levels: Sequence[Mapping[str, object]], outcomes: Sequence[Outcome]
+) -> pd.DataFrame:
+    """Return a row for each finished run: its values of the keys, then its figures."""
+    keys = pd.DataFrame(levels[: len(outcomes)]).apply(_numbers_or_text)
+    table = pd.DataFrame([outcome.figures for outcome in outcomes])
+    changes = np.array([_difference(each.costs, outcomes[0].costs) for each in outcomes], float)
+    table.insert(2, "difference", changes[:, 0])
+    table.insert(3, "difference_half_width_95", changes[:, 1])
+    if "above_quota_t" in table:
+        slopes = [np.nan, *map(_abatement_cost, outcomes, outcomes[1:])]
+        others = keys.iloc[:, :-1].astype(str)
+        in_series = (others == others.shift()).all(axis=1)
+        place = table.columns.get_loc("emissions_t") + 1
+        table.insert(place, "abatement_cost_per_t", np.where(in_series, slopes, np.nan))
+    return pd.concat([keys, table.astype({"half_width_95": float, "lower_bound": float})], axis=1)
+
+
+def _numbers_or_text(values: pd.Series) -> pd.Series:
+    with suppress(ValueError, TypeError):
+        numbers = pd.to_numeric(values)
+        if numbers.notna().all():
+            return numbers
+    return values.fillna("").astype(str)
+
+
+def _difference(costs: Floats, first: Floats) -> tuple[float, float | None]:
+    if len(costs) == len(first):
+        return mean_and_half_width(costs - first)
+    return float(costs.mean() - first.mean()), None
+
+
+def _abatement_cost(before: Outcome, after: Outcome) -> float:
+    """Return the operating cost of each tonne that is saved between two runs."""
+    saved = before.emissions - after.emissions
+    if abs(saved) <= 100 * _ROUNDING * before.emissions:
+        return np.nan
+    return (after.operating_cost - before.operating_cost) / saved
+
+
+def _quotas(case: Case, results: Results) -> dict[str, object]:
+    """Return the tonnes above all quotas together, and each quota's allowance price."""
+    if not (names := case.tables["co2_quotas"].names):
+        return {}
+    emitted, fined, price = (
+        block_values(case, results, "co2_quotas", column)[:, :, 0]
+        for column in ("emissions_t", "fined_t", "price_per_t")
+    )
+    fined = np.where(fined > _ROUNDING * np.maximum(emitted, 1), fined, 0.0).sum(axis=(1, 2))
+    figures: dict[str, object] = {
+        "above_quota_t": fined.mean(),
+        "scenarios_above_quota": np.count_nonzero(fined),
+    }
+    for name, prices in zip(names, np.moveaxis(price, -1, 0), strict=True):
+        figures[f"mean_price_per_t/{name}"] = prices.mean()
+        figures[f"min_price_per_t/{name}"] = prices.min()
+        figures[f"max_price_per_t/{name}"] = prices.max()
+    return figures
+
+
+def _power(case: Case, results: Results) -> dict[str, object]:
+    if "buses" not in results.tables:
+        return {}
+    price, demand, deficit = (
+        block_values(case, results, "buses", column)
+        for column in ("price_per_mwh", "demand_mw", "deficit_mw")
+    )
+    deficit = np.where(deficit > _ROUNDING * np.maximum(demand, 1), deficit, 0.0)
+    paid, load, unserved = (
+        results._digest.hours @ by_stage(case, values.sum(axis=-1))
+        for values in (price * demand, demand, deficit)
+    )
+    return {
+        "deficit_mwh": unserved.mean(),
+        "scenarios_with_deficit": np.count_nonzero(unserved),
+        "max_deficit_share": (unserved / np.where(load > 0, load, 1.0)).max(),
+        "price_per_mwh": paid.sum() / load.sum() if load.any() else np.nan,
+    }
+
+
+def _mix(results: Results) -> dict[str, object]:
+    """Return the expected GWh of hydro, of renewables, and of each group of thermal plants."""
+    digest, mix = results._digest, dict[str, float]()
+    sources = {
+        "hydros": ["hydro"] * len(digest.names("hydros")),
+        "energy_reservoirs": ["hydro"] * len(digest.names("energy_reservoirs")),
+        "renewables": ["renewables"] * len(digest.names("renewables")),
+        "thermals": [group or "thermal" for group in digest.texts("thermals", "group")],
+    }
+    for table, labels in sources.items():
+        energies = digest.mean(table, "generation_mw") @ digest.hours * GWH_PER_MW_HOUR
+        for label, energy in zip(labels, energies, strict=True):
+            mix[label] = mix.get(label, 0.0) + energy
+    return {f"generation_gwh/{label}": energy for label, energy in mix.items()}
