@@ -1,47 +1,42 @@
-"""The `headwater` command: its subcommands and exit codes."""
+"""The `headwater` command: its subcommands and exit codes.
+
+`--help` and `check` must not wait for pandas or Numba. So the commands reach the rest of the
+package through `headwater`, which imports each name on first use, or import it inside a function.
+"""
 
 import sys
 import warnings
+from collections.abc import Callable
 from functools import cache
 from typing import Annotated
 
 import typer
 
 from headwater import HeadwaterError, HeadwaterWarning, InputError, __version__
-from headwater._cli import (
-    aggregate,
-    check,
-    compare,
-    compare_inflows,
-    example,
-    export,
-    gas_adequacy,
-    importing,
-    inflows,
-    run,
-    simulate,
-    sweep,
-)
+from headwater._cli import cases, runs, studies
 from headwater._cli.terminal import complain, say
 
-_COMMANDS = {
-    "example": example,
-    "check": check,
-    "run": run,
-    "simulate": simulate,
-    "compare": compare,
-    "export": export,
-    "sweep": sweep,
-    "gas-adequacy": gas_adequacy,
-    "inflows": inflows,
-    "compare-inflows": compare_inflows,
-    "aggregate": aggregate,
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "example": cases.example,
+    "check": cases.check,
+    "run": runs.run,
+    "simulate": runs.simulate,
+    "compare": studies.compare,
+    "export": runs.export,
+    "sweep": studies.sweep,
+    "gas-adequacy": studies.gas_adequacy,
+    "inflows": studies.inflows,
+    "compare-inflows": studies.compare_inflows,
+    "aggregate": cases.aggregate,
 }
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _name, _module in _COMMANDS.items():
-    app.command(_name)(_module.command)
-app.add_typer(importing.app, name="import")
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(_command)
+
+_import = typer.Typer(no_args_is_help=True, help="Make a case from another program's files.")
+_import.command("newave")(cases.import_newave)
+app.add_typer(_import, name="import")
 
 
 def _print_version(asked: bool) -> None:

@@ -1,10 +1,24 @@
-"""Printing that leaves users' text as text."""
+"""What the commands print: plain lines of text, and the progress of the work."""
 
 import re
 import sys
-from typing import TextIO
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from headwater._api.progress import Listener, Progress
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_COMPILING = "Compiling the solver. This happens once, and takes 10 to 30 seconds."
+_TITLES = {
+    "starting": "Finding first cuts",
+    "training": "Iteration",
+    "hulls": "Hull of stage",
+    "simulating": "Scenario",
+    "writing": "Writing results",
+}
 
 
 def say(text: object = "", file: TextIO | None = None) -> None:
@@ -18,3 +32,54 @@ def say(text: object = "", file: TextIO | None = None) -> None:
 def complain(text: object) -> None:
     """Print a line on standard error."""
     say(text, sys.stderr)
+
+
+@contextmanager
+def showing_progress() -> Iterator["Listener"]:
+    """Yield a listener that suits the standard output."""
+    if not sys.stdout.isatty():
+        yield _Lines()
+        return
+    from rich import progress as rich
+
+    columns = rich.SpinnerColumn(), rich.BarColumn(20), rich.TextColumn("{task.description}")
+    with rich.Progress(*columns, transient=True) as bar:
+        task = bar.add_task("Fitting the model", total=None)
+
+        def show(progress: "Progress") -> None:
+            if progress.task == "compiling":
+                bar.console.print(_COMPILING, highlight=False)
+            else:
+                total, text = progress.total, _describe(progress)
+                bar.update(task, description=text, completed=progress.done, total=total)
+
+        yield show
+
+
+def say_note(progress: "Progress") -> None:
+    """Print a study's step."""
+    say(progress.note)
+
+
+class _Lines:
+    """Prints a task's first and last step, and one every few seconds between."""
+
+    def __init__(self) -> None:
+        self._task, self._due = "", 0.0
+
+    def __call__(self, progress: "Progress") -> None:
+        now = time.monotonic()
+        if progress.task == "compiling":
+            say(_COMPILING)
+        elif progress.task != self._task or now >= self._due or progress.done == progress.total:
+            say(_describe(progress))
+            self._task, self._due = progress.task, now + 5
+
+
+def _describe(progress: "Progress") -> str:
+    text = _TITLES[progress.task]
+    if progress.total is not None:
+        text += f" {progress.done:,}/{progress.total:,}"
+    if progress.lower_bound is not None:
+        text += f"  bound {progress.lower_bound:,.0f}  {progress.seconds:.1f} s"
+    return text

@@ -7,13 +7,16 @@ files are then moved into place. If that is cut short, `recover` finishes it.
 import json
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from headwater._base.errors import Fault, HeadwaterError, InputError
-from headwater._results.workspace import clear_abandoned, workspace
+
+if sys.platform != "win32":
+    import fcntl
 
 _MANIFEST = ".headwater-files.json"
 _FORMAT = 1
@@ -21,6 +24,7 @@ _READY = ".headwater-ready"
 _SEAL = "summary.json"  # leaves first and arrives last, so a mix of two runs never looks whole
 _USUAL_FILES = (_SEAL, "report.html")
 _RUN_FILES = ("convergence.csv", "tables/*.parquet", "policy/policy.json")
+_UNFINISHED = ".headwater-unfinished-"
 
 
 def check_output(out: str | os.PathLike[str], kind: str) -> None:
@@ -55,9 +59,9 @@ def publishing(out: str | os.PathLike[str], kind: str) -> Iterator[Path]:
     check_output(out, kind)
     is_new = not out.exists()
     out.mkdir(parents=True, exist_ok=True)
-    clear_abandoned(out)
+    _clear_abandoned(out)
     try:
-        with workspace(out) as staging:
+        with _workspace(out) as staging:
             yield staging
             _commit(staging, out, kind)
     except BaseException:
@@ -184,3 +188,35 @@ def _would_overwrite(clashes: list[str]) -> str:
 
 def _refusal(out: Path, reason: str) -> InputError:
     return InputError(Fault(f"{reason}. Choose another output folder.", file=str(out)))
+
+
+@contextmanager
+def _workspace(parent: Path) -> Iterator[Path]:
+    """Yield an empty folder inside `parent`, locked while this process lives, then removed."""
+    root = Path(tempfile.mkdtemp(prefix=_UNFINISHED, dir=parent))
+    try:
+        with (root / "lock").open("wb") as lock:
+            if sys.platform != "win32":
+                with suppress(OSError):  # some cluster file systems have no locks
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+            (root / "files").mkdir()
+            yield root / "files"
+    finally:
+        shutil.rmtree(root, ignore_errors=True)
+
+
+def _clear_abandoned(parent: Path) -> None:
+    """Remove the workspaces whose process has ended. If in doubt, one stays."""
+    for folder in parent.glob(f"{_UNFINISHED}*/files"):
+        with suppress(OSError):
+            _claim(folder.with_name("lock"))
+            shutil.rmtree(folder.parent)
+
+
+def _claim(lock: Path) -> None:
+    """Raise OSError if a living process holds the lock."""
+    if sys.platform == "win32":
+        lock.unlink()  # refused while the file is open
+    else:
+        with lock.open("rb+") as stream:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from headwater import __version__
 from headwater._results.csv_files import write_csv
 from headwater._results.results import FORMAT, Results
-from headwater._results.risks import answers
+from headwater._results.risks import Violations, answers
 from headwater._results.statistics.estimates import describe_periods, duration_curve
 from headwater._results.statistics.quantities import (
     KEY_COLUMNS,
@@ -26,9 +26,13 @@ from headwater._results.statistics.quantities import (
     names_in,
 )
 from headwater._results.statistics.samples import Samples
-from headwater._results.statistics.store import FOLDERS, GROUPINGS, Digest
-from headwater._results.statistics.system import describe_system, limits_of
-from headwater._results.violations import Violations
+from headwater._results.statistics.store import (
+    FOLDERS,
+    GROUPINGS,
+    Digest,
+    describe_system,
+    limits_of,
+)
 
 if TYPE_CHECKING:
     import pandas as pd

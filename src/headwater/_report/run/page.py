@@ -4,12 +4,14 @@ from pathlib import Path
 
 from headwater._report.common.page import Section, write_page
 from headwater._report.common.words import count, phrase
+from headwater._report.run.about import about
+from headwater._report.run.co2 import co2
 from headwater._report.run.costs import costs
 from headwater._report.run.data import Run
 from headwater._report.run.findings import findings
 from headwater._report.run.gas import gas
-from headwater._report.run.overview import record, risks
-from headwater._report.run.power import co2, power
+from headwater._report.run.power import power
+from headwater._report.run.risks import risks
 from headwater._report.run.water import water
 from headwater._results.results import Results
 
@@ -31,7 +33,7 @@ def write_report(results: Results, file: Path) -> None:
 
 def sections(run: Run) -> list[Section]:
     """Return every section; those that do not apply are empty."""
-    return [part(run) for part in (risks, costs, power, water, gas, co2, record)]
+    return [part(run) for part in (risks, costs, power, water, gas, co2, about)]
 
 
 def horizon(run: Run) -> str:

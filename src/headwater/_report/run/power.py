@@ -1,10 +1,10 @@
-"""The report's sections on power and on CO2."""
+"""The report's section on power."""
 
 import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._report.common.charts import bars, figure, line
-from headwater._report.common.page import Chart, Item, Listing, Section
+from headwater._report.common.page import Chart, Item, Section
 from headwater._report.common.theme import (
     BLUE,
     BROWN,
@@ -17,7 +17,6 @@ from headwater._report.common.theme import (
     SKY,
     YELLOW,
 )
-from headwater._report.common.words import number, percent
 from headwater._report.run.data import Run
 from headwater._results.statistics.estimates import DURATION_SHARES
 from headwater._results.statistics.store import Digest
@@ -55,42 +54,6 @@ def power(run: Run) -> Section:
         ]
     intro = "Bands hold the middle 50% and 90% of scenarios. Prices are in their own stage's money."
     return Section("Power", items, intro)
-
-
-def co2(run: Run) -> Section:
-    """Return emissions against each quota, and the allowance price."""
-    digest = run.digest
-    if not digest.names("co2_quotas"):
-        return Section("CO₂", [])
-    issued = {"Issued": digest.limit("co2_quotas", "issued_t")}
-    emitted = run.fans(
-        "co2_quotas", "cumulative_emissions_t", "Tonnes so far", BROWN, limits=issued
-    )
-    fine = {"Fine": digest.limit("co2_quotas", "fine_per_t")}
-    prices = run.fans("co2_quotas", "price_per_t", run.per("t"), PURPLE, limits=fine)
-    rows = [
-        (
-            quota["name"],
-            number(tonnes),
-            number(quota["expected_emissions_t"]),
-            number(quota["expected_fined_t"]),
-            percent(quota["probability_exceeded"]),
-        )
-        for quota, tonnes in zip(run.summary["co2_quotas"], issued["Issued"][:, -1], strict=True)
-    ]
-    header = ("Quota", "Allowances, t", "Mean emissions, t", "Mean fined, t", "Scenarios fined")
-    expiry = "The dashed line counts all allowances issued, also those that expire or are sold."
-    items: list[Item | None] = [
-        run.chart("emissions", "Emissions against quota", emitted, expiry),
-        run.chart(
-            "allowance_prices",
-            "Allowance price",
-            {name: prices[name] for name in emitted},
-            "What one more tonne would cost.",
-        ),
-        Listing("Quotas", header, rows),
-    ]
-    return Section("CO₂", items)
 
 
 def _mix(digest: Digest) -> Chart:

@@ -1,0 +1,66 @@
+"""The commands that make or check a case: `example`, `check`, `aggregate` and `import`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import headwater
+from headwater._cli import options
+from headwater._cli.terminal import complain, say
+
+
+def example(
+    name: Annotated[str, Argument(metavar="NAME", help="guatemala, three-bus or brazil-gas.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    excel: Annotated[bool, Option("--excel", help="Write it as one .xlsx workbook.")] = False,
+) -> None:
+    """Write a bundled case to start from."""
+    case = headwater.write_example(name, folder, excel=excel)
+    say(f"Wrote {case}. Next: headwater run {shlex.quote(str(case))}")
+
+
+def check(case: options.CasePath, sets: options.Sets = None) -> None:
+    """Validate a case, and list every fault at once."""
+    from headwater._inflows.checks import history_faults, history_warnings
+
+    loaded = headwater.load_case(case, sets or ())
+    if faults := history_faults(loaded):
+        raise headwater.InputError(faults)
+    for warning in (*loaded.warnings, *history_warnings(loaded)):
+        complain(f"Warning: {warning}")
+    horizon = loaded.settings.horizon
+    extra = f" and {horizon.extra_stages} extra" if horizon.extra_stages else ""
+    counts = [f"{name} {len(table)}" for name, table in loaded.tables.items() if table]
+    say(f"{loaded.settings.name}: no faults.")
+    say(f"Stages: {horizon.stages}{extra}, of a {horizon.step} each, from {horizon.start}.")
+    say(f"Rows: {', '.join(counts)}.")
+    say(f"Fingerprint: {loaded.fingerprint}")
+
+
+def aggregate(
+    case: options.CasePath,
+    out: Annotated[Path, Argument(metavar="OUT", help="A new folder or .xlsx workbook.")],
+    sets: options.Sets = None,
+) -> None:
+    """Write a case with equivalent energy reservoirs in place of its hydro plants."""
+    merged = headwater.aggregate(headwater.load_case(case, sets or []))
+    merged.save(out)
+    say(f"Wrote {out}, with the reservoirs {', '.join(merged.tables['energy_reservoirs'].names)}.")
+
+
+def import_newave(
+    deck: Annotated[Path, Argument(metavar="DECK", help="The deck's folder or zip.")],
+    case: Annotated[Path, Argument(metavar="CASE", help="A new or empty folder.")],
+    aggregate: Annotated[
+        bool, Option("--aggregate", help="Equivalent energy reservoirs in place of plants.")
+    ] = False,
+    head: Annotated[bool, Option("--head", help="Let output depend on head.")] = False,
+) -> None:
+    """Turn a NEWAVE deck into a case, and list what it does not represent."""
+    imported = headwater.import_newave(deck, case, aggregate=aggregate, head=head)
+    kinds = ("buses", "thermals", "hydros", "energy_reservoirs")
+    counts = [f"{len(table)} {kind}" for kind in kinds if (table := imported.tables[kind])]
+    say(f"Wrote {case}: {imported.timeline.reported} stages, {', '.join(counts)}.")
+    say(f"What it does not represent is also listed in {case / 'README.md'}.")

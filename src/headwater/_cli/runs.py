@@ -1,0 +1,138 @@
+"""The commands that write the results of one run: `run`, `simulate` and `export`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import headwater
+from headwater._cli import options
+from headwater._cli.mpi import launched_ranks
+from headwater._cli.terminal import say, showing_progress
+
+if TYPE_CHECKING:
+    from headwater._results.results import Results
+
+Method = Annotated[
+    str | None, Option(metavar="NAME", help="sddp, extensive, sdp-hull or monte-carlo.")
+]
+Certify = Annotated[bool, Option("--certify", help="Also find an upper bound, by convex hulls.")]
+Resume = Annotated[bool, Option("--resume", help="Carry on from the checkpoint in --out.")]
+StartFrom = Annotated[Path | None, Option(metavar="DIR", help="Start from an earlier policy.")]
+PolicyPath = Annotated[Path, Option(metavar="DIR", help="A run's results, or its policy folder.")]
+
+_VIOLATIONS_SHOWN = 5
+
+
+def run(
+    case: options.CasePath,
+    out: options.Out = None,
+    method: Method = None,
+    iterations: options.Iterations = None,
+    forward_passes: options.ForwardPasses = None,
+    scenarios: options.ScenarioCount = None,
+    inflows: options.Inflows = None,
+    workers: options.Workers = None,
+    seed: options.Seed = None,
+    solver: options.Solver = None,
+    sets: options.Sets = None,
+    certify: Certify = False,
+    resume: Resume = False,
+    start_from: StartFrom = None,
+    excel: options.Excel = False,
+) -> None:
+    """Train a policy, simulate it and write the results, by default to CASE/results."""
+    _check_excel(excel)
+    changes = options.overrides(
+        sets, iterations, method=method, forward_passes=forward_passes, scenarios=scenarios,
+        seed=seed, solver=solver, certify=certify or None,
+    )  # fmt: skip
+    with launched_ranks() as world:
+        loaded = headwater.load_case(case, changes)
+        earlier = None if start_from is None else headwater.load_policy(start_from)
+        with showing_progress() as progress:
+            results = headwater.run(
+                loaded, out or options.beside(case, "results"), inflows=inflows, workers=workers,
+                start_from=earlier, resume=resume, progress=progress, communicator=world,
+            )  # fmt: skip
+        if world is None or world.Get_rank() == 0:
+            _conclude(results, excel)
+
+
+def simulate(
+    case: options.CasePath,
+    policy: PolicyPath,
+    out: options.Out = None,
+    inflows: options.Inflows = None,
+    scenarios: options.ScenarioCount = None,
+    workers: options.Workers = None,
+    seed: options.Seed = None,
+    solver: options.Solver = None,
+    sets: options.Sets = None,
+    excel: options.Excel = False,
+) -> None:
+    """Simulate a saved policy and write the results, by default to CASE/simulation."""
+    _check_excel(excel)
+    changes = options.overrides(sets, scenarios=scenarios, seed=seed, solver=solver)
+    with launched_ranks() as world:
+        loaded, saved = headwater.load_case(case, changes), headwater.load_policy(policy)
+        with showing_progress() as progress:
+            results = headwater.simulate(
+                loaded, saved, out or options.beside(case, "simulation"), inflows=inflows,
+                workers=workers, progress=progress, communicator=world,
+            )  # fmt: skip
+        if world is None or world.Get_rank() == 0:
+            _conclude(results, excel)
+
+
+def export(
+    run: Annotated[Path, Argument(metavar="RUN", help="A results folder.")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The workbook. Default: RUN/results.xlsx.")
+    ] = None,
+) -> None:
+    """Write a run's summary and its monthly and yearly statistics as one Excel workbook."""
+    say(f"Wrote {headwater.load_results(run).to_excel(out)}")
+
+
+def _check_excel(wanted: bool) -> None:
+    """Refuse --excel without its extra before the work, not after."""
+    if wanted:
+        from headwater._results.workbook import require_excel
+
+        require_excel()
+
+
+def _conclude(results: "Results", excel: bool) -> None:
+    """Write the workbook if it is wanted, and print the answers."""
+    if excel:
+        results.to_excel()
+    summary = results.summary
+    currency, cost = summary["settings"]["currency"], summary["expected_cost"]
+    say(f"\nTraining: {summary['stop_message']}")
+    lower = "Optimum" if summary["method"] == "extensive" else "Lower bound"
+    for title, value in (
+        (lower, summary["lower_bound"]),
+        ("Upper bound", summary.get("upper_bound")),
+    ):
+        if value is not None:
+            say(f"{title:<14}{value:>20,.0f} {currency}")
+    if cost["scenarios"]:
+        spread = "" if cost["half_width_95"] is None else f" ± {cost['half_width_95']:,.0f}"
+        count = f"({cost['scenarios']:,} scenarios)"
+        say(f"{'Expected cost':<14}{cost['mean']:>20,.0f} {currency}{spread} {count}")
+    _print_violations(summary["violations"])
+    say(f"Results: {results.path}\nReport:  {Path(results.path, 'report.html')}")
+
+
+def _print_violations(violations: list[dict[str, Any]]) -> None:
+    if violations:
+        say("Limits that could not be kept, the dearest first:")
+    for each in violations[:_VIOLATIONS_SHOWN]:
+        say(
+            f"  {each['name']} ({each['table']}), {each['limit']}: in {each['probability']:.1%} of "
+            f"scenarios, up to {each['worst_amount']:,.6g} {each['unit']} "
+            f"in stage {each['worst_stage']}"
+        )
+    if len(violations) > _VIOLATIONS_SHOWN:
+        say(f"  and {len(violations) - _VIOLATIONS_SHOWN} more, listed in the report")

@@ -1,0 +1,154 @@
+"""The commands that compare runs or study a case. Each of them writes a page."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import headwater
+from headwater._cli import options
+from headwater._cli.terminal import say, say_note, showing_progress
+
+_VARY = "A setting or cell, and its values. Repeat it for every combination of several."
+_RATIONING = "Cost of a MWh denied its gas. Default: that of the dearest plant that burns none."
+CaseOrHistory = Annotated[
+    Path, Argument(metavar="CASE", help="A case, or a bare history file, monthly or weekly.")
+]
+SeriesCount = Annotated[int | None, Option(metavar="N", help="Synthetic series to write.")]
+
+
+def compare(
+    runs: Annotated[list[Path], Argument(metavar="RUN RUN...", help="Results folders.")],
+    out: Annotated[Path, Option(metavar="DIR", help="Where the page goes.")] = Path("comparison"),
+) -> None:
+    """Set finished runs side by side. Differences are from the first."""
+    from headwater._report.studies.compare import comparison_findings
+    from headwater._studies.compare import load_runs
+
+    loaded = load_runs(runs)
+    rows = headwater.compare(loaded, out).to_dict("records")
+    for finding in comparison_findings(loaded, rows):
+        say(f"{finding.label}: {finding.value}. {finding.detail}")
+    say(f"Wrote {out / 'report.html'}")
+
+
+def sweep(
+    case: options.CasePath,
+    vary: Annotated[list[str], Option(metavar="KEY=V1,V2,...", help=_VARY)],
+    out: options.Out = None,
+    method: Annotated[str | None, Option(metavar="NAME", help="As for run.")] = None,
+    iterations: options.Iterations = None,
+    forward_passes: options.ForwardPasses = None,
+    scenarios: options.ScenarioCount = None,
+    workers: options.Workers = None,
+    seed: options.Seed = None,
+    solver: options.Solver = None,
+    sets: options.Sets = None,
+) -> None:
+    """Rerun a case over values of a setting or cell, with common random numbers."""
+    from headwater._report.studies.sweep import overview
+
+    out, values = out or Path("sweep"), _parse_vary(vary)
+    changes = options.overrides(
+        sets, iterations, method=method, forward_passes=forward_passes, scenarios=scenarios,
+        seed=seed, solver=solver,
+    )  # fmt: skip
+    loaded = headwater.load_case(case, changes)
+    table = headwater.sweep(loaded, values, out, workers=workers, progress=say_note)
+    header, rows = overview(table, list(values), loaded.settings.currency)
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    say()
+    for row in (header, *rows):
+        say("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+    say(f"Wrote {out / 'sweep.csv'} and {out / 'report.html'}.")
+
+
+def gas_adequacy(
+    case: options.CasePath,
+    out: options.Out = None,
+    rationing_cost: Annotated[float | None, Option(metavar="COST", help=_RATIONING)] = None,
+    iterations: options.Iterations = None,
+    forward_passes: options.ForwardPasses = None,
+    scenarios: options.ScenarioCount = None,
+    workers: options.Workers = None,
+    seed: options.Seed = None,
+    solver: options.Solver = None,
+    sets: options.Sets = None,
+) -> None:
+    """Test a gas-blind power plan against the gas network, beside the integrated plan."""
+    from headwater._report.studies.gas_adequacy import adequacy_findings
+
+    out = out or Path("gas-adequacy")
+    changes = options.overrides(
+        sets, iterations, forward_passes=forward_passes, scenarios=scenarios, seed=seed,
+        solver=solver,
+    )  # fmt: skip
+    loaded = headwater.load_case(case, changes)
+    study = headwater.gas_adequacy(
+        loaded, out, rationing_cost_per_mwh=rationing_cost, workers=workers, progress=say_note
+    )
+    say()
+    say("Year  Risk of a shortfall  Mean MW  Worst MW")
+    for row in study.tables["shortfalls"].itertuples():
+        short = f"{row.mean_shortfall_mw:7,.0f}  {row.max_shortfall_mw:8,.0f}"
+        say(f"{row.year}  {row.probability:19.1%}  {short}")
+    say()
+    for finding in adequacy_findings(loaded.settings, study.tables):
+        say(f"{finding.label}: {finding.value}. {finding.detail}")
+    say(f"Wrote {out / 'report.html'}.")
+
+
+def inflows(
+    source: CaseOrHistory,
+    out: options.Out = None,
+    scenarios: SeriesCount = None,
+    seed: options.Seed = None,
+    sets: options.Sets = None,
+) -> None:
+    """Fit and test the inflow model, and write synthetic series, by default to CASE/inflows."""
+    out = out or options.beside(source, "inflows")
+    changes = options.overrides(sets, scenarios=scenarios, seed=seed)
+    analysis = headwater.analyse_inflows(source, out, changes=changes)
+    for failure in analysis.failures:
+        say(failure)
+    if not analysis.failures and "comparison" in analysis.tables:
+        say("No test failed beyond chance.")
+    say(f"Wrote {out / 'report.html'}, with the tables and synthetic.parquet beside it.")
+
+
+def compare_inflows(
+    case: options.CasePath,
+    out: options.Out = None,
+    iterations: options.Iterations = None,
+    scenarios: options.ScenarioCount = None,
+    workers: options.Workers = None,
+    seed: options.Seed = None,
+    sets: options.Sets = None,
+) -> None:
+    """Compare policies trained on the history and on synthetic inflows."""
+    out = out or options.beside(case, "inflow-comparison")
+    changes = options.overrides(sets, iterations, scenarios=scenarios, seed=seed)
+    loaded = headwater.load_case(case, changes)
+    with showing_progress() as progress:
+        comparison = headwater.compare_inflows(loaded, out, workers=workers, progress=progress)
+    for row in comparison.table.itertuples():
+        interval = f" ± {row.half_width_95:,.0f}" if row.scenarios > 1 else ""
+        say(
+            f"Trained on {row.trained_on + ',':10} simulated on {row.simulated_on + ':':10} "
+            f"{row.expected_cost:,.0f}{interval} {loaded.settings.currency}"
+        )
+    say(f"Wrote {out / 'report.html'}.")
+
+
+def _parse_vary(texts: list[str]) -> dict[str, list[str]]:
+    values = {}
+    for text in texts:
+        key, _, listed = (part.strip() for part in text.rpartition("="))
+        if not key or not listed:
+            raise headwater.InputError(
+                f"--vary {text}: give a key and its values, such as risk.tail_weight=0,0.25,0.5."
+            )
+        if key in values:
+            raise headwater.InputError(f"--vary {key} is given twice. List all its values in one.")
+        values[key] = [value.strip() for value in listed.split(",")]
+    return values

@@ -1,0 +1,50 @@
+"""The report's last section: how the run was made."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from headwater._report.common.page import Listing, Section
+from headwater._report.common.words import number
+from headwater._report.run.data import Run
+from headwater._results.workbook import flattened
+
+_FACTS = {
+    "method": "Method",
+    "solver": "Solver",
+    "iterations": "Iterations",
+    "lp_solves": "LPs solved",
+    "fallbacks": "Fall-backs to HiGHS",
+    "train_seconds": "Training, seconds",
+    "simulate_seconds": "Simulation, seconds",
+    "case_fingerprint": "Case fingerprint",
+}
+
+
+def about(run: Run) -> Section:
+    """Return what is needed to repeat the run."""
+    summary = run.summary
+    facts = [(label, summary.get(key)) for key, label in _FACTS.items()]
+    facts += [
+        ("Seed", str(summary["seed"])),
+        ("Rows in the case", _pairs(run.digest.system["components"])),
+        ("Versions", _pairs(summary["versions"])),
+        *flattened(summary.get("model") or {}),
+    ]
+    made = [(label, _fact(value)) for label, value in facts if value is not None]
+    given = [
+        (key, str(value)) for key, value in flattened(summary["settings"]) if value is not None
+    ]
+    items = [
+        Listing("Record", ("Item", "Value"), made, wide=False),
+        Listing("Settings", ("Setting", "Value"), given, wide=False),
+    ]
+    return Section("About this run", items)
+
+
+def _pairs(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{name}\u00a0{value}" for name, value in values.items())
+
+
+def _fact(value: Any) -> str:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return number(value, 3) if is_number else str(value)
