@@ -1,13 +1,17 @@
 """The commands that compare runs or study a case. Each of them writes a page."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import headwater
 from headwater._cli import options
 from headwater._cli.terminal import say, say_note, showing_progress
+
+if TYPE_CHECKING:
+    from headwater._report.common.page import Finding
 
 _VARY = "A setting or cell, and its values. Repeat it for every combination of several."
 _RATIONING = "Cost of a MWh denied its gas. Default: that of the dearest plant that burns none."
@@ -27,8 +31,7 @@ def compare(
 
     loaded = load_runs(runs)
     rows = headwater.compare(loaded, out).to_dict("records")
-    for finding in comparison_findings(loaded, rows):
-        say(f"{finding.label}: {finding.value}. {finding.detail}")
+    _say_findings(comparison_findings(loaded, rows))
     say(f"Wrote {out / 'report.html'}")
 
 
@@ -93,8 +96,7 @@ def gas_adequacy(
         short = f"{row.mean_shortfall_mw:7,.0f}  {row.max_shortfall_mw:8,.0f}"
         say(f"{row.year}  {row.probability:19.1%}  {short}")
     say()
-    for finding in adequacy_findings(loaded.settings, study.tables):
-        say(f"{finding.label}: {finding.value}. {finding.detail}")
+    _say_findings(adequacy_findings(loaded.settings, study.tables))
     say(f"Wrote {out / 'report.html'}.")
 
 
@@ -138,6 +140,11 @@ def compare_inflows(
             f"{row.expected_cost:,.0f}{interval} {loaded.settings.currency}"
         )
     say(f"Wrote {out / 'report.html'}.")
+
+
+def _say_findings(findings: Iterable["Finding"]) -> None:
+    for finding in findings:
+        say(f"{finding.label}: {finding.value}. {finding.detail}")
 
 
 def _parse_vary(texts: list[str]) -> dict[str, list[str]]:

@@ -38,7 +38,7 @@ def complain(text: object) -> None:
 def showing_progress() -> Iterator["Listener"]:
     """Yield a listener that suits the standard output."""
     if not sys.stdout.isatty():
-        yield _Lines()
+        yield _PlainProgress()
         return
     from rich import progress as rich
 
@@ -61,7 +61,7 @@ def say_note(progress: "Progress") -> None:
     say(progress.note)
 
 
-class _Lines:
+class _PlainProgress:
     """Prints a task's first and last step, and one every few seconds between."""
 
     def __init__(self) -> None:

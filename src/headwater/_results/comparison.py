@@ -50,7 +50,7 @@ def difference(one: Results, other: Results) -> tuple[float | None, float | None
     if not all(cost["scenarios"] for cost in costs) or not _in_same_money(one, other):
         return None, None
     if costs[0]["scenarios"] == costs[1]["scenarios"] > 1:
-        return mean_and_half_width(one._digest.scenario_costs - other._digest.scenario_costs)
+        return mean_and_half_width(one._stats.scenario_costs - other._stats.scenario_costs)
     widths = [cost["half_width_95"] for cost in costs]
     return costs[0]["mean"] - costs[1]["mean"], None if None in widths else math.hypot(*widths)
 

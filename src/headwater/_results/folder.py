@@ -21,8 +21,8 @@ if sys.platform != "win32":
 _MANIFEST = ".headwater-files.json"
 _FORMAT = 1
 _READY = ".headwater-ready"
-_SEAL = "summary.json"  # leaves first and arrives last, so a mix of two runs never looks whole
-_USUAL_FILES = (_SEAL, "report.html")
+_SUMMARY = "summary.json"  # leaves first and arrives last, so a mix of two runs never looks whole
+_USUAL_FILES = (_SUMMARY, "report.html")
 _RUN_FILES = ("convergence.csv", "tables/*.parquet", "policy/policy.json")
 _UNFINISHED = ".headwater-unfinished-"
 
@@ -126,11 +126,11 @@ def _commit(staging: Path, out: Path, kind: str) -> None:
 
 def _swap(ready: Path, out: Path) -> None:
     old, new = _read_manifest(out)[1], _read_manifest(ready)[1]
-    if (ready / _SEAL).exists():
-        (out / _SEAL).unlink(missing_ok=True)
+    if (ready / _SUMMARY).exists():
+        (out / _SUMMARY).unlink(missing_ok=True)
     for name in old.keys() - new.keys():
         _remove(out, name, old[name])
-    for name in [*sorted(new, key=lambda name: name == _SEAL), _MANIFEST]:
+    for name in [*sorted(new, key=lambda name: name == _SUMMARY), _MANIFEST]:
         if (ready / name).exists():
             (out / name).parent.mkdir(parents=True, exist_ok=True)
             (ready / name).replace(out / name)

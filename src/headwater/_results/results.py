@@ -16,7 +16,12 @@ from pyarrow import csv
 from headwater._base.errors import Fault, HeadwaterError, InputError
 from headwater._case.words import quoted, suggest
 from headwater._results.folder import adopt, recover
-from headwater._results.statistics.store import GROUPINGS, SYSTEM_FILE, Digest, read_digest
+from headwater._results.statistics.store import (
+    GROUPINGS,
+    SYSTEM_FILE,
+    RunStatistics,
+    load_statistics,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +77,7 @@ class Results:
         if names is not None:
             filters.append(("name", "in", pa.array(_listed(names), pa.string())))
             for component in _listed(names) if name != "violations" else ():
-                _check_choice(component, self._digest.names(name), f"the names in {name}")
+                _check_choice(component, self._stats.names(name), f"the names in {name}")
         if scenarios is not None:
             filters.append(("scenario", "in", pa.array(list(scenarios), pa.int64())))
         with self._reading(f"tables/{name}.parquet") as file:
@@ -88,9 +93,9 @@ class Results:
 
         `table` is one of `tables` other than "violations", or "totals" for the whole system.
         """
-        self._check_table(table, list(self._digest.system["names"]))
+        self._check_table(table, self._stats.tables)
         _check_choice(by, GROUPINGS, "the periods")
-        return self._digest.table(table, by).to_pandas(date_as_object=False)
+        return self._stats.table(table, by).to_pandas(date_as_object=False)
 
     def to_excel(self, file: str | os.PathLike[str] | None = None) -> Path:
         """Write the summary and the monthly and yearly statistics as one workbook; return its path.
@@ -101,15 +106,15 @@ class Results:
 
         usual = self.path / "results.xlsx"
         target = usual if file is None else Path(file)
-        write_workbook(target, self.summary, self.convergence, self._digest)
+        write_workbook(target, self.summary, self.convergence, self._stats)
         if target.absolute() == usual:
             adopt(usual)
         return target
 
     @cached_property
-    def _digest(self) -> Digest:
+    def _stats(self) -> RunStatistics:
         with self._reading("statistics"):
-            return read_digest(self.path)
+            return load_statistics(self.path)
 
     def _check_table(self, name: str, known: Sequence[str]) -> None:
         if not self.summary["expected_cost"]["scenarios"]:

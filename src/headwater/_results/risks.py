@@ -10,16 +10,21 @@ from headwater._base.arrays import Floats
 from headwater._results.statistics.estimates import mean_and_half_width
 from headwater._results.statistics.periods import Periods
 from headwater._results.statistics.samples import Samples
-from headwater._results.statistics.store import Digest
+from headwater._results.statistics.store import RunStatistics
 
-_ROUNDING = 1e-6  # a shortfall under this share of what was wanted is the solver's tolerance
+ROUNDING = 1e-6
 _KEYS = ("table", "name", "limit", "unit")
 
 
-def answers(samples: Samples, digest: Digest) -> dict[str, Any]:
+def without_rounding(part: Floats, whole: Floats) -> Floats:
+    """Return `part`, with zero where it is so small beside `whole` that it is a rounding error."""
+    return np.where(part > ROUNDING * np.maximum(whole, 1), part, 0.0)
+
+
+def answers(samples: Samples, stats: RunStatistics) -> dict[str, Any]:
     """Return the costs and the risks. A subject that the case lacks has no key."""
-    found = {"expected_cost": _expected_cost(digest)} | {"costs": _costs(digest)}
-    years = digest.periods("year")
+    found = {"expected_cost": _expected_cost(stats)} | {"costs": _costs(stats)}
+    years = stats.periods("year")
     if ("buses", "deficit_mw") in samples:
         deficit, demand = samples.total("buses", "deficit_mw"), samples.total("buses", "demand_mw")
         found["deficit_risk"] = _risk(deficit, demand, years, "expected_mwh", 1)
@@ -28,32 +33,32 @@ def answers(samples: Samples, digest: Digest) -> dict[str, Any]:
         demand = shortage + samples.total("gas_demands", "served_dam3_per_day")
         found["gas_shortage_risk"] = _risk(shortage, demand, years, "expected_dam3", 24)
     if ("co2_quotas", "fined_t") in samples:
-        found["co2_quotas"] = _quotas(samples, digest.names("co2_quotas"))
+        found["co2_quotas"] = _quotas(samples, stats.names("co2_quotas"))
     return found
 
 
-def _expected_cost(digest: Digest) -> Any:
-    costs = digest.scenario_costs
+def _expected_cost(stats: RunStatistics) -> Any:
+    costs = stats.scenario_costs
     if not len(costs):
         return {"mean": None, "half_width_95": None, "scenarios": 0}
     mean, half_width = mean_and_half_width(costs)
-    if half_width is None and digest.system["deterministic"]:
+    if half_width is None and stats.is_deterministic:
         half_width = 0.0
     return {"mean": mean, "half_width_95": half_width, "scenarios": len(costs)}
 
 
-def _costs(digest: Digest) -> dict[str, float]:
-    if not digest.names("costs"):
+def _costs(stats: RunStatistics) -> dict[str, float]:
+    if not stats.names("costs"):
         return {}
-    expected = digest.mean("costs", "present_value").sum(axis=1)
-    return dict(zip(digest.names("costs"), expected.tolist(), strict=True))
+    expected = stats.mean("costs", "present_value").sum(axis=1)
+    return dict(zip(stats.names("costs"), expected.tolist(), strict=True))
 
 
 def _risk(
     short: Floats, wanted: Floats, years: Periods, amount: str, hours_per_unit: float
 ) -> list[dict[str, Any]]:
     """Return each year's chance and size of a shortfall, from rates as [stage, scenario]."""
-    short = np.where(short > _ROUNDING * np.maximum(wanted, 1), short, 0)
+    short = without_rounding(short, wanted)
     short, wanted = years.join(short, "rate"), years.join(wanted, "rate")
     return [
         {
@@ -72,9 +77,7 @@ def _quotas(samples: Samples, names: list[str]) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "probability_exceeded": float(
-                (fined > _ROUNDING * np.maximum(emitted, 1)).any(axis=0).mean()
-            ),
+            "probability_exceeded": float(without_rounding(fined, emitted).any(axis=0).mean()),
             "expected_emissions_t": float(emitted.sum(axis=0).mean()),
             "expected_fined_t": float(fined.sum(axis=0).mean()),
         }
@@ -83,7 +86,7 @@ def _quotas(samples: Samples, names: list[str]) -> list[dict[str, Any]]:
 
 
 @dataclass
-class _Account:
+class _LimitTally:
     scenarios: int = 0
     stages: set[int] = field(default_factory=set)
     amount: float = 0.0
@@ -91,12 +94,12 @@ class _Account:
     worst: tuple[float, int, int] = (0.0, 0, 0)  # amount, scenario, stage
 
 
-class Violations:
-    """One account for each limit of each component."""
+class ViolationTally:
+    """One tally for each limit of each component."""
 
     def __init__(self, weights: Floats) -> None:
         self._weights = weights
-        self._accounts: dict[tuple[str, ...], _Account] = {}
+        self._tallies: dict[tuple[str, ...], _LimitTally] = {}
 
     def add(self, table: pa.Table) -> None:
         """Count a batch of the violations table, whose scenarios are in no other batch."""
@@ -112,32 +115,32 @@ class Violations:
         order = np.argsort(groups, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
             labels = tuple(table[key][rows[0]].as_py() for key in _KEYS)
-            account = self._accounts.setdefault(labels, _Account())
-            account.scenarios += len(np.unique(scenario[rows]))
-            account.stages.update(np.unique(stage[rows]).tolist())
-            account.amount += float(amount[rows].sum())
-            account.present_value += float(cost[rows] @ self._weights[stage[rows] - 1])
+            tally = self._tallies.setdefault(labels, _LimitTally())
+            tally.scenarios += len(np.unique(scenario[rows]))
+            tally.stages.update(np.unique(stage[rows]).tolist())
+            tally.amount += float(amount[rows].sum())
+            tally.present_value += float(cost[rows] @ self._weights[stage[rows] - 1])
             worst = rows[amount[rows].argmax()]
-            if amount[worst] > account.worst[0]:
-                account.worst = (float(amount[worst]), int(scenario[worst]), int(stage[worst]))
+            if amount[worst] > tally.worst[0]:
+                tally.worst = (float(amount[worst]), int(scenario[worst]), int(stage[worst]))
 
     def summary(self, scenarios: int) -> list[dict[str, Any]]:
         """Return every violated limit, the dearest first."""
-        ranked = sorted(self._accounts.items(), key=lambda pair: (-pair[1].present_value, pair[0]))
+        ranked = sorted(self._tallies.items(), key=lambda pair: (-pair[1].present_value, pair[0]))
         return [
             {
                 **dict(zip(_KEYS, labels, strict=True)),
-                "probability": account.scenarios / scenarios,
-                "stages": sorted(account.stages),
-                "expected_amount": account.amount / scenarios,
-                "expected_cost": account.present_value / scenarios,
+                "probability": tally.scenarios / scenarios,
+                "stages": sorted(tally.stages),
+                "expected_amount": tally.amount / scenarios,
+                "expected_cost": tally.present_value / scenarios,
                 **dict(
                     zip(
                         ("worst_amount", "worst_scenario", "worst_stage"),
-                        account.worst,
+                        tally.worst,
                         strict=True,
                     )
                 ),
             }
-            for labels, account in ranked
+            for labels, tally in ranked
         ]

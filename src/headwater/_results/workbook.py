@@ -11,7 +11,7 @@ from zipfile import BadZipFile, ZipFile
 
 from headwater._base.errors import Fault, InputError
 from headwater._results.folder import replacing
-from headwater._results.statistics.store import FOLDERS, Digest
+from headwater._results.statistics.store import FOLDERS, RunStatistics
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +32,7 @@ def require_excel() -> None:
 
 
 def write_workbook(
-    file: Path, summary: Mapping[str, Any], convergence: "pd.DataFrame", digest: Digest
+    file: Path, summary: Mapping[str, Any], convergence: "pd.DataFrame", stats: RunStatistics
 ) -> None:
     """Write the workbook. It replaces no file but an earlier workbook of results."""
     require_excel()
@@ -43,7 +43,7 @@ def write_workbook(
     book.properties.title, book.properties.creator = _TITLE, "Headwater"
     file.parent.mkdir(parents=True, exist_ok=True)
     with replacing(file) as draft, draft.open("wb") as stream:
-        for title, header, rows in _sheets(summary, convergence, digest):
+        for title, header, rows in _sheets(summary, convergence, stats):
             _add_sheets(book, title, header, iter(rows))
         book.save(stream)
 
@@ -71,7 +71,7 @@ def _check_target(file: Path) -> None:
 
 
 def _sheets(
-    summary: Mapping[str, Any], convergence: "pd.DataFrame", digest: Digest
+    summary: Mapping[str, Any], convergence: "pd.DataFrame", stats: RunStatistics
 ) -> Iterator[Sheet]:
     rest = {key: value for key, value in summary.items() if key not in ("costs", *_OWN_SHEETS)}
     yield "summary", ("item", "value"), flattened(rest)
@@ -81,8 +81,8 @@ def _sheets(
             yield key, list(records[0]), (list(record.values()) for record in records)
     yield "convergence", list(convergence.columns), convergence.itertuples(index=False)
     for by, word in reversed(FOLDERS.items()):
-        for name in digest.system["names"]:
-            table = digest.table(name, by)
+        for name in stats.tables:
+            table = stats.table(name, by)
             batches = (batch.to_pydict().values() for batch in table.to_batches(10_000))
             rows = chain.from_iterable(zip(*batch, strict=True) for batch in batches)
             yield f"{name} {word}", table.column_names, rows

@@ -16,22 +16,20 @@ import pyarrow.parquet as pq
 from headwater import __version__
 from headwater._results.csv_files import write_csv
 from headwater._results.results import FORMAT, Results
-from headwater._results.risks import Violations, answers
+from headwater._results.risks import ViolationTally, answers
 from headwater._results.statistics.estimates import describe_periods, duration_curve
 from headwater._results.statistics.quantities import (
     KEY_COLUMNS,
     TOTALS,
     by_block,
-    by_stage,
     names_in,
+    stage_quantities,
 )
 from headwater._results.statistics.samples import Samples
 from headwater._results.statistics.store import (
     FOLDERS,
     GROUPINGS,
-    Digest,
-    describe_system,
-    limits_of,
+    start_statistics,
 )
 
 if TYPE_CHECKING:
@@ -52,10 +50,10 @@ class ResultsWriter:
         self._folder.mkdir(parents=True, exist_ok=True)
         self._case = case
         self._hours = case.timeline.hours[: case.timeline.reported]
-        self._digest = Digest(describe_system(case), limits_of(case))
+        self._stats = start_statistics(case)
         self._files: dict[str, pq.ParquetWriter] = {}
         self._samples = Samples(self._folder)
-        self._violations = Violations(case.timeline.weights)
+        self._violations = ViolationTally(case.timeline.weights)
         self._has_pressures = False
         self._residual = 0.0
 
@@ -89,15 +87,15 @@ class ResultsWriter:
             for file in self._files.values():
                 file.close()
             self._describe()
-            found = answers(self._samples, self._digest)
+            found = answers(self._samples, self._stats)
         found["violations"] = self._violations.summary(found["expected_cost"]["scenarios"])
         if self._has_pressures:
             found[f"max_{_RESIDUAL}"] = self._residual
-        self._digest.save(self._folder)
-        for table in self._digest.system["names"]:
+        self._stats.save(self._folder)
+        for table in self._stats.tables:
             for by, folder in FOLDERS.items():
                 write_csv(
-                    self._digest.table(table, by),
+                    self._stats.table(table, by),
                     self._folder / "statistics" / folder / f"{table}.csv",
                 )
         write_csv(convergence, self._folder / "convergence.csv")
@@ -121,17 +119,17 @@ class ResultsWriter:
             self._files[name].write_table(table)
 
     def _sample(self, name: str, table: pa.Table) -> None:
-        names = self._digest.system["names"]
+        names = self._stats.system["names"]
         names.setdefault(name, names_in(table))
-        for quantity, values in by_stage(table, self._hours):
+        for quantity, values in stage_quantities(table, self._hours):
             self._samples.add((name, quantity), values)
             if quantity in TOTALS.get(name, ()):
                 names["totals"] = ["system"]
                 self._samples.add(("totals", f"{name}.{quantity}"), values.sum(axis=2)[..., None])
 
     def _describe(self) -> None:
-        arrays, samples = self._digest.arrays, self._samples
-        periods = {by: self._digest.periods(by) for by in GROUPINGS}
+        arrays, samples = self._stats.arrays, self._samples
+        periods = {by: self._stats.periods(by) for by in GROUPINGS}
         for key in samples:
             if key == _BLOCK_PRICES:
                 curves = [duration_curve(bus, self._hours.ravel()) for bus in samples.each(key)]

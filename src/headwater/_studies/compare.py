@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from headwater._base.errors import Fault, InputError
-from headwater._report.studies.compare import write_comparison
+from headwater._report.studies.compare import write_comparison_page
 from headwater._results.comparison import comparison_rows
 from headwater._results.csv_files import write_csv
 from headwater._results.folder import publishing
@@ -34,7 +34,7 @@ def compare(
     if out is not None:
         with publishing(out, "comparison") as staging:
             write_csv(table, staging / "comparison.csv")
-            write_comparison(loaded, rows, staging / "report.html")
+            write_comparison_page(loaded, rows, staging / "report.html")
     return table
 
 

@@ -32,8 +32,11 @@ def escaped(value: Any) -> Any:
 
 def pack(value: Any) -> str:
     """Return the JSON that `page.js` unpacks. Each distinct array of data is stored once."""
-    pool = _Pool()
-    packed = {"value": pool.replace(value), "arrays": [json.loads(text) for text in pool.places]}
+    arrays = _SharedArrays()
+    packed = {
+        "value": arrays.replace(value),
+        "arrays": [json.loads(text) for text in arrays.places],
+    }
     return _dump(packed).replace("<", "\\u003c")
 
 
@@ -41,7 +44,7 @@ def _dump(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), allow_nan=False)
 
 
-class _Pool:
+class _SharedArrays:
     def __init__(self) -> None:
         self.places: dict[str, int] = {}
         self._seen: dict[int, int] = {}  # by identity: hundreds of traces share their dates

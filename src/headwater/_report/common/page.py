@@ -68,7 +68,7 @@ Item = Chart | Listing | Note
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     """Items under a heading. None and empty items are left out, and so is an empty section."""
 
     title: str
@@ -86,7 +86,7 @@ def write_page(
     title: str,
     subtitle: str,
     findings: Iterable[Finding],
-    sections: Iterable[Section],
+    sections: Iterable[PageSection],
     kind: str = "Report",
 ) -> None:
     """Write a page that opens offline. `kind` stands above the title."""
@@ -99,7 +99,7 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(cell=_cell, numeric=_numeric_columns, spans=_spans)
+    environment.filters.update(cell=_cell, numeric=_numeric_columns, whole_rows=_whole_rows)
     assets = files("headwater._report") / "assets"
     html = environment.get_template("page.html").render(
         title=title,
@@ -140,7 +140,7 @@ def _numeric_columns(listing: Listing) -> list[bool]:
     return [place > 0 and all(map(is_figure, cells)) for place, cells in enumerate(columns)]
 
 
-def _spans(items: Sequence[Item]) -> list[bool]:
+def _whole_rows(items: Sequence[Item]) -> list[bool]:
     """Tell which items take a whole row: the wide ones, and those left without a neighbour."""
     wide = [isinstance(item, Note) or item.wide for item in items]
     place = 0

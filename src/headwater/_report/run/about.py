@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from headwater._report.common.page import Listing, Section
+from headwater._report.common.page import Listing, PageSection
 from headwater._report.common.words import number
 from headwater._report.run.data import Run
 from headwater._results.workbook import flattened
@@ -20,13 +20,13 @@ _FACTS = {
 }
 
 
-def about(run: Run) -> Section:
+def about(run: Run) -> PageSection:
     """Return what is needed to repeat the run."""
     summary = run.summary
     facts = [(label, summary.get(key)) for key, label in _FACTS.items()]
     facts += [
         ("Seed", str(summary["seed"])),
-        ("Rows in the case", _pairs(run.digest.system["components"])),
+        ("Rows in the case", _pairs(run.stats.row_counts)),
         ("Versions", _pairs(summary["versions"])),
         *flattened(summary.get("model") or {}),
     ]
@@ -38,7 +38,7 @@ def about(run: Run) -> Section:
         Listing("Record", ("Item", "Value"), made, wide=False),
         Listing("Settings", ("Setting", "Value"), given, wide=False),
     ]
-    return Section("About this run", items)
+    return PageSection("About this run", items)
 
 
 def _pairs(values: Mapping[str, object]) -> str:

@@ -1,6 +1,6 @@
 """The report's section on CO2."""
 
-from headwater._report.common.page import Item, Listing, Section
+from headwater._report.common.page import Item, Listing, PageSection
 from headwater._report.common.theme import (
     BROWN,
     PURPLE,
@@ -9,16 +9,16 @@ from headwater._report.common.words import number, percent
 from headwater._report.run.data import Run
 
 
-def co2(run: Run) -> Section:
+def co2(run: Run) -> PageSection:
     """Return emissions against each quota, and the allowance price."""
-    digest = run.digest
-    if not digest.names("co2_quotas"):
-        return Section("CO₂", [])
-    issued = {"Issued": digest.limit("co2_quotas", "issued_t")}
+    stats = run.stats
+    if not stats.names("co2_quotas"):
+        return PageSection("CO₂", [])
+    issued = {"Issued": stats.limit("co2_quotas", "issued_t")}
     emitted = run.fans(
         "co2_quotas", "cumulative_emissions_t", "Tonnes so far", BROWN, limits=issued
     )
-    fine = {"Fine": digest.limit("co2_quotas", "fine_per_t")}
+    fine = {"Fine": stats.limit("co2_quotas", "fine_per_t")}
     prices = run.fans("co2_quotas", "price_per_t", run.per("t"), PURPLE, limits=fine)
     rows = [
         (
@@ -42,4 +42,4 @@ def co2(run: Run) -> Section:
         ),
         Listing("Quotas", header, rows),
     ]
-    return Section("CO₂", items)
+    return PageSection("CO₂", items)

@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from headwater._report.common.charts import Trace, bars, figure, line, ranking
-from headwater._report.common.page import Chart, Section
+from headwater._report.common.page import Chart, PageSection
 from headwater._report.common.theme import BLUE, GREEN, GREY, ORANGE, PALETTE, RED, tint
 from headwater._report.common.words import count, money
 from headwater._report.run.data import Run
@@ -14,10 +14,10 @@ _CATEGORIES = {"co2_fines": "CO₂ fines", "co2_sales": "CO₂ sales"}
 _AFTER_THE_END = ("extra_stages", "end_value", "end_policy")
 
 
-def costs(run: Run) -> Section:
+def costs(run: Run) -> PageSection:
     """Return convergence, and the cost by category, scenario and stage."""
     items = [_convergence(run), _breakdown(run), _distribution(run), _stage_costs(run)]
-    return Section("Training and cost", items)
+    return PageSection("Training and cost", items)
 
 
 def category_label(category: str) -> str:
@@ -81,7 +81,7 @@ def _breakdown(run: Run) -> Chart | None:
 
 
 def _distribution(run: Run) -> Chart | None:
-    totals = run.digest.scenario_costs
+    totals = run.stats.scenario_costs
     if len(totals) < 2 or np.ptp(totals) <= 1e-9 * np.abs(totals).max():
         return None
     size, unit = run.money_axis(np.abs(totals).max())
@@ -96,19 +96,19 @@ def _distribution(run: Run) -> Chart | None:
 
 
 def _stage_costs(run: Run) -> Chart | None:
-    digest = run.digest
-    names, means = digest.names("costs"), digest.mean("costs", "cost")
+    stats = run.stats
+    names, means = stats.names("costs"), stats.mean("costs", "cost")
     rows = [
         row for row, name in enumerate(names) if means[row].any() and name not in _AFTER_THE_END
     ]
-    if not rows or len(digest.dates) == 1:
+    if not rows or len(stats.dates) == 1:
         return None
     rows.sort(key=lambda row: -means[row].sum())
     size, unit = run.money_axis(np.abs(means[rows].sum(axis=0)).max())
     colours = cycle(colour for colour in PALETTE if colour != RED)
     traces = [
         bars(
-            digest.dates,
+            stats.dates,
             means[row] / size,
             category_label(names[row]),
             RED if names[row] == "deficit" else next(colours),

@@ -14,13 +14,13 @@ from headwater._report.common.words import phrase, scale
 from headwater._report.run.findings import currency_of
 from headwater._results.results import Results
 from headwater._results.statistics.quantities import AT_LIMIT
-from headwater._results.statistics.store import Digest
+from headwater._results.statistics.store import RunStatistics
 
 _CHART_BYTES = 1_200_000  # about; keeps the page of a whole country well under 15 MB
 _MOST_BARS = 15
-_MOST_BARS_ABREAST = 40
+_MOST_BARS_SIDE_BY_SIDE = 40
 
-Limits = Mapping[str, Floats]
+LimitLines = Mapping[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +29,12 @@ class Run:
 
     summary: Mapping[str, Any]
     convergence: Any  # a DataFrame
-    digest: Digest
+    stats: RunStatistics
 
     @classmethod
     def of(cls, results: Results) -> "Run":
         """Read what the charts need."""
-        return cls(results.summary, results.convergence, results._digest)
+        return cls(results.summary, results.convergence, results._stats)
 
     @property
     def currency(self) -> str:
@@ -57,7 +57,7 @@ class Run:
         unit: str,
         colour: str = BLUE,
         *,
-        limits: Limits | None = None,
+        limits: LimitLines | None = None,
         only: Flags | None = None,
         total: str = "",
     ) -> dict[str, Figure]:
@@ -66,34 +66,36 @@ class Run:
         `limits` are dashed lines as [component, stage]. `total` names a first view of their sum.
         A single stage makes no fan, so then one view sets the largest 40 side by side.
         """
-        names, spread = self.digest.names(table), self.digest.spread(table, quantity)
+        names, spread = self.stats.names(table), self.stats.distribution(table, quantity)
         known = ~np.isnan(spread[0]).all(axis=1)
         rows = np.flatnonzero(known if only is None else known & only)
         rows = rows[np.argsort(-np.abs(spread[0, rows]).mean(axis=1), kind="stable")]
         limits = limits or {}
-        if len(self.digest.dates) == 1 and len(rows):
-            rows = rows[:_MOST_BARS_ABREAST]
+        if len(self.stats.dates) == 1 and len(rows):
+            rows = rows[:_MOST_BARS_SIDE_BY_SIDE]
             own = {name: values[rows, 0] for name, values in limits.items()}
-            view = _abreast([names[row] for row in rows], spread[:, rows, 0], unit, colour, own)
+            view = _side_by_side(
+                [names[row] for row in rows], spread[:, rows, 0], unit, colour, own
+            )
             return {table.replace("_", " ").replace("co2", "CO₂"): view}
         views = {}
         if total and len(rows) > 1:
-            whole = self.digest.spread("totals", f"{table}.{quantity}")[:, 0]
+            whole = self.stats.distribution("totals", f"{table}.{quantity}")[:, 0]
             sums = {name: values.sum(axis=0) for name, values in limits.items()}
-            views[f"All {total}"] = _fan(self.digest.dates, whole, unit, colour, sums)
+            views[f"All {total}"] = _fan(self.stats.dates, whole, unit, colour, sums)
         for row in rows:
             own = {name: values[row] for name, values in limits.items()}
-            views[names[row]] = _fan(self.digest.dates, spread[:, row], unit, colour, own)
+            views[names[row]] = _fan(self.stats.dates, spread[:, row], unit, colour, own)
         return views
 
     def chart(self, key: str, title: str, views: Mapping[str, Figure], note: str = "") -> Chart:
         """Return a chart of views over this run's stages."""
-        return fitted_chart(title, views, len(self.digest.dates), note, key)
+        return fitted_chart(title, views, len(self.stats.dates), note, key)
 
     def bottlenecks(self, key: str, title: str, *tables: str) -> Chart | None:
         """Return the components that are most often at a limit, if any ever is."""
-        names = [name for table in tables for name in self.digest.names(table)]
-        shares = np.concatenate([self.digest.average(table, AT_LIMIT) for table in tables])
+        names = [name for table in tables for name in self.stats.names(table)]
+        shares = np.concatenate([self.stats.average(table, AT_LIMIT) for table in tables])
         binding = np.count_nonzero(shares)
         if not binding:
             return None
@@ -115,7 +117,7 @@ def fitted_chart(
     return Chart(title, {name: views[name] for name in names}, note, key=key)
 
 
-def _fan(dates: Values, spread: Floats, unit: str, colour: str, limits: Limits) -> Figure:
+def _fan(dates: Values, spread: Floats, unit: str, colour: str, limits: LimitLines) -> Figure:
     """Return a fan from [statistic, stage]."""
     traces = fan(dates, spread[2:7], spread[0], colour)
     style = {"color": GREY, "width": 1.2, "dash": "dash"}
@@ -126,7 +128,9 @@ def _fan(dates: Values, spread: Floats, unit: str, colour: str, limits: Limits) 
     return figure(traces, "", unit, yaxis={"rangemode": "tozero"})
 
 
-def _abreast(names: Values, spread: Floats, unit: str, colour: str, limits: Limits) -> Figure:
+def _side_by_side(
+    names: Values, spread: Floats, unit: str, colour: str, limits: LimitLines
+) -> Figure:
     """Return bars from [statistic, component], with a whisker from 5% to 95% if they differ."""
     mean, lowest, highest = spread[[0, 2, 6]]
     traces = [bars(names, mean, "Mean", tint(colour, 0.75))]

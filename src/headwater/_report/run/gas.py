@@ -6,13 +6,13 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._report.common.charts import Trace
-from headwater._report.common.page import Chart, Section
+from headwater._report.common.page import Chart, PageSection
 from headwater._report.common.theme import BLUE, GREEN, INK, ORANGE, PURPLE, RED
 from headwater._report.common.words import number, percent
 from headwater._report.run.data import Run
 from headwater._report.run.diagrams import clear_side, diagram, links, nodes, spread_out
 from headwater._results.statistics.quantities import AT_LIMIT
-from headwater._results.statistics.store import Digest
+from headwater._results.statistics.store import RunStatistics
 
 _RATE = "dam³/day"
 _OFTEN = 0.25
@@ -27,15 +27,15 @@ _MOST_NODES = 400  # past that, a sketch is unreadable and slow to lay out
 _MOST_LABELLED = 30  # pipes; past that, flows show on hover only
 
 
-def gas(run: Run) -> Section:
+def gas(run: Run) -> PageSection:
     """Return the network, its prices, supplies, stores and pressures."""
-    digest = run.digest
-    if not digest.names("gas_nodes"):
-        return Section("Gas", [])
+    stats = run.stats
+    if not stats.names("gas_nodes"):
+        return PageSection("Gas", [])
 
     def limits(table: str, **columns: str) -> dict[str, Floats]:
-        present = columns if digest.names(table) else {}
-        return {label: digest.limit(table, column) for label, column in present.items()}
+        present = columns if stats.names(table) else {}
+        return {label: stats.limit(table, column) for label, column in present.items()}
 
     prices = run.fans("gas_nodes", "price_per_dam3", run.per("dam³"), PURPLE)
     most = limits("gas_supplies", Maximum="max_dam3_per_day")
@@ -53,7 +53,7 @@ def gas(run: Run) -> Section:
     stored = run.fans("gas_storages", "storage_dam3", "dam³", limits=room, total="stores")
     allowed = limits("gas_nodes", Maximum="max_pressure_bar", Minimum="min_pressure_bar")
     pressures = run.fans("gas_nodes", "pressure_bar", "bar", BLUE, limits=allowed)
-    is_short = digest.average("gas_demands", "shortage_dam3_per_day") > 1e-9
+    is_short = stats.average("gas_demands", "shortage_dam3_per_day") > 1e-9
     short = run.fans(
         "gas_demands", "shortage_dam3_per_day", _RATE, RED, only=is_short, total="demands"
     )
@@ -71,7 +71,7 @@ def gas(run: Run) -> Section:
         run.chart("gas_shortages", "Unserved gas demand", short),
         run.chart("gas_contracts", "Gas left on contract", contracts, "At the end of each stage."),
     ]
-    return Section("Gas", items)
+    return PageSection("Gas", items)
 
 
 def _residual(run: Run) -> str:
@@ -83,15 +83,15 @@ def _residual(run: Run) -> str:
 
 def _network(run: Run) -> Chart | None:
     """Return the network; nothing if it has no pipeline or too many nodes."""
-    digest = run.digest
-    if not digest.names("pipelines") or len(digest.names("gas_nodes")) > _MOST_NODES:
+    stats = run.stats
+    if not stats.names("pipelines") or len(stats.names("gas_nodes")) > _MOST_NODES:
         return None
-    rows = {name: row for row, name in enumerate(digest.names("gas_nodes"))}
-    ends = zip(digest.texts("pipelines", "from"), digest.texts("pipelines", "to"), strict=True)
+    rows = {name: row for row, name in enumerate(stats.names("gas_nodes"))}
+    ends = zip(stats.texts("pipelines", "from"), stats.texts("pipelines", "to"), strict=True)
     edges = [(rows[start], rows[end]) for start, end in ends]
     points = spread_out(len(rows), edges)
     paths = _routes(points, edges)
-    traces = [*_pipes(digest, paths), *_nodes(run, points, paths)]
+    traces = [*_pipes(stats, paths), *_nodes(run, points, paths)]
     extent = np.ptp(points, axis=0)
     margin = (0.14 * extent[0] + 0.1, 0.08 * extent[1] + 0.25)
     view = diagram(traces, points, margin, int(np.clip(220 + 100 * extent[1], 260, 760)))
@@ -112,13 +112,13 @@ def _routes(points: Floats, edges: list[tuple[int, int]]) -> list[Floats]:
     return paths
 
 
-def _pipes(digest: Digest, paths: list[Floats]) -> list[Trace]:
-    flows, binding = (digest.average("pipelines", each) for each in ("flow_dam3_per_day", AT_LIMIT))
+def _pipes(stats: RunStatistics, paths: list[Floats]) -> list[Trace]:
+    flows, binding = (stats.average("pipelines", each) for each in ("flow_dam3_per_day", AT_LIMIT))
     flows = flows.round(6)  # the solver's residue is no flow
     widths = 1.5 + 6 * np.sqrt(np.abs(flows) / (np.abs(flows).max() or 1))
     kinds = (binding > 0).astype(int) + (binding > _OFTEN)
     lines, arrows = [], []
-    for row, name in enumerate(digest.names("pipelines")):
+    for row, name in enumerate(stats.names("pipelines")):
         label, colour = _KINDS[kinds[row]]
         path = paths[row] if flows[row] >= 0 else paths[row][::-1]
         pipe = links([path], label, color=colour, width=widths[row], shape="spline")
@@ -144,8 +144,8 @@ def _arrow(path: Floats, text: str, detail: str, size: float) -> Trace:
 
 
 def _nodes(run: Run, points: Floats, paths: list[Floats]) -> list[Trace]:
-    digest, names = run.digest, run.digest.names("gas_nodes")
-    means = (digest.average("gas_nodes", each) for each in ("price_per_dam3", "pressure_bar"))
+    stats, names = run.stats, run.stats.names("gas_nodes")
+    means = (stats.average("gas_nodes", each) for each in ("price_per_dam3", "pressure_bar"))
     details = [
         f"{name}\nMean price: {number(price)} {run.per('dam³')}"
         + ("" if np.isnan(pressure) else f"\nMean pressure: {number(pressure, 3)} bar")
@@ -154,7 +154,7 @@ def _nodes(run: Run, points: Floats, paths: list[Floats]) -> list[Trace]:
     ends = np.array([path[end] for path in paths for end in (0, 2)])
     middles = np.repeat([path[1] for path in paths], 2, axis=0)
     sides = [clear_side(middles[(ends == point).all(axis=1)] - point) for point in points]
-    supplied = {*digest.texts("gas_supplies", "node"), *digest.texts("gas_contracts", "node")}
+    supplied = {*stats.texts("gas_supplies", "node"), *stats.texts("gas_contracts", "node")}
     traces = []
     for label, symbol, colour, supplies in _NODES:
         if rows := [row for row, name in enumerate(names) if (name in supplied) == supplies]:

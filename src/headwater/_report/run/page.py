@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from headwater._report.common.page import Section, write_page
+from headwater._report.common.page import PageSection, write_page
 from headwater._report.common.words import count, phrase
 from headwater._report.run.about import about
 from headwater._report.run.co2 import co2
@@ -31,14 +31,14 @@ def write_report(results: Results, file: Path) -> None:
     write_page(file, title, subtitle, findings(run.summary), sections(run), "Operation report")
 
 
-def sections(run: Run) -> list[Section]:
+def sections(run: Run) -> list[PageSection]:
     """Return every section; those that do not apply are empty."""
     return [part(run) for part in (risks, costs, power, water, gas, co2, about)]
 
 
 def horizon(run: Run) -> str:
     """Return the stages in words: "Jan 2008 to Dec 2008 · 12 monthly stages"."""
-    dates, step = run.digest.dates, run.digest.system["step"]
+    dates, step = run.stats.dates, run.stats.step
     ends = [
         phrase(str(day.day) if step == "week" else "", f"{day:%b %Y}")
         for day in (dates[0], dates[-1])

@@ -4,7 +4,7 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._report.common.charts import bars, figure, line
-from headwater._report.common.page import Chart, Item, Section
+from headwater._report.common.page import Chart, Item, PageSection
 from headwater._report.common.theme import (
     BLUE,
     BROWN,
@@ -19,31 +19,31 @@ from headwater._report.common.theme import (
 )
 from headwater._report.run.data import Run
 from headwater._results.statistics.estimates import DURATION_SHARES
-from headwater._results.statistics.store import Digest
+from headwater._results.statistics.store import RunStatistics
 
 _GROUP_COLOURS = (BROWN, GREY, YELLOW, PURPLE, "#56616b", "#c9a88a")
 
 
-def power(run: Run) -> Section:
+def power(run: Run) -> PageSection:
     """Return generation, prices, deficits and the grid."""
-    digest = run.digest
-    if not digest.names("buses"):
-        return Section("Power", [])
+    stats = run.stats
+    if not stats.names("buses"):
+        return PageSection("Power", [])
     prices = run.fans("buses", "price_per_mwh", run.per("MWh"), PURPLE)
     thermal = run.fans("thermals", "generation_mw", "Average MW", ORANGE, total="plants")
-    is_short = digest.average("buses", "deficit_mw") > 1e-9
+    is_short = stats.average("buses", "deficit_mw") > 1e-9
     deficits = run.fans("buses", "deficit_mw", "Average MW", RED, only=is_short, total="buses")
     items: list[Item | None] = [
-        _mix(digest),
+        _mix(stats),
         run.chart("power_prices", "Power price", prices, "Each stage's mean over its hours."),
         _durations(run),
         run.chart("thermal_generation", "Thermal generation", thermal),
         run.chart("deficits", "Unserved demand", deficits),
     ]
-    if digest.names("lines"):
+    if stats.names("lines"):
         limits = {
-            "Limit": digest.limit("lines", "max_mw"),
-            "Reverse limit": -digest.limit("lines", "max_reverse_mw"),
+            "Limit": stats.limit("lines", "max_mw"),
+            "Reverse limit": -stats.limit("lines", "max_reverse_mw"),
         }
         flows = run.fans("lines", "flow_mw", "Average MW", GREEN, limits=limits)
         items += [
@@ -53,17 +53,17 @@ def power(run: Run) -> Section:
             ),
         ]
     intro = "Bands hold the middle 50% and 90% of scenarios. Prices are in their own stage's money."
-    return Section("Power", items, intro)
+    return PageSection("Power", items, intro)
 
 
-def _mix(digest: Digest) -> Chart:
+def _mix(stats: RunStatistics) -> Chart:
     def total(table: str, quantity: str = "generation_mw") -> Floats:
-        return np.asarray(digest.mean(table, quantity).sum(axis=0))
+        return np.asarray(stats.mean(table, quantity).sum(axis=0))
 
     sources = [
         ("Hydro", total("hydros") + total("energy_reservoirs"), BLUE),
         ("Renewables", total("renewables"), GREEN),
-        *_thermal_sources(digest),
+        *_thermal_sources(stats),
         (
             "Batteries, net",
             total("batteries", "discharge_mw") - total("batteries", "charge_mw"),
@@ -72,31 +72,27 @@ def _mix(digest: Digest) -> Chart:
         ("Pumping", -total("diversions", "pump_mw"), SKY),
         ("Unserved", total("buses", "deficit_mw"), RED),
     ]
-    traces = [
-        bars(digest.dates, mean, name, colour) for name, mean, colour in sources if mean.any()
-    ]
-    traces.append(line(digest.dates, total("buses", "demand_mw"), "Demand", INK))
-    gap = 0.15 if len(digest.dates) > 1 else 0.8
+    traces = [bars(stats.dates, mean, name, colour) for name, mean, colour in sources if mean.any()]
+    traces.append(line(stats.dates, total("buses", "demand_mw"), "Demand", INK))
+    gap = 0.15 if len(stats.dates) > 1 else 0.8
     view = figure(traces, "", "Average MW", barmode="relative", bargap=gap, height=360)
     note = "Means over all scenarios. Output above demand is lost in lines, stored or surplus."
     return Chart("Generation mix", {"": view}, note, wide=True, key="generation_mix")
 
 
-def _thermal_sources(digest: Digest) -> list[tuple[str, Floats, str]]:
+def _thermal_sources(stats: RunStatistics) -> list[tuple[str, Floats, str]]:
     """Split thermal output into what burns network gas, and the rest by group if there are few."""
-    names, output = digest.names("thermals"), digest.mean("thermals", "generation_mw")
+    names, output = stats.names("thermals"), stats.mean("thermals", "generation_mw")
     gas = (
         output
-        * np.array([node is not None for node in digest.texts("thermals", "gas_node")])[:, None]
+        * np.array([node is not None for node in stats.texts("thermals", "gas_node")])[:, None]
     )
-    modes = (digest.texts("thermal_modes", column) for column in ("thermal", "gas_node"))
-    for mean, plant, node in zip(
-        digest.mean("thermal_modes", "generation_mw"), *modes, strict=True
-    ):
+    modes = (stats.texts("thermal_modes", column) for column in ("thermal", "gas_node"))
+    for mean, plant, node in zip(stats.mean("thermal_modes", "generation_mw"), *modes, strict=True):
         if node is not None:
             gas[names.index(plant)] += mean
     rest = np.where(output - gas > 1e-9 * output, output - gas, 0)
-    groups = digest.texts("thermals", "group")
+    groups = stats.texts("thermals", "group")
     if len(set(groups)) > len(_GROUP_COLOURS):
         groups = [None] * len(groups)
     other = "Other thermal" if gas.any() or any(groups) else "Thermal"
@@ -109,9 +105,9 @@ def _thermal_sources(digest: Digest) -> list[tuple[str, Floats, str]]:
 
 
 def _durations(run: Run) -> Chart:
-    names, curves = run.digest.names("buses"), run.digest.arrays["duration"]
+    names, curves = run.stats.names("buses"), run.stats.arrays["duration"]
     order = np.argsort(
-        -np.abs(run.digest.mean("buses", "price_per_mwh")).mean(axis=1), kind="stable"
+        -np.abs(run.stats.mean("buses", "price_per_mwh")).mean(axis=1), kind="stable"
     )
     shares = 100 * DURATION_SHARES
     views = {

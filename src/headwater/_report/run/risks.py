@@ -3,25 +3,25 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from headwater._report.common.page import Listing, Note, Section
+from headwater._report.common.page import Listing, Note, PageSection
 from headwater._report.common.words import number, percent, phrase, spans
 from headwater._report.run.data import Run
 
 
-def risks(run: Run) -> Section:
+def risks(run: Run) -> PageSection:
     """Return the warnings, the shortfalls by year and every violated limit."""
     summary = run.summary
     power = _by_year(run, "Deficit risk by year", "deficit_risk", "expected_mwh", "MWh")
     gas = _by_year(run, "Gas shortage risk by year", "gas_shortage_risk", "expected_dam3", "dam³")
     warnings = [Note(str(warning), "warn") for warning in summary.get("warnings", ())]
-    return Section("Risks and limits", [*warnings, power, gas, _violations(run)])
+    return PageSection("Risks and limits", [*warnings, power, gas, _violations(run)])
 
 
 def _by_year(run: Run, title: str, key: str, amount: str, unit: str) -> Listing:
     years: Sequence[Mapping[str, Any]] = run.summary.get(key, ())
     header = (
         "Year",
-        f"{run.digest.system['step'].capitalize()}s",
+        f"{run.stats.step.capitalize()}s",
         "Scenarios short",
         f"Mean unserved, {unit}",
         "Share of demand",

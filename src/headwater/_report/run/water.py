@@ -7,24 +7,24 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._report.common.charts import Figure, Trace
-from headwater._report.common.page import Chart, Section
+from headwater._report.common.page import Chart, PageSection
 from headwater._report.common.theme import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY
 from headwater._report.common.words import count, number
 from headwater._report.run.data import Run
 from headwater._report.run.diagrams import diagram, links, nodes
-from headwater._results.statistics.store import Digest
+from headwater._results.statistics.store import RunStatistics
 
 _PLANTS_IN_ONE_VIEW = 24
 _MARKERS = (("Reservoir", "triangle-down", True), ("Run of river", "circle", False))
 _THIN = {"width": 1.5, "shape": "spline"}
 
 
-def water(run: Run) -> Section:
+def water(run: Run) -> PageSection:
     """Return storage, inflows and water values, of plants and of energy reservoirs."""
-    digest = run.digest
+    stats = run.stats
     storage, inflows, values, output = (dict[str, Figure]() for _ in range(4))
-    if digest.names("hydros"):
-        low, high = (digest.limit("hydros", f"{end}_storage_hm3") for end in ("min", "max"))
+    if stats.names("hydros"):
+        low, high = (stats.limit("hydros", f"{end}_storage_hm3") for end in ("min", "max"))
         stores = np.asarray((high > low).any(axis=1))
         limits = {"Maximum": high, "Minimum": low}
         storage |= run.fans(
@@ -34,8 +34,8 @@ def water(run: Run) -> Section:
         valued = stores if stores.any() else None
         values |= run.fans("hydros", "water_value_per_hm3", run.per("hm³"), PURPLE, only=valued)
         output |= run.fans("hydros", "generation_mw", "Average MW", BLUE, total="plants")
-    if digest.names(table := "energy_reservoirs"):
-        limits, total = {"Maximum": digest.limit(table, "max_storage_gwh")}, "energy reservoirs"
+    if stats.names(table := "energy_reservoirs"):
+        limits, total = {"Maximum": stats.limit(table, "max_storage_gwh")}, "energy reservoirs"
         storage |= run.fans(table, "storage_gwh", "GWh", limits=limits, total=total)
         inflows |= run.fans(table, "inflow_mw", "Average MW", GREEN, total=total)
         values |= run.fans(table, "water_value_per_mwh", run.per("MWh"), PURPLE)
@@ -47,14 +47,14 @@ def water(run: Run) -> Section:
         run.chart("inflows", "Inflow", inflows, "Lateral inflow, without releases from upstream."),
         run.chart("water_values", "Water value", values, "What one more unit of water would save."),
         run.chart("hydro_generation", "Hydro generation", output),
-        _cascade(digest),
+        _cascade(stats),
     ]
-    return Section("Water", items)
+    return PageSection("Water", items)
 
 
-def _cascade(digest: Digest) -> Chart | None:
+def _cascade(stats: RunStatistics) -> Chart | None:
     """Return the rivers, flowing from left to right; nothing if no plant feeds another."""
-    rivers = _Rivers(digest)
+    rivers = _CascadeDiagram(stats)
     if not (rivers.releases or rivers.spills or rivers.diversions):
         return None
     groups: list[list[list[int]]] = []
@@ -72,10 +72,10 @@ def _cascade(digest: Digest) -> Chart | None:
     return Chart("Cascade", views, note, wide=True, key="cascade")
 
 
-class _Rivers:
-    def __init__(self, digest: Digest) -> None:
-        self.digest = digest
-        self.names = digest.names("hydros")
+class _CascadeDiagram:
+    def __init__(self, stats: RunStatistics) -> None:
+        self.stats = stats
+        self.names = stats.names("hydros")
         rows = {name: row for row, name in enumerate(self.names)}
 
         def pairs(starts: Sequence[str], ends: Sequence[str]) -> list[tuple[int, int]]:
@@ -85,12 +85,10 @@ class _Rivers:
                 if a in rows and b in rows
             ]
 
-        self.releases = pairs(self.names, digest.texts("hydros", "downstream"))
-        spills = pairs(self.names, digest.texts("hydros", "spill_to"))
+        self.releases = pairs(self.names, stats.texts("hydros", "downstream"))
+        spills = pairs(self.names, stats.texts("hydros", "spill_to"))
         self.spills = [pair for pair in spills if pair not in self.releases]
-        self.diversions = pairs(
-            digest.texts("diversions", "from"), digest.texts("diversions", "to")
-        )
+        self.diversions = pairs(stats.texts("diversions", "from"), stats.texts("diversions", "to"))
         self.below = dict(self.releases)
 
     def basins(self) -> list[list[int]]:
@@ -135,7 +133,7 @@ class _Rivers:
         return course
 
     def _markers(self, at: dict[int, Floats]) -> list[Trace]:
-        low, high = (self.digest.limit("hydros", f"{end}_storage_hm3") for end in ("min", "max"))
+        low, high = (self.stats.limit("hydros", f"{end}_storage_hm3") for end in ("min", "max"))
         useful = (high - low).max(axis=1)
         details = self._details(useful)
         columns = 1 + int(np.ptp([point[0] for point in at.values()]))
@@ -156,7 +154,7 @@ class _Rivers:
 
     def _details(self, useful: Floats) -> list[str]:
         columns = ("generation_mw", "turbine_m3s", "spill_m3s")
-        means = (self.digest.average("hydros", column) for column in columns)
+        means = (self.stats.average("hydros", column) for column in columns)
         return [
             f"{name}\nUseful storage: {number(storage)} hm³\nMean output: {number(output, 3)} MW"
             f"\nTurbined: {number(turbined, 3)} m³/s\nSpilled: {number(spilled, 3)} m³/s"

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from headwater._report.common.charts import Figure, bars, figure, line, ranking
-from headwater._report.common.page import Chart, Finding, Listing, Note, Section, write_page
+from headwater._report.common.page import Chart, Finding, Listing, Note, PageSection, write_page
 from headwater._report.common.theme import INK, PALETTE
 from headwater._report.common.words import count, listed, margin, money, number, percent, scale
 from headwater._report.run.costs import category_label
@@ -36,14 +36,16 @@ _PRICES = (
 )
 
 
-def write_comparison(results: Mapping[str, Results], rows: Sequence[Row], file: Path) -> None:
+def write_comparison_page(results: Mapping[str, Results], rows: Sequence[Row], file: Path) -> None:
     """Write the page from the runs and their `comparison_rows`."""
     runs = {label: Run.of(each) for label, each in results.items()}
     names = dict.fromkeys(run.summary["settings"]["name"] for run in runs.values())
     sections = [
-        Section("Runs", [*_cautions(runs), _overview(runs, rows), _settings(runs)]),
-        Section("Cost", _cost_charts(runs, rows)),
-        Section("Operation", _operation_charts(runs), "Lines are means over each run's scenarios."),
+        PageSection("Runs", [*_cautions(runs), _overview(runs, rows), _settings(runs)]),
+        PageSection("Cost", _cost_charts(runs, rows)),
+        PageSection(
+            "Operation", _operation_charts(runs), "Lines are means over each run's scenarios."
+        ),
     ]
     subtitle = f"{count(len(runs), 'run')}: {listed(list(runs), 6)}"
     write_page(
@@ -164,7 +166,7 @@ def _settings(runs: Mapping[str, Run]) -> Listing:
 def _cost_charts(runs: Mapping[str, Run], rows: Sequence[Row]) -> list[Chart | None]:
     """Return the costs, their parts and their spread, and the course of training."""
     first = next(iter(runs.values()))
-    alike = [each for each in _coloured(runs) if each[1].currency == first.currency]
+    alike = _in_first_currency(runs)
     amounts = [row[key] for row in rows for key in ("expected_cost", "lower_bound")]
     size, unit = first.money_axis(np.abs(np.nan_to_num(amounts)).max())
     bounds = [
@@ -182,7 +184,7 @@ def _cost_charts(runs: Mapping[str, Run], rows: Sequence[Row]) -> list[Chart | N
         if bounds
         else None
     )
-    if not (simulated := [each for each in alike if len(each[1].digest.scenario_costs)]):
+    if not (simulated := [each for each in alike if len(each[1].stats.scenario_costs)]):
         return [training]
     labels, _, colours = zip(*simulated, strict=True)
     costs = [run.summary["expected_cost"] for _, run, _ in simulated]
@@ -203,7 +205,7 @@ def _cost_charts(runs: Mapping[str, Run], rows: Sequence[Row]) -> list[Chart | N
         parts.append(bars([category_label(name) for name in categories], amounts, label, colour))
         shares = np.linspace(0, 100, 101)
         curves.append(
-            line(shares, np.percentile(run.digest.scenario_costs, shares) / size, label, colour)
+            line(shares, np.percentile(run.stats.scenario_costs, shares) / size, label, colour)
         )
     return [
         Chart("Expected cost", {"": means}, "Present values, with 95% intervals."),
@@ -222,10 +224,10 @@ def _operation_charts(runs: Mapping[str, Run]) -> list[Chart | None]:
     """Return the prices, the system's totals and the deficit risk."""
     charts: list[Chart | None] = []
     first = next(iter(runs.values()))
-    steps = sum(len(run.digest.dates) for run in runs.values()) // 4
+    steps = sum(len(run.stats.dates) for run in runs.values()) // 4
+    alike = _in_first_currency(runs)
     for title, table, quantity, unit in _PRICES:
-        alike = [each for each in _coloured(runs) if each[1].currency == first.currency]
-        names = dict.fromkeys(name for _, run, _ in alike for name in run.digest.names(table))
+        names = dict.fromkeys(name for _, run, _ in alike for name in run.stats.names(table))
         views = {name: _overlay(alike, table, quantity, name, first.per(unit)) for name in names}
         charts.append(fitted_chart(title, views, steps))
     for title, quantity, unit in _TOTALS:
@@ -239,18 +241,24 @@ def _coloured(runs: Mapping[str, Run]) -> Iterator[tuple[str, Run, str]]:
     return zip(runs, runs.values(), cycle(PALETTE), strict=False)
 
 
+def _in_first_currency(runs: Mapping[str, Run]) -> list[tuple[str, Run, str]]:
+    """Return the runs whose money can share an axis with that of the first."""
+    first = next(iter(runs.values()))
+    return [each for each in _coloured(runs) if each[1].currency == first.currency]
+
+
 def _overlay(
     runs: Sequence[tuple[str, Run, str]], table: str, quantity: str, name: str, unit: str
 ) -> Figure:
     traces = [
         line(
-            digest.dates,
-            digest.mean(table, quantity)[digest.names(table).index(name)],
+            stats.dates,
+            stats.mean(table, quantity)[stats.names(table).index(name)],
             label,
             colour,
         )
         for label, run, colour in runs
-        if (digest := run.digest).has(table, quantity) and name in digest.names(table)
+        if (stats := run.stats).has(table, quantity) and name in stats.names(table)
     ]
     return figure(traces, "", unit, showlegend=True, yaxis={"rangemode": "tozero"})
 

@@ -7,8 +7,16 @@ import numpy as np
 import pandas as pd
 
 from headwater._case.settings import Settings
-from headwater._report.common.charts import Figure, bars, figure, line
-from headwater._report.common.page import Chart, Finding, Listing, Note, Section, Tone, write_page
+from headwater._report.common.charts import Figure, Trace, bars, figure, line
+from headwater._report.common.page import (
+    Chart,
+    Finding,
+    Listing,
+    Note,
+    PageSection,
+    Tone,
+    write_page,
+)
 from headwater._report.common.theme import BLUE, GREY, ORANGE, PALETTE, RED
 from headwater._report.common.words import count, listed, money, number, percent
 
@@ -27,8 +35,8 @@ def write_adequacy_page(settings: Settings, tables: Tables, cost: float, file: P
     )
     unsettled = "Training stopped before it converged, so the plans' costs may be too high."
     sections = [
-        Section("Shortfalls", _shortfall_items(tables, threshold), shortfalls),
-        Section(
+        PageSection("Shortfalls", _shortfall_items(tables, threshold), shortfalls),
+        PageSection(
             "The plans side by side",
             [
                 None if tables["plans"]["converged"].all() else Note(unsettled, "warn"),
@@ -185,12 +193,12 @@ def _each_plan(table: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
     return list(zip(_PLANS, _COLOURS, plans, strict=True))
 
 
-def _sorted_line(values: pd.Series, name: str, colour: str) -> Figure:
+def _sorted_line(values: pd.Series, name: str, colour: str) -> Trace:
     """Return the value that each share of the scenarios reaches or exceeds."""
     ordered = np.sort(values.to_numpy())[::-1]
     shares = np.linspace(0, 100, len(ordered) + 1)
     return line(shares, np.append(ordered[0], ordered), name, colour)
 
 
-def _from_zero(traces: list[Figure], x_title: str, y_title: str) -> Figure:
+def _from_zero(traces: list[Trace], x_title: str, y_title: str) -> Figure:
     return figure(traces, x_title, y_title, yaxis={"rangemode": "tozero"})

@@ -16,7 +16,15 @@ from headwater._inflows.record_statistics import DRY_RUNS
 from headwater._inflows.verdicts import Verdict
 from headwater._report.common import charts
 from headwater._report.common.charts import Figure, Trace
-from headwater._report.common.page import Chart, Finding, Item, Listing, Note, Section, write_page
+from headwater._report.common.page import (
+    Chart,
+    Finding,
+    Item,
+    Listing,
+    Note,
+    PageSection,
+    write_page,
+)
 from headwater._report.common.theme import BLUE, GREY, INK, ORANGE, RED
 from headwater._report.common.words import count, number
 
@@ -24,7 +32,7 @@ _LEVELS = np.linspace(0.005, 0.995, 100)
 
 
 @dataclass(frozen=True, eq=False)
-class InflowStudy:
+class InflowPage:
     """What the page shows. There is no diagnosis when the case lists its own openings."""
 
     title: str
@@ -38,31 +46,31 @@ class InflowStudy:
     warnings: Sequence[str]
 
 
-def write_inflows_page(study: InflowStudy, file: Path) -> None:
+def write_analysis_page(page: InflowPage, file: Path) -> None:
     """Write the verdicts first, then the evidence."""
-    passed = [(each.subject, each.sentence) for each in study.verdicts if not each.beyond_chance]
+    passed = [(each.subject, each.sentence) for each in page.verdicts if not each.beyond_chance]
     outcome: list[Item] = [
-        *(Note(warning, "warn") for warning in study.warnings),
-        *(Note(verdict.sentence, "bad") for verdict in study.verdicts if verdict.beyond_chance),
+        *(Note(warning, "warn") for warning in page.warnings),
+        *(Note(verdict.sentence, "bad") for verdict in page.verdicts if verdict.beyond_chance),
         Listing("Passed, at the 1% level", ("Subject", "Detail"), passed),
     ]
-    sections = [Section("What passed and what failed", outcome)]
-    if study.diagnosis is None:
-        sections.append(Section("Synthetic series", [_horizon(study)]))
+    sections = [PageSection("What passed and what failed", outcome)]
+    if page.diagnosis is None:
+        sections.append(PageSection("Synthetic series", [_horizon(page)]))
     else:
-        sections += _Evidence(study, study.diagnosis).sections()
-    write_page(file, study.title, study.model, _findings(study), sections, kind="Inflow analysis")
+        sections += _Evidence(page, page.diagnosis).sections()
+    write_page(file, page.title, page.model, _findings(page), sections, kind="Inflow analysis")
 
 
-def _findings(study: InflowStudy) -> Iterator[Finding]:
-    if study.diagnosis is None:
+def _findings(page: InflowPage) -> Iterator[Finding]:
+    if page.diagnosis is None:
         return
-    fit = study.diagnosis.fit
-    failed = [verdict.subject.lower() for verdict in study.verdicts if verdict.beyond_chance]
-    if study.verdicts:
+    fit = page.diagnosis.fit
+    failed = [verdict.subject.lower() for verdict in page.verdicts if verdict.beyond_chance]
+    if page.verdicts:
         yield Finding(
             "Tests",
-            f"{len(failed)} of {len(study.verdicts)} failed" if failed else "None failed",
+            f"{len(failed)} of {len(page.verdicts)} failed" if failed else "None failed",
             f"Failed: {', '.join(failed)}." if failed else "Nothing failed beyond chance.",
             "warn" if failed else "good",
         )
@@ -75,42 +83,42 @@ def _findings(study: InflowStudy) -> Iterator[Finding]:
     yield Finding("Mean order", number(float(fit.par.orders.mean()), 3), detail)
 
 
-def _horizon(study: InflowStudy) -> Chart:
+def _horizon(page: InflowPage) -> Chart:
     views = {}
-    for column, (name, unit) in enumerate(study.units.items()):
+    for column, (name, unit) in enumerate(page.units.items()):
         usual = None
-        if study.diagnosis is not None:
-            fit = study.diagnosis.fit
-            usual = fit.par.mean[study.seasons, fit.columns[column]]
-        views[name] = _horizon_fan(study.dates, study.series[..., column], usual, unit)
+        if page.diagnosis is not None:
+            fit = page.diagnosis.fit
+            usual = fit.par.mean[page.seasons, fit.columns[column]]
+        views[name] = _horizon_fan(page.dates, page.series[..., column], usual, unit)
     return Chart("Synthetic series from the start", views)
 
 
 class _Evidence:
     """The sections that need a fitted model."""
 
-    def __init__(self, study: InflowStudy, diagnosis: Diagnosis) -> None:
-        self.study, self.diagnosis, self.fit = study, diagnosis, diagnosis.fit
-        self.sites = dict(zip(study.units, self.fit.columns.tolist(), strict=True))
+    def __init__(self, page: InflowPage, diagnosis: Diagnosis) -> None:
+        self.page, self.diagnosis, self.fit = page, diagnosis, diagnosis.fit
+        self.sites = dict(zip(page.units, self.fit.columns.tolist(), strict=True))
         self.labels = _season_labels(len(self.fit.par.mean))
 
-    def sections(self) -> list[Section]:
+    def sections(self) -> list[PageSection]:
         fan = self._by_site(lambda site, unit: _seasonal_fan(self.diagnosis, site, unit))
         ranges = (
             f"Each range is that of {RECORDS} synthetic records as long as the history and with "
             "its gaps. If the model is right, the history falls outside it at most once in 100."
         )
         return [
-            Section("Synthetic series", [Chart("Through the year", fan), _horizon(self.study)]),
-            Section("Orders", list(self._orders())),
-            Section(
+            PageSection("Synthetic series", [Chart("Through the year", fan), _horizon(self.page)]),
+            PageSection("Orders", list(self._orders())),
+            PageSection(
                 "Statistics kept", list(self._statistics()), ranges if self.fit.history else ""
             ),
-            Section("Tests by season", list(self._tests())),
+            PageSection("Tests by season", list(self._tests())),
         ]
 
     def _by_site(self, figure: Callable[[int, str], Figure]) -> dict[str, Figure]:
-        return {name: figure(site, self.study.units[name]) for name, site in self.sites.items()}
+        return {name: figure(site, self.page.units[name]) for name, site in self.sites.items()}
 
     def _orders(self) -> Iterator[Item]:
         if (found := self.fit.identification) is not None and found.highest.any():
@@ -202,7 +210,7 @@ def _seasonal_fan(diagnosis: Diagnosis, site: int, unit: str) -> Figure:
 
 
 def _horizon_fan(dates: Sequence[date], series: Floats, usual: Floats | None, unit: str) -> Figure:
-    """Draw series [scenario, stage] of the study, against the seasons' long-run mean."""
+    """Draw series [scenario, stage] of the horizon, against the seasons' long-run mean."""
     traces = charts.fan_of(dates, series)
     if usual is not None:
         traces.append(charts.line(dates, usual, "Long-run mean", ORANGE, "dash"))

@@ -8,7 +8,15 @@ import numpy as np
 
 from headwater._case.settings import Settings
 from headwater._report.common import charts
-from headwater._report.common.page import Chart, Finding, Item, Listing, Note, Section, write_page
+from headwater._report.common.page import (
+    Chart,
+    Finding,
+    Item,
+    Listing,
+    Note,
+    PageSection,
+    write_page,
+)
 from headwater._report.common.theme import BLUE, ORANGE
 from headwater._report.common.words import money, percent, phrase, scale
 from headwater._results.results import Results
@@ -16,7 +24,7 @@ from headwater._results.results import Results
 if TYPE_CHECKING:
     import pandas as pd
 
-Runs = Mapping[tuple[str, str], Results]
+InflowRuns = Mapping[tuple[str, str], Results]
 
 _INFLOWS = {"history": "the history", "synthetic": "synthetic series"}
 _TOTALS = (
@@ -31,19 +39,19 @@ _TOTALS = (
 )
 
 
-def write_comparison_page(
-    settings: Settings, table: "pd.DataFrame", runs: Runs, file: Path
+def write_inflow_comparison_page(
+    settings: Settings, table: "pd.DataFrame", runs: InflowRuns, file: Path
 ) -> None:
     """Write the costs, then the mean operation of the four runs."""
-    digest = runs["history", "history"]._digest
+    stats = runs["history", "history"]._stats
     prices = {
         bus: _means(runs, "buses", "price_per_mwh", row, f"{settings.currency}/MWh")
-        for row, bus in enumerate(digest.names("buses"))
+        for row, bus in enumerate(stats.names("buses"))
     }
     totals = [
         Chart(title, {"": _means(runs, "totals", f"{name}.{column}", 0, unit)})
         for title, name, column, unit in _TOTALS
-        if digest.names(name)
+        if stats.names(name)
     ]
     unfinished = [
         Note(f"The {policy} policy may be far from the best. {summary['stop_message']}", "warn")
@@ -56,8 +64,8 @@ def write_comparison_page(
         _spread(runs, settings.currency),
     ]
     sections = [
-        Section("Costs", costs),
-        Section("Operation", [Chart("Price", prices), *totals], "Means over the scenarios."),
+        PageSection("Costs", costs),
+        PageSection("Operation", [Chart("Price", prices), *totals], "Means over the scenarios."),
     ]
     subtitle = "Policies trained on historical and on synthetic inflows, each simulated on both."
     findings = _findings(table, settings.currency)
@@ -107,8 +115,8 @@ def _costs(table: "pd.DataFrame", currency: str) -> Listing:
     return Listing(f"Present values ({phrase(word, currency)})", columns, rows, note)
 
 
-def _spread(runs: Runs, currency: str) -> Chart:
-    costs = {key: np.sort(results._digest.scenario_costs) for key, results in runs.items()}
+def _spread(runs: InflowRuns, currency: str) -> Chart:
+    costs = {key: np.sort(results._stats.scenario_costs) for key, results in runs.items()}
     size, word = scale(max(np.abs(each).max() for each in costs.values()))
     shares = np.linspace(0, 100, 101)
     traces = [_line(key, shares, np.percentile(each, shares) / size) for key, each in costs.items()]
@@ -116,9 +124,9 @@ def _spread(runs: Runs, currency: str) -> Chart:
     return Chart("Distribution of the cost", {"": figure})
 
 
-def _means(runs: Runs, table: str, quantity: str, row: int, unit: str) -> charts.Figure:
+def _means(runs: InflowRuns, table: str, quantity: str, row: int, unit: str) -> charts.Figure:
     traces = [
-        _line(key, results._digest.dates, results._digest.mean(table, quantity)[row])
+        _line(key, results._stats.dates, results._stats.mean(table, quantity)[row])
         for key, results in runs.items()
     ]
     return charts.figure(traces, y_title=unit)

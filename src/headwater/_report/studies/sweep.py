@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from headwater._case.settings import Settings
-from headwater._report.common.charts import Figure, bars, figure, line
-from headwater._report.common.page import Chart, Finding, Listing, Section, write_page
+from headwater._report.common.charts import Trace, bars, figure, line
+from headwater._report.common.page import Chart, Finding, Listing, PageSection, write_page
 from headwater._report.common.theme import BLUE, PALETTE
 from headwater._report.common.words import count, listed, money, number, phrase, scale
 
@@ -32,15 +32,15 @@ def write_sweep_page(
     note = "Costs are present values. The change from the first run is taken scenario by scenario."
     abatement = "Between each run and the one before: operating cost, without fines and sales."
     sections = [
-        Section("Runs", [Listing("Expected values", header, rows, note)]),
-        Section("Cost and operation", [
+        PageSection("Runs", [Listing("Expected values", header, rows, note)]),
+        PageSection("Cost and operation", [
             charts.cost(currency),
             charts.mix(),
             charts.lines("Price of power", "price_per_mwh", f"{currency}/MWh"),
             charts.lines("Expected deficit", "deficit_mwh", "MWh"),
             charts.lines("Expected gas shortage", "gas_shortage_dam3", "dam³"),
         ]),
-        Section("CO₂", [
+        PageSection("CO₂", [
             charts.lines("Expected emissions", "emissions_t", "t"),
             charts.lines("Scenarios above a quota", "scenarios_above_quota", "Scenarios"),
             charts.lines("Mean allowance price", "mean_price_per_t", f"{currency}/t"),
@@ -135,7 +135,7 @@ class _Charts:
         ]
 
     def _chart(
-        self, title: str, traces: list[Figure], unit: str, note: str, **layout: str
+        self, title: str, traces: list[Trace], unit: str, note: str, **layout: str
     ) -> Chart | None:
         return (
             Chart(title, {"": figure(traces, self._title, unit, **layout)}, note)

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
-from headwater._results.statistics.quantities import rule
+from headwater._results.statistics.quantities import period_rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +32,10 @@ class Periods:
         """Turn [..., stage, scenario] into [..., period, scenario] by the quantity's rule."""
         if len(self.first) == len(self.stage_hours):
             return values
-        if rule(quantity) == "last":
+        if period_rule(quantity) == "last":
             return values[..., self.first + self.stages - 1, :]
         parts = np.split(values, self.first[1:], axis=-2)
-        if rule(quantity) == "sum":
+        if period_rule(quantity) == "sum":
             return np.stack([part.sum(axis=-2) for part in parts], axis=-2)
         hours = np.split(self.stage_hours, self.first[1:])
         means = [

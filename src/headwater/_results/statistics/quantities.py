@@ -29,7 +29,7 @@ TOTALS = {
 }
 
 
-def rule(quantity: str) -> Literal["last", "sum", "mean"]:
+def period_rule(quantity: str) -> Literal["last", "sum", "mean"]:
     """Tell how a quantity spans a period: stocks at its end, amounts summed, the rest by hours."""
     column = quantity.rpartition(".")[2]
     if column.startswith(_STOCKS):
@@ -49,7 +49,7 @@ def by_block(table: pa.Table, column: str, hours: Floats) -> Floats:
     return values.reshape(-1, len(hours), blocks, len(table["name"].chunk(0).dictionary))
 
 
-def by_stage(table: pa.Table, hours: Floats) -> Iterator[tuple[str, Floats]]:
+def stage_quantities(table: pa.Table, hours: Floats) -> Iterator[tuple[str, Floats]]:
     """Yield each quantity of a table, and those derived from it, as [scenario, stage, name]."""
     shares = hours / hours.sum(axis=1, keepdims=True)
     for column in table.column_names:
@@ -67,8 +67,8 @@ def by_stage(table: pa.Table, hours: Floats) -> Iterator[tuple[str, Floats]]:
 
 
 def _join_blocks(values: Floats, quantity: str, shares: Floats) -> Floats:
-    if values.shape[2] == 1 or rule(quantity) == "last":
+    if values.shape[2] == 1 or period_rule(quantity) == "last":
         return values[:, :, -1]
-    if rule(quantity) == "sum":
+    if period_rule(quantity) == "sum":
         return np.asarray(values.sum(axis=2))
     return np.asarray(np.einsum("stbn,tb->stn", values, shares))

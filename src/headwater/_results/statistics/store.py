@@ -47,11 +47,14 @@ _LIMITS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Digest:
-    """`system` is that of `describe_system`, with each result table's names.
+class RunStatistics:
+    """The statistics of one run, as they are stored in its `statistics` folder.
 
-    `arrays` holds "<grouping>/<table>/<quantity>" as [statistic, component, period],
-    "limit/<table>/<column>", "duration" as [bus, share] and "scenario_costs".
+    Attributes:
+        system: The case's calendar and connections, and the components of each result table.
+        arrays: "<grouping>/<table>/<quantity>" as [statistic, component, period],
+            "limit/<table>/<column>" as [component, stage], "duration" as [bus, share of hours],
+            and "scenario_costs".
     """
 
     system: dict[str, Any]
@@ -68,6 +71,26 @@ class Digest:
         return np.asarray(np.sum(self.system["hours"], axis=1))
 
     @property
+    def step(self) -> str:
+        """The length of a stage: "month" or "week"."""
+        return str(self.system["step"])
+
+    @property
+    def is_deterministic(self) -> bool:
+        """Whether nothing in the case is uncertain."""
+        return bool(self.system["deterministic"])
+
+    @property
+    def row_counts(self) -> dict[str, int]:
+        """The number of rows in each table of the case that has any."""
+        return dict(self.system["components"])
+
+    @property
+    def tables(self) -> list[str]:
+        """The result tables that have statistics."""
+        return list(self.system["names"])
+
+    @property
     def scenario_costs(self) -> Floats:
         """The present value of each scenario's cost."""
         return self.arrays.get("scenario_costs", np.empty(0))
@@ -77,7 +100,7 @@ class Digest:
         return periods_by(by, self.dates, self.hours)
 
     def names(self, table: str) -> list[str]:
-        """Return the components of a result table; none if the run lacks it."""
+        """Return the components of a result table. The list is empty if the run lacks the table."""
         return list(self.system["names"].get(table, ()))
 
     def texts(self, table: str, column: str) -> list[Any]:
@@ -92,15 +115,15 @@ class Digest:
         """Tell whether the run has a quantity."""
         return f"stage/{table}/{quantity}" in self.arrays
 
-    def spread(self, table: str, quantity: str, by: str = "stage") -> Floats:
-        """Return [statistic, component, period]; no components if the run lacks the table."""
+    def distribution(self, table: str, quantity: str, by: str = "stage") -> Floats:
+        """Return `STATISTICS` as [statistic, component, period], empty if the table is absent."""
         if not self.names(table):
             return np.empty((len(STATISTICS), 0, len(self.periods(by).first)))
         return self.arrays[f"{by}/{table}/{quantity}"]
 
     def mean(self, table: str, quantity: str, by: str = "stage") -> Floats:
         """Return the mean over scenarios as [component, period]."""
-        return np.asarray(self.spread(table, quantity, by)[0])
+        return np.asarray(self.distribution(table, quantity, by)[0])
 
     def average(self, table: str, quantity: str) -> Floats:
         """Return the mean over scenarios and all hours, for each component."""
@@ -137,27 +160,35 @@ class Digest:
         np.savez(folder / _ARRAYS_FILE, **self.arrays)  # type: ignore[arg-type]
 
 
-def read_digest(folder: Path) -> Digest:
-    """Read what `Digest.save` wrote."""
+def load_statistics(folder: Path) -> RunStatistics:
+    """Read what `RunStatistics.save` wrote."""
     system = json.loads((folder / SYSTEM_FILE).read_text("utf-8"))
     with (
         (folder / _ARRAYS_FILE).open("rb") as stream,
         np.load(stream, allow_pickle=False) as arrays,
     ):
-        return Digest(system, dict(arrays))
+        return RunStatistics(system, dict(arrays))
 
 
-def describe_system(case: "Case") -> dict[str, Any]:
+def start_statistics(case: "Case") -> RunStatistics:
+    """Return the statistics of a run that has no scenarios yet.
+
+    They keep what the report needs of the case, so that a results folder can be read without it.
+    """
+    return RunStatistics(_describe_system(case), _limits_of(case))
+
+
+def _describe_system(case: "Case") -> dict[str, Any]:
     """Return the case's calendar and connections, for JSON."""
     timeline, inflows = case.timeline, case.inflows
-    certain = inflows is None or (
+    known_inflows = inflows is None or (
         isinstance(inflows, InflowOpenings) and all(len(each) == 1 for each in inflows.values)
     )
     return {
         "step": timeline.step,
         "dates": [day.isoformat() for day in timeline.dates[: timeline.reported]],
         "hours": timeline.hours[: timeline.reported].tolist(),
-        "deterministic": certain and not case.uncertain,
+        "deterministic": known_inflows and not case.uncertain,
         "components": {name: len(table) for name, table in case.tables.items() if len(table)},
         "names": {},
         "texts": {
@@ -167,8 +198,8 @@ def describe_system(case: "Case") -> dict[str, Any]:
     }
 
 
-def limits_of(case: "Case") -> dict[str, Floats]:
-    """Return the limits that charts show, as [component, stage]: the widest in each stage."""
+def _limits_of(case: "Case") -> dict[str, Floats]:
+    """Return the limits that charts show, as [component, stage]. Each stage has its widest."""
     stages = case.timeline.reported
     limits = {"limit/co2_quotas/issued_t": _issued(case)}
     for table, columns in _LIMITS.items():

@@ -59,17 +59,17 @@ def gas_blind(case: Case, units: GasFired) -> Case:
     wanted += peak(supplies, "min_dam3_per_day").sum() + peak(pipes, "min_dam3_per_day").sum()
     plenty = 2 * wanted / max(np.prod(1 - peak(pipes, "loss")), 0.01)
     least = pipes.numbers["min_dam3_per_day"]
-    pipes = _with(pipes, max_dam3_per_day=plenty, weymouth=np.nan)
-    pipes = _with(pipes, min_dam3_per_day=np.where(least < 0, -plenty, least))
-    dearest = max(
+    pipes = _with_numbers(pipes, max_dam3_per_day=plenty, weymouth=np.nan)
+    pipes = _with_numbers(pipes, min_dam3_per_day=np.where(least < 0, -plenty, least))
+    highest_cost = max(
         highest(supplies, "cost_per_dam3"), highest(case.tables["gas_contracts"], "price_per_dam3")
     )
     stranded = _out_of_reach(case, units.nodes)
     supplies = _appended(
         supplies, [f"unlimited at {case.tables['gas_nodes'].names[k]}" for k in stranded], stranded,
-        min_dam3_per_day=0.0, max_dam3_per_day=0.0, cost_per_dam3=dearest,
+        min_dam3_per_day=0.0, max_dam3_per_day=0.0, cost_per_dam3=highest_cost,
     )  # fmt: skip
-    supplies = _with(supplies, max_dam3_per_day=plenty)
+    supplies = _with_numbers(supplies, max_dam3_per_day=plenty)
     return replace(case, tables={**case.tables, "gas_supplies": supplies, "pipelines": pipes})
 
 
@@ -80,8 +80,8 @@ def gas_alone(case: Case, units: GasFired, cost_per_mwh: float) -> Case:
     """
     tables = {name: t if name in _GAS_TABLES else _emptied(t) for name, t in case.tables.items()}
     for name in ("gas_supplies", "pipelines"):
-        tables[name] = _with(tables[name], cost_per_dam3=0.0)
-    tables["gas_contracts"] = _with(tables["gas_contracts"], price_per_dam3=0.0)
+        tables[name] = _with_numbers(tables[name], cost_per_dam3=0.0)
+    tables["gas_contracts"] = _with_numbers(tables["gas_contracts"], price_per_dam3=0.0)
     per_dam3 = cost_per_mwh / DAYS_PER_HOUR / np.where(units.rates > 0, units.rates, np.inf)
     tables["gas_demands"] = _appended(
         tables["gas_demands"],
@@ -94,12 +94,15 @@ def gas_alone(case: Case, units: GasFired, cost_per_mwh: float) -> Case:
 
 
 def replacement_cost(case: Case) -> float:
-    """Return the cost of a MWh from the dearest unit that burns no gas; without one, of deficit."""
-    dearest = max(
+    """Return the cost of a MWh from the most expensive unit that burns no gas.
+
+    If there is no such unit, it is the cost of a deficit.
+    """
+    highest_cost = max(
         peak(table, "cost_per_mwh")[table.references["gas_node"] < 0].max(initial=0.0)
         for table in (case.tables["thermals"], case.tables["thermal_modes"])
     )
-    return float(dearest or Penalties(case).power_per_mwh)
+    return float(highest_cost or Penalties(case).power_per_mwh)
 
 
 def _out_of_reach(case: Case, nodes: Ints) -> Ints:
@@ -113,7 +116,7 @@ def _out_of_reach(case: Case, nodes: Ints) -> Ints:
     return np.unique(nodes[~reached[nodes]])
 
 
-def _with(table: Table, **numbers: ArrayLike) -> Table:
+def _with_numbers(table: Table, **numbers: ArrayLike) -> Table:
     filled = {key: np.full(table.numbers[key].shape, value) for key, value in numbers.items()}
     return replace(table, numbers={**table.numbers, **filled})
 

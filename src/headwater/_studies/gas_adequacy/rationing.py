@@ -14,6 +14,7 @@ from headwater._methods.scenarios import along_openings, draw_openings
 from headwater._model.outputs import tabulate
 from headwater._model.problem import build_problem
 from headwater._results.statistics.quantities import by_block
+from headwater._studies.common import block_shares
 from headwater._studies.gas_adequacy.cases import GasFired, gas_alone
 
 _BATCH = 50
@@ -50,8 +51,7 @@ def ration(
         _ration_batch(network, problem, units, output[first : first + _BATCH], first, workers)
         for first in range(0, len(output), _BATCH)
     ]
-    hours = case.timeline.hours[: case.timeline.reported]
-    shares = hours / hours.sum(axis=1, keepdims=True)
+    shares = block_shares(case)
     joined = {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}
     return Rationing(**{key: np.einsum("stb...,tb->st...", v, shares) for key, v in joined.items()})
 
@@ -66,7 +66,9 @@ def _ration_batch(
     scenarios = along_openings(problem, openings, first)
     asked = np.clip(output * rates, 0, units.most[:stages])
     unasked = units.most[:stages] - asked
-    posed = map(_posed, problem.stages, scenarios.variants.T, np.moveaxis(unasked, 1, 0))
+    posed = map(
+        _with_scenario_variants, problem.stages, scenarios.variants.T, np.moveaxis(unasked, 1, 0)
+    )
     problem = replace(problem, stages=tuple(posed))
     scenarios = replace(scenarios, variants=np.tile(np.arange(count)[:, None], stages))
     tables = tabulate(network, problem, foresight_paths(problem, scenarios, workers))
@@ -88,7 +90,7 @@ def _ration_batch(
     return found
 
 
-def _posed(stage: Stage, variants: Ints, unasked: Floats) -> Stage:
+def _with_scenario_variants(stage: Stage, variants: Ints, unasked: Floats) -> Stage:
     """Return the stage with one variant for each scenario.
 
     The gas that a unit did not ask for [scenario, block, unit] is a shortage that it must have.

@@ -13,12 +13,11 @@ from headwater._api.progress import Listener
 from headwater._api.simulating import simulate
 from headwater._base.errors import InputError
 from headwater._case.case import Case
-from headwater._case.load import load_case
 from headwater._report.studies.gas_adequacy import write_adequacy_page
 from headwater._results.csv_files import write_csv
 from headwater._results.folder import publishing
 from headwater._results.results import Results
-from headwater._studies.common import narrator, train_fully
+from headwater._studies.common import announcer, as_case, require_simulation, train_fully
 from headwater._studies.gas_adequacy.cases import GasFired, gas_blind, gas_fired, replacement_cost
 from headwater._studies.gas_adequacy.rationing import ration
 from headwater._studies.gas_adequacy.tables import (
@@ -49,12 +48,16 @@ def gas_adequacy(
 ) -> GasAdequacy:
     """Plan power as though gas were unlimited, then test that plan against the gas network.
 
-    The integrated plan, and the gas-blind policy on the real network, meet the same scenarios.
-    `rationing_cost_per_mwh` ranks the plants against non-power demand when gas is short; the
-    default is the cost of the dearest plant that burns no gas. `progress` is told of each step.
+    This is the two-step study of Bezerra et al., "Integrated electricity-gas operations planning
+    in long-term hydroscheduling based on stochastic models". The integrated policy, and the
+    gas-blind policy on the real network, are simulated on the same scenarios.
+
+    `rationing_cost_per_mwh` ranks the plants against non-power demand when gas is short. The
+    default is the cost of the most expensive plant that burns no gas. `progress` is told of each
+    step.
     """
-    case = case if isinstance(case, Case) else load_case(case)
-    units, say = gas_fired(case), narrator(progress)
+    case = as_case(case)
+    units, say = gas_fired(case), announcer(progress)
     cost = replacement_cost(case) if rationing_cost_per_mwh is None else rationing_cost_per_mwh
     _check(case, units, cost)
     with nullcontext() if out is None else publishing(out, "gas adequacy") as staging:
@@ -78,8 +81,7 @@ def _check(case: Case, units: GasFired, cost: float) -> None:
             "Gas adequacy needs a plant that burns gas from the network. Give one a gas_node and "
             "gas_dam3_per_mwh, in thermals.csv or thermal_modes.csv."
         )
-    if case.settings.simulation.scenarios == 0:
-        raise InputError("Gas adequacy needs a simulation. Set simulation.scenarios above 0.")
+    require_simulation(case, "Gas adequacy")
     if (method := case.settings.training.method) not in ("sddp", "sdp-hull"):
         raise InputError(
             f'Gas adequacy runs a policy on another network, and the method "{method}" makes no '

@@ -10,7 +10,7 @@ from headwater._case.case import Case
 from headwater._results.results import Results
 from headwater._results.statistics.estimates import mean_and_half_width
 from headwater._results.statistics.periods import Periods, periods_by
-from headwater._studies.common import block_values, by_stage
+from headwater._studies.common import block_values, bus_values, stage_means
 from headwater._studies.gas_adequacy.cases import GasFired
 from headwater._studies.gas_adequacy.rationing import Rationing
 
@@ -65,7 +65,7 @@ def plan_tables(
     years = _years(case)
     tables: dict[str, dict[str, pd.DataFrame]] = {"prices": {}, "gas_fired": {}, "scenarios": {}}
     for plan, results in runs.items():
-        output = by_stage(case, gas_fired_output(case, units, results).sum(axis=-1))
+        output = stage_means(case, gas_fired_output(case, units, results).sum(axis=-1))
         tables["gas_fired"][plan] = pd.DataFrame(
             {
                 "date": pd.to_datetime(case.timeline.dates[: len(output)]),
@@ -88,9 +88,9 @@ def plan_tables(
 def _plan(
     plan: str, runs: Mapping[str, Results], tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, object]:
-    costs, summary = runs[plan]._digest.scenario_costs, runs[plan].summary
+    costs, summary = runs[plan]._stats.scenario_costs, runs[plan].summary
     mean, half_width = mean_and_half_width(costs)
-    extra, extra_half_width = mean_and_half_width(costs - runs[INTEGRATED]._digest.scenario_costs)
+    extra, extra_half_width = mean_and_half_width(costs - runs[INTEGRATED]._stats.scenario_costs)
     output = tables["gas_fired"][tables["gas_fired"]["plan"] == plan]
     return {
         "plan": plan,
@@ -98,7 +98,7 @@ def _plan(
         "half_width_95": half_width or 0.0,
         "above_integrated": extra,
         "above_integrated_half_width_95": extra_half_width or 0.0,
-        "mean_gas_fired_mw": np.average(output["mean_mw"], weights=runs[plan]._digest.hours),
+        "mean_gas_fired_mw": np.average(output["mean_mw"], weights=runs[plan]._stats.hours),
         "max_gas_fired_mw": output["max_mw"].max(),
         "deficit_mwh": sum(year["expected_mwh"] for year in summary["deficit_risk"]),
         "converged": summary["converged"],
@@ -106,12 +106,9 @@ def _plan(
 
 
 def _scenarios(case: Case, results: Results, years: Periods, output: Floats) -> pd.DataFrame:
-    price, demand, deficit = (
-        block_values(case, results, "buses", column)
-        for column in ("price_per_mwh", "demand_mw", "deficit_mw")
-    )
+    price, demand, deficit = bus_values(case, results)
     paid, load, unserved = (
-        years.join(by_stage(case, values.sum(axis=-1)), "rate")
+        years.join(stage_means(case, values.sum(axis=-1)), "rate")
         for values in (price * demand, demand, deficit)
     )
     return _by_scenario(

@@ -21,10 +21,10 @@ from headwater._inflows.diagnosis import diagnose
 from headwater._inflows.model import ParInflows
 from headwater._inflows.tables import diagnosis_tables, long_table
 from headwater._inflows.verdicts import verdicts
-from headwater._report.studies.inflow_analysis import InflowStudy, write_inflows_page
+from headwater._report.studies.inflow_analysis import InflowPage, write_analysis_page
 from headwater._results.csv_files import write_csv
 from headwater._results.folder import check_output, publishing
-from headwater._studies.inflows.source import InflowSource, open_source
+from headwater._studies.inflows.source import InflowInput, open_input
 
 _KIND = "inflow analysis"
 _SERIES_ON_PAGE = 1000
@@ -37,7 +37,7 @@ class InflowAnalysis:
 
     tables: Mapping[str, pd.DataFrame]
     failures: tuple[str, ...]
-    _source: InflowSource
+    _source: InflowInput
 
     def __repr__(self) -> str:
         return f"<InflowAnalysis of {self._source.settings.name!r}: {', '.join(self.tables)}>"
@@ -60,12 +60,12 @@ def analyse_inflows(
     """
     if out is not None:
         check_output(out, _KIND)
-    opened = open_source(source, changes)
+    opened = open_input(source, changes)
     for warning in opened.model.warnings:
         warnings.warn(warning, HeadwaterWarning, stacklevel=2)
-    study = _study(opened)
-    if study.diagnosis is not None:
-        tables = diagnosis_tables(study.diagnosis)
+    page = _page(opened)
+    if page.diagnosis is not None:
+        tables = diagnosis_tables(page.diagnosis)
     else:
         no_lags = np.zeros((opened.timeline.seasons_per_year, len(opened.units)), dtype=int)
         tables = {"orders": long_table((*opened.units,), opened.timeline.step, {"order": no_lags})}
@@ -74,13 +74,13 @@ def analyse_inflows(
             for name, table in tables.items():
                 write_csv(table, staging / f"{name}.csv")
             _write_series(opened, staging / "synthetic.parquet")
-            write_inflows_page(study, staging / "report.html")
-            _write_summary(opened, study, staging / "summary.json")
-    failures = tuple(verdict.sentence for verdict in study.verdicts if verdict.beyond_chance)
+            write_analysis_page(page, staging / "report.html")
+            _write_summary(opened, page, staging / "summary.json")
+    failures = tuple(verdict.sentence for verdict in page.verdicts if verdict.beyond_chance)
     return InflowAnalysis(tables, failures, opened)
 
 
-def _study(source: InflowSource) -> InflowStudy:
+def _page(source: InflowInput) -> InflowPage:
     model, timeline, settings = source.model, source.timeline, source.settings
     diagnosis, words = None, "The case lists its own openings, so nothing is fitted."
     if isinstance(model, ParInflows):
@@ -91,7 +91,7 @@ def _study(source: InflowSource) -> InflowStudy:
                 f"PAR(p), fitted to the {timeline.step}ly history. Orders up to "
                 f"{settings.inflows.max_order}, chosen by {settings.inflows.order_selection}."
             )
-    return InflowStudy(
+    return InflowPage(
         title=settings.name,
         model=words,
         units=source.units,
@@ -104,15 +104,15 @@ def _study(source: InflowSource) -> InflowStudy:
     )
 
 
-def _batch(source: InflowSource) -> int:
+def _batch(source: InflowInput) -> int:
     return max(1, _ROWS_AT_ONCE // (source.timeline.stages * len(source.units)))
 
 
-def _series(source: InflowSource, first: int, count: int) -> Floats:
+def _series(source: InflowInput, first: int, count: int) -> Floats:
     return source.model.synthetic(first, count)[:, : source.timeline.reported]
 
 
-def _series_table(source: InflowSource, first: int, count: int) -> pa.Table:
+def _series_table(source: InflowInput, first: int, count: int) -> pa.Table:
     series = _series(source, first, count)
     scenario, stage, site = np.indices(series.shape, dtype=np.int32).reshape(3, -1)
     names = pa.DictionaryArray.from_arrays(site, list(source.units))
@@ -122,23 +122,23 @@ def _series_table(source: InflowSource, first: int, count: int) -> pa.Table:
     )
 
 
-def _write_series(source: InflowSource, file: Path) -> None:
+def _write_series(source: InflowInput, file: Path) -> None:
     batch = _batch(source)
     with parquet.ParquetWriter(file, _series_table(source, 0, 0).schema) as writer:
         for first in range(0, source.scenarios, batch):
             writer.write_table(_series_table(source, first, min(batch, source.scenarios - first)))
 
 
-def _write_summary(source: InflowSource, study: InflowStudy, file: Path) -> None:
+def _write_summary(source: InflowInput, page: InflowPage, file: Path) -> None:
     summary = {
         "format": 1,
         "headwater": __version__,
-        "name": study.title,
-        "start": study.dates[0].isoformat(),
+        "name": page.title,
+        "start": page.dates[0].isoformat(),
         "scenarios": source.scenarios,
         "seed": source.settings.training.seed,
         "inflows": source.settings.inflows.model_dump(),
-        "verdicts": [asdict(each) | {"passed": not each.beyond_chance} for each in study.verdicts],
-        "warnings": list(study.warnings),
+        "verdicts": [asdict(each) | {"passed": not each.beyond_chance} for each in page.verdicts],
+        "warnings": list(page.warnings),
     }
     file.write_text(json.dumps(summary, indent=2, ensure_ascii=False), "utf-8")

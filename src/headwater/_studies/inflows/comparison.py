@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -15,18 +14,16 @@ from headwater._api.simulating import simulate
 from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory
-from headwater._case.load import load_case
 from headwater._inflows.model import inflow_model
-from headwater._report.studies.inflow_comparison import write_comparison_page
+from headwater._report.studies.inflow_comparison import InflowRuns, write_inflow_comparison_page
 from headwater._results.csv_files import write_csv
 from headwater._results.folder import check_output, publishing
 from headwater._results.results import Results
 from headwater._results.statistics.estimates import mean_and_half_width
-from headwater._studies.common import train_fully
+from headwater._studies.common import as_case, require_simulation, train_fully
 
 _KIND = "inflow comparison"
 _SOURCES = ("history", "synthetic")
-Runs = Mapping[tuple[str, str], Results]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +31,7 @@ class InflowComparison:
     """`table` has a row for each run; `results` has the runs by (trained on, simulated on)."""
 
     table: pd.DataFrame
-    results: Runs
+    results: InflowRuns
 
 
 def compare_inflows(
@@ -49,7 +46,7 @@ def compare_inflows(
     The policies meet the same historical windows and the same synthetic series, so their costs
     are compared scenario by scenario. `workers` and `progress` are as in `train`.
     """
-    case = case if isinstance(case, Case) else load_case(case)
+    case = as_case(case)
     _check(case)
     if out is not None:
         check_output(out, _KIND)
@@ -74,15 +71,14 @@ def _compare(
         runs = _run(case, staging, workers, progress)
         table = _table(runs)
         write_csv(table, staging / "comparison.csv")
-        write_comparison_page(case.settings, table, runs, staging / "report.html")
+        write_inflow_comparison_page(case.settings, table, runs, staging / "report.html")
     return InflowComparison(table, {key: Results(Path(out, _folder(*key))) for key in runs})
 
 
 def _check(case: Case) -> None:
     if not isinstance(case.inflows, InflowHistory):
         raise InputError("Comparing inflows needs a case with inflow_history.csv. Add one.")
-    if case.settings.simulation.scenarios == 0:
-        raise InputError("Comparing inflows needs a simulation. Set simulation.scenarios above 0.")
+    require_simulation(case, "Comparing inflows")
     if (method := case.settings.training.method) not in ("sddp", "sdp-hull"):
         raise InputError(
             f'Comparing inflows needs a policy, and training.method "{method}" makes none. '
@@ -94,7 +90,9 @@ def _folder(trained_on: str, simulated_on: str) -> str:
     return f"{trained_on}-policy-on-{simulated_on}"
 
 
-def _run(case: Case, out: Path | None, workers: int | None, progress: Listener | None) -> Runs:
+def _run(
+    case: Case, out: Path | None, workers: int | None, progress: Listener | None
+) -> InflowRuns:
     own = case.settings.inflows.sampling
     samplings = ("history", "moment-matching" if own == "history" else own)
     runs = {}
@@ -115,12 +113,12 @@ def _run(case: Case, out: Path | None, workers: int | None, progress: Listener |
     return runs
 
 
-def _table(runs: Runs) -> pd.DataFrame:
+def _table(runs: InflowRuns) -> pd.DataFrame:
     rows = []
     for (trained_on, simulated_on), results in runs.items():
-        costs = results._digest.scenario_costs
+        costs = results._stats.scenario_costs
         mean, half_width = mean_and_half_width(costs)
-        baseline = runs["history", simulated_on]._digest.scenario_costs
+        baseline = runs["history", simulated_on]._stats.scenario_costs
         difference, difference_half_width = mean_and_half_width(costs - baseline)
         rows.append(
             {

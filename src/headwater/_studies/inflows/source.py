@@ -31,7 +31,7 @@ _DEFAULT_YEARS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class InflowSource:
+class InflowInput:
     """An inflow model, and the study that its synthetic series span."""
 
     model: InflowModel
@@ -47,7 +47,7 @@ class InflowSource:
         return simulation.scenarios if is_set else _DEFAULT_SCENARIOS
 
 
-def open_source(source: Case | str | os.PathLike[str], changes: Changes) -> InflowSource:
+def open_input(source: Case | str | os.PathLike[str], changes: Changes) -> InflowInput:
     """Load and fit whichever kind of source this is."""
     if isinstance(source, Case):
         case = source.with_changes(changes) if changes else source
@@ -59,7 +59,7 @@ def open_source(source: Case | str | os.PathLike[str], changes: Changes) -> Infl
         raise InputError("The case has no hydros or energy reservoirs, so it has no inflows.")
     units = dict.fromkeys(case.tables["hydros"].names, "m³/s")
     units |= dict.fromkeys(case.tables["energy_reservoirs"].names, "Average MW")
-    return InflowSource(inflow_model(case), case.settings, case.timeline, units)
+    return InflowInput(inflow_model(case), case.settings, case.timeline, units)
 
 
 def _is_case(path: Path) -> bool:
@@ -75,7 +75,7 @@ def _is_case(path: Path) -> bool:
     return fold(path.name) == SETTINGS_FILE
 
 
-def _open_history(path: Path, changes: tuple[Change, ...]) -> InflowSource:
+def _open_history(path: Path, changes: tuple[Change, ...]) -> InflowInput:
     """Study the years that follow the history, unless the changes give another horizon."""
     name: dict[str, object] = {"name": path.resolve().stem}
     stand_in = {"horizon.start": "2001-01-01", "horizon.stages": 1}
@@ -86,7 +86,7 @@ def _open_history(path: Path, changes: tuple[Change, ...]) -> InflowSource:
     fit = fit_inflows(history, settings.inflows, path.name)
     timeline = calendar_timeline(settings.horizon)
     units = dict.fromkeys(history.sites, "Inflow")
-    return InflowSource(ParInflows(fit, settings, timeline), settings, timeline, units)
+    return InflowInput(ParInflows(fit, settings, timeline), settings, timeline, units)
 
 
 def _settings(

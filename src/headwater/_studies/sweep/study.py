@@ -12,15 +12,14 @@ from headwater._api.progress import Listener
 from headwater._api.simulating import simulate
 from headwater._base.errors import Fault, HeadwaterError, InputError
 from headwater._case.case import Case
-from headwater._case.load import load_case
 from headwater._report.studies.sweep import write_sweep_page
 from headwater._results.csv_files import write_csv
 from headwater._results.folder import check_output, publishing
-from headwater._studies.common import narrator, train_fully
-from headwater._studies.sweep.table import Outcome, outcome_of, sweep_table
+from headwater._studies.common import announcer, as_case, require_simulation, train_fully
+from headwater._studies.sweep.table import SweepRun, sweep_run, sweep_table
 
 MAX_RUNS = 1000
-Level = dict[str, object]
+Combination = dict[str, object]
 
 
 def sweep(
@@ -37,25 +36,26 @@ def sweep(
     combination. All runs share the seed, and so their random numbers. If a run fails or is
     interrupted, those before it are still written to `out`, unless that holds an earlier sweep.
     """
-    case = case if isinstance(case, Case) else load_case(case)
-    levels, say = _levels(vary), narrator(progress)
-    _check(case, levels)
+    case = as_case(case)
+    combinations, say = _combinations(vary), announcer(progress)
+    _check(case, combinations)
     if out is not None:
         check_output(out, "sweep")
-    outcomes: list[Outcome] = []
+    runs: list[SweepRun] = []
     try:
-        for number, level in enumerate(levels, 1):
-            say(f"Run {number} of {len(levels)}: {', '.join(f'{k}={v}' for k, v in level.items())}")
-            outcomes.append(_run(case.with_changes(level), workers))
+        for number, combination in enumerate(combinations, 1):
+            values = ", ".join(f"{key}={value}" for key, value in combination.items())
+            say(f"Run {number} of {len(combinations)}: {values}")
+            runs.append(_run(case.with_changes(combination), workers))
     except (KeyboardInterrupt, HeadwaterError):
-        if outcomes and out is not None and not Path(out, "sweep.csv").exists():
-            _write(case, levels, outcomes, out)
+        if runs and out is not None and not Path(out, "sweep.csv").exists():
+            _write(case, combinations, runs, out)
             say(f"The runs that finished are in {out}.")
         raise
-    return sweep_table(levels, outcomes) if out is None else _write(case, levels, outcomes, out)
+    return sweep_table(combinations, runs) if out is None else _write(case, combinations, runs, out)
 
 
-def _levels(vary: Mapping[str, Iterable[object]]) -> list[Level]:
+def _combinations(vary: Mapping[str, Iterable[object]]) -> list[Combination]:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('There is nothing to vary. Give keys and values: {"key": [1, 2]}.')
     values = {}
@@ -69,34 +69,40 @@ def _levels(vary: Mapping[str, Iterable[object]]) -> list[Level]:
     return [dict(zip(values, each, strict=True)) for each in product(*values.values())]
 
 
-def _check(case: Case, levels: Sequence[Level]) -> None:
+def _check(case: Case, combinations: Sequence[Combination]) -> None:
     """Find the faults of every run before the first one starts."""
     faults: list[Fault] = []
-    for level in levels:
+    for combination in combinations:
         try:
-            if case.with_changes(level).settings.simulation.scenarios == 0:
-                raise InputError("A sweep needs a simulation. Set simulation.scenarios above 0.")
+            require_simulation(case.with_changes(combination), "A sweep")
         except InputError as error:
-            faults += [_as_varied(fault, level) for fault in error.faults]
+            faults += [_as_varied(fault, combination) for fault in error.faults]
     if faults:
         raise InputError(dict.fromkeys(faults))
 
 
-def _as_varied(fault: Fault, level: Level) -> Fault:
+def _as_varied(fault: Fault, combination: Combination) -> Fault:
     key = (fault.file or "").removeprefix("--set ")
-    return Fault(fault.message, f"--vary {key}", fault.row, fault.column) if key in level else fault
+    return (
+        Fault(fault.message, f"--vary {key}", fault.row, fault.column)
+        if key in combination
+        else fault
+    )
 
 
-def _run(case: Case, workers: int | None) -> Outcome:
+def _run(case: Case, workers: int | None) -> SweepRun:
     policy = train_fully(case, workers)
-    return outcome_of(case, simulate(case, policy, workers=workers, report=False))
+    return sweep_run(case, simulate(case, policy, workers=workers, report=False))
 
 
 def _write(
-    case: Case, levels: Sequence[Level], outcomes: Sequence[Outcome], out: str | os.PathLike[str]
+    case: Case,
+    combinations: Sequence[Combination],
+    runs: Sequence[SweepRun],
+    out: str | os.PathLike[str],
 ) -> pd.DataFrame:
-    table = sweep_table(levels, outcomes)
+    table = sweep_table(combinations, runs)
     with publishing(out, "sweep") as staging:
         write_csv(table, staging / "sweep.csv")
-        write_sweep_page(case.settings, table, list(levels[0]), staging / "report.html")
+        write_sweep_page(case.settings, table, list(combinations[0]), staging / "report.html")
     return table

@@ -11,15 +11,15 @@ from headwater._base.arrays import Floats
 from headwater._case.case import Case
 from headwater._model.units import GWH_PER_MW_HOUR
 from headwater._results.results import Results
+from headwater._results.risks import ROUNDING, without_rounding
 from headwater._results.statistics.estimates import mean_and_half_width
-from headwater._studies.common import block_values, by_stage
+from headwater._studies.common import block_values, bus_values, stage_means
 
-_ROUNDING = 1e-6  # of what is emitted or demanded
 _NOT_OPERATION = ("co2_fines", "co2_sales", "extra_stages", "end_policy")
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SweepRun:
     """One run. `figures` are the columns that need no other run."""
 
     figures: dict[str, object]
@@ -28,11 +28,11 @@ class Outcome:
     emissions: float
 
 
-def outcome_of(case: Case, results: Results) -> Outcome:
+def sweep_run(case: Case, results: Results) -> SweepRun:
     """Return what a sweep keeps of a run."""
-    summary, digest = results.summary, results._digest
+    summary, stats = results.summary, results._stats
     expected = summary["expected_cost"]
-    emissions = float(digest.mean("thermals", "emissions_t").sum())
+    emissions = float(stats.mean("thermals", "emissions_t").sum())
     figures = {
         "expected_cost": expected["mean"],
         "half_width_95": expected["half_width_95"],
@@ -48,20 +48,20 @@ def outcome_of(case: Case, results: Results) -> Outcome:
         years = summary["gas_shortage_risk"]
         figures["gas_shortage_dam3"] = sum(year["expected_dam3"] for year in years)
     operating = sum(cost for name, cost in summary["costs"].items() if name not in _NOT_OPERATION)
-    return Outcome(figures, digest.scenario_costs, operating, emissions)
+    return SweepRun(figures, stats.scenario_costs, operating, emissions)
 
 
 def sweep_table(
-    levels: Sequence[Mapping[str, object]], outcomes: Sequence[Outcome]
+    combinations: Sequence[Mapping[str, object]], runs: Sequence[SweepRun]
 ) -> pd.DataFrame:
     """Return a row for each finished run: its values of the keys, then its figures."""
-    keys = pd.DataFrame(levels[: len(outcomes)]).apply(_numbers_or_text)
-    table = pd.DataFrame([outcome.figures for outcome in outcomes])
-    changes = np.array([_difference(each.costs, outcomes[0].costs) for each in outcomes], float)
+    keys = pd.DataFrame(combinations[: len(runs)]).apply(_numbers_or_text)
+    table = pd.DataFrame([run.figures for run in runs])
+    changes = np.array([_difference(each.costs, runs[0].costs) for each in runs], float)
     table.insert(2, "difference", changes[:, 0])
     table.insert(3, "difference_half_width_95", changes[:, 1])
     if "above_quota_t" in table:
-        slopes = [np.nan, *map(_abatement_cost, outcomes, outcomes[1:])]
+        slopes = [np.nan, *map(_abatement_cost, runs, runs[1:])]
         others = keys.iloc[:, :-1].astype(str)
         in_series = (others == others.shift()).all(axis=1)
         place = table.columns.get_loc("emissions_t") + 1
@@ -83,10 +83,10 @@ def _difference(costs: Floats, first: Floats) -> tuple[float, float | None]:
     return float(costs.mean() - first.mean()), None
 
 
-def _abatement_cost(before: Outcome, after: Outcome) -> float:
+def _abatement_cost(before: SweepRun, after: SweepRun) -> float:
     """Return the operating cost of each tonne that is saved between two runs."""
     saved = before.emissions - after.emissions
-    if abs(saved) <= 100 * _ROUNDING * before.emissions:
+    if abs(saved) <= 100 * ROUNDING * before.emissions:
         return np.nan
     return (after.operating_cost - before.operating_cost) / saved
 
@@ -99,7 +99,7 @@ def _quotas(case: Case, results: Results) -> dict[str, object]:
         block_values(case, results, "co2_quotas", column)[:, :, 0]
         for column in ("emissions_t", "fined_t", "price_per_t")
     )
-    fined = np.where(fined > _ROUNDING * np.maximum(emitted, 1), fined, 0.0).sum(axis=(1, 2))
+    fined = without_rounding(fined, emitted).sum(axis=(1, 2))
     figures: dict[str, object] = {
         "above_quota_t": fined.mean(),
         "scenarios_above_quota": np.count_nonzero(fined),
@@ -114,13 +114,10 @@ def _quotas(case: Case, results: Results) -> dict[str, object]:
 def _power(case: Case, results: Results) -> dict[str, object]:
     if "buses" not in results.tables:
         return {}
-    price, demand, deficit = (
-        block_values(case, results, "buses", column)
-        for column in ("price_per_mwh", "demand_mw", "deficit_mw")
-    )
-    deficit = np.where(deficit > _ROUNDING * np.maximum(demand, 1), deficit, 0.0)
+    price, demand, deficit = bus_values(case, results)
+    deficit = without_rounding(deficit, demand)
     paid, load, unserved = (
-        results._digest.hours @ by_stage(case, values.sum(axis=-1))
+        results._stats.hours @ stage_means(case, values.sum(axis=-1))
         for values in (price * demand, demand, deficit)
     )
     return {
@@ -133,15 +130,15 @@ def _power(case: Case, results: Results) -> dict[str, object]:
 
 def _mix(results: Results) -> dict[str, object]:
     """Return the expected GWh of hydro, of renewables, and of each group of thermal plants."""
-    digest, mix = results._digest, dict[str, float]()
+    stats, mix = results._stats, dict[str, float]()
     sources = {
-        "hydros": ["hydro"] * len(digest.names("hydros")),
-        "energy_reservoirs": ["hydro"] * len(digest.names("energy_reservoirs")),
-        "renewables": ["renewables"] * len(digest.names("renewables")),
-        "thermals": [group or "thermal" for group in digest.texts("thermals", "group")],
+        "hydros": ["hydro"] * len(stats.names("hydros")),
+        "energy_reservoirs": ["hydro"] * len(stats.names("energy_reservoirs")),
+        "renewables": ["renewables"] * len(stats.names("renewables")),
+        "thermals": [group or "thermal" for group in stats.texts("thermals", "group")],
     }
     for table, labels in sources.items():
-        energies = digest.mean(table, "generation_mw") @ digest.hours * GWH_PER_MW_HOUR
+        energies = stats.mean(table, "generation_mw") @ stats.hours * GWH_PER_MW_HOUR
         for label, energy in zip(labels, energies, strict=True):
             mix[label] = mix.get(label, 0.0) + energy
     return {f"generation_gwh/{label}": energy for label, energy in mix.items()}
