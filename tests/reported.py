@@ -35,7 +35,7 @@ def small(name, **changes):
 
 @cache
 def hostile():
-    """The case with every subject, under names that are markup, formulas or numbers."""
+    """The case with every kind of component, under names that are markup, formulas or numbers."""
     case = headwater.load_case(CASES / "everything")
     frames = {
         key: frame.replace(HOSTILE).rename(columns=HOSTILE) for key, frame in case.frames().items()

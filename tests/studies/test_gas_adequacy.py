@@ -121,7 +121,7 @@ def test_each_scenario_meets_its_own_uncertain_supply():
 
 @pytest.fixture(scope="module")
 def drained():
-    """Gas is dear now and cheap later, when there is none. The lake holds one stage's load."""
+    """Gas is expensive now and cheap later, when there is none. The lake holds one stage's load."""
     return system(
         stages=2, hydros=[dam("<b>lake", max_storage_hm3=99, initial_storage_hm3=20 * HM3)],
         inflows={"<b>lake": [0, 0]}, gas_supplies=[well(0, "=1+1")],

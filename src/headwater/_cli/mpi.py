@@ -33,7 +33,7 @@ def launched_ranks() -> Iterator[Any]:
             raise SystemExit(1) from None
         bad_input = isinstance(error, headwater.InputError)
         if bad_input and world.Get_rank() > 0:
-            time.sleep(5)  # as a rule rank 0 has met it too, reports it once and ends the job
+            time.sleep(5)  # rank 0 usually has the same error, and will report it and end the job
         explained = isinstance(error, headwater.HeadwaterError | OSError)
         complain(f"Rank {world.Get_rank()}: {error if explained else traceback.format_exc()}")
         world.Abort(2 if bad_input else 1)

@@ -96,7 +96,7 @@ def export(
 
 
 def _check_excel(wanted: bool) -> None:
-    """Refuse --excel without its extra before the work, not after."""
+    """Refuse --excel before any work is done, if the `excel` extra is not installed."""
     if wanted:
         from headwater._results.workbook import require_excel
 
@@ -127,7 +127,7 @@ def _conclude(results: "Results", excel: bool) -> None:
 
 def _print_violations(violations: list[dict[str, Any]]) -> None:
     if violations:
-        say("Limits that could not be kept, the dearest first:")
+        say("Limits that could not be kept, the most expensive first:")
     for each in violations[:_VIOLATIONS_SHOWN]:
         say(
             f"  {each['name']} ({each['table']}), {each['limit']}: in {each['probability']:.1%} of "

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from headwater._report.common.page import Finding
 
 _VARY = "A setting or cell, and its values. Repeat it for every combination of several."
-_RATIONING = "Cost of a MWh denied its gas. Default: that of the dearest plant that burns none."
+_RATIONING = (
+    "Cost of a MWh that lacks its gas. Default: that of the most expensive plant that burns no gas."
+)
 CaseOrHistory = Annotated[
     Path, Argument(metavar="CASE", help="A case, or a bare history file, monthly or weekly.")
 ]

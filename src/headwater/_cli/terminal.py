@@ -62,7 +62,7 @@ def say_note(progress: "Progress") -> None:
 
 
 class _PlainProgress:
-    """Prints a task's first and last step, and one every few seconds between."""
+    """A listener that prints a task's first and last step, and one every few seconds between."""
 
     def __init__(self) -> None:
         self._task, self._due = "", 0.0

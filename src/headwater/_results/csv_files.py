@@ -10,7 +10,7 @@ from pyarrow import csv
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def as_text(text: str) -> str:
+def _as_text(text: str) -> str:
     """Put an apostrophe before what a spreadsheet would run as a formula."""
     if not text.lstrip(" ").startswith(_FORMULA_STARTS):
         return text
@@ -29,7 +29,7 @@ def write_csv(table: Any, file: Path) -> None:
     if not isinstance(table, pa.Table):
         table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     columns = [_guarded(column.combine_chunks()) for column in table.columns]
-    header = ",".join(_quoted(as_text(name)) for name in table.column_names) + "\n"
+    header = ",".join(_quoted(_as_text(name)) for name in table.column_names) + "\n"
     texts = [
         text
         for column in columns
@@ -50,7 +50,7 @@ def _guarded(column: pa.Array) -> pa.Array:
         column = column.dictionary_encode()
     if not pa.types.is_dictionary(column.type):
         return column
-    texts = pa.array([as_text(str(text)) for text in column.dictionary.to_pylist()], pa.string())
+    texts = pa.array([_as_text(str(text)) for text in column.dictionary.to_pylist()], pa.string())
     return pa.DictionaryArray.from_arrays(column.indices, texts)
 
 

@@ -1,7 +1,8 @@
-"""Output folders that are replaced whole or not at all, and never lose a file that is not ours.
+"""Output folders, which are replaced completely or not at all.
 
-Output is written to a hidden folder inside its target. Renaming that to `_READY` commits it; its
-files are then moved into place. If that is cut short, `recover` finishes it.
+Output is first written to a hidden folder inside its target. Renaming that folder to `_READY`
+commits the output, and its files are then moved into place. If the move is interrupted, `recover`
+finishes it. A manifest lists the files that Headwater wrote, and no other file is ever replaced.
 """
 
 import json
@@ -21,7 +22,8 @@ if sys.platform != "win32":
 _MANIFEST = ".headwater-files.json"
 _FORMAT = 1
 _READY = ".headwater-ready"
-_SUMMARY = "summary.json"  # leaves first and arrives last, so a mix of two runs never looks whole
+# It is removed first and moved in last, so that a mix of two runs never looks complete.
+_SUMMARY = "summary.json"
 _USUAL_FILES = (_SUMMARY, "report.html")
 _RUN_FILES = ("convergence.csv", "tables/*.parquet", "policy/policy.json")
 _UNFINISHED = ".headwater-unfinished-"
@@ -73,7 +75,7 @@ def publishing(out: str | os.PathLike[str], kind: str) -> Iterator[Path]:
 
 
 def recover(out: Path) -> None:
-    """Move committed output into place. Safe to repeat from any point."""
+    """Move committed output into place. This can be interrupted and repeated at any point."""
     ready = out / _READY
     if not os.path.isdir(ready):  # noqa: PTH112 (Path.is_dir raises in a folder we may not read)
         return
@@ -90,7 +92,7 @@ def recover(out: Path) -> None:
 
 
 def adopt(file: Path) -> None:
-    """Count a file as part of the output that it lies in, so that it is never left stale."""
+    """Add a file to its folder's manifest, so that the next output replaces or removes it."""
     kind, owned = _read_manifest(file.parent)
     if kind is not None:
         with replacing(file.parent / _MANIFEST) as draft:
@@ -148,7 +150,7 @@ def _remove(out: Path, name: str, size: int) -> None:
 
 
 def _in_the_way(out: Path, names: Iterable[str], owned: dict[str, int]) -> list[str]:
-    """Return what is not ours and stands where these files, or their folders, would go."""
+    """Return the user's files that are where these files, or their folders, would go."""
     clashes = set()
     for name in names:
         if os.path.lexists(out / name) and (name not in owned or (out / name).is_dir()):
@@ -160,7 +162,10 @@ def _in_the_way(out: Path, names: Iterable[str], owned: dict[str, int]) -> list[
 
 
 def _read_manifest(folder: Path) -> tuple[str | None, dict[str, int]]:
-    """Return the kind of output in a folder and its files' sizes. If in doubt, nothing is ours."""
+    """Return the kind of output in a folder, and the size of each of its files.
+
+    Without a readable manifest, no file counts as Headwater's.
+    """
     try:
         manifest = json.loads((folder / _MANIFEST).read_text("utf-8"))
         if manifest["format"] > _FORMAT:
@@ -192,7 +197,7 @@ def _refusal(out: Path, reason: str) -> InputError:
 
 @contextmanager
 def _workspace(parent: Path) -> Iterator[Path]:
-    """Yield an empty folder inside `parent`, locked while this process lives, then removed."""
+    """Yield an empty folder inside `parent`. It is locked while in use, and then removed."""
     root = Path(tempfile.mkdtemp(prefix=_UNFINISHED, dir=parent))
     try:
         with (root / "lock").open("wb") as lock:
@@ -206,7 +211,7 @@ def _workspace(parent: Path) -> Iterator[Path]:
 
 
 def _clear_abandoned(parent: Path) -> None:
-    """Remove the workspaces whose process has ended. If in doubt, one stays."""
+    """Remove the workspaces that killed runs left. One that may still be in use is kept."""
     for folder in parent.glob(f"{_UNFINISHED}*/files"):
         with suppress(OSError):
             _claim(folder.with_name("lock"))
@@ -214,7 +219,7 @@ def _clear_abandoned(parent: Path) -> None:
 
 
 def _claim(lock: Path) -> None:
-    """Raise OSError if a living process holds the lock."""
+    """Raise OSError if a running process holds the lock."""
     if sys.platform == "win32":
         lock.unlink()  # refused while the file is open
     else:

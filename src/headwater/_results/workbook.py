@@ -91,7 +91,7 @@ def _sheets(
 def _add_sheets(
     book: Any, title: str, header: Sequence[str], rows: Iterator[Sequence[Any]]
 ) -> None:
-    """Add a sheet if there are rows, and numbered ones for what it cannot hold."""
+    """Add a sheet if there are rows. Rows that do not fit continue on numbered sheets."""
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -112,7 +112,7 @@ def _cell(sheet: Any, value: Any) -> Any:
     if isinstance(value, list):
         value = ", ".join(map(str, value))
     if not isinstance(value, str):
-        return value if value == value else None
+        return value if value == value else None  # nan becomes an empty cell
     from openpyxl.cell import WriteOnlyCell
 
     cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))

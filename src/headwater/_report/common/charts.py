@@ -16,7 +16,7 @@ Figure = dict[str, Any]
 Trace = dict[str, Any]
 Values = Sequence[Any] | np.ndarray[Any, Any]
 
-FAN_PERCENTILES = (5, 25, 50, 75, 95)
+_FAN_PERCENTILES = (5, 25, 50, 75, 95)
 
 
 def figure(traces: Sequence[Trace], x_title: str = "", y_title: str = "", **layout: Any) -> Figure:
@@ -59,7 +59,10 @@ def band(
 def fan(
     x: Values, percentiles: Floats, mean: Floats, colour: str = BLUE, name: str = "Mean"
 ) -> list[Trace]:
-    """Return a mean over bands, from `FAN_PERCENTILES` as [percentile, x]. No spread, no bands."""
+    """Return a fan: a line for the mean, over bands between percentiles.
+
+    `percentiles` holds `_FAN_PERCENTILES` as [percentile, x]. If they are equal, there is no band.
+    """
     lowest, low, median, high, highest = percentiles
     middle = line(x, mean, name, colour)
     if not (highest - lowest > 1e-9 * np.abs(highest)).any():
@@ -73,7 +76,7 @@ def fan(
 
 def fan_of(x: Values, samples: Floats, colour: str = BLUE, name: str = "Mean") -> list[Trace]:
     """Return the fan of samples [sample, x]."""
-    percentiles = np.percentile(samples, FAN_PERCENTILES, axis=0)
+    percentiles = np.percentile(samples, _FAN_PERCENTILES, axis=0)
     return fan(x, percentiles, samples.mean(axis=0), colour, name)
 
 
@@ -84,10 +87,10 @@ def ranking(
     colour: str | Sequence[str] = BLUE,
     **more: Any,
 ) -> Figure:
-    """Return horizontal bars, one a name, from the top down."""
+    """Return a horizontal bar for each name, from the top down."""
     trace = bars(values, list(names), x_title, colour, orientation="h", **more)
     trace.setdefault("hovertemplate", "%{y}: %{x}<extra></extra>")
-    spare = max(0, 5 - len(names)) / 2  # keeps a few bars from growing fat
+    spare = max(0, 5 - len(names)) / 2  # or a few bars would be very thick
     yaxis = {"type": "category", "showgrid": False, "dtick": 1}
     yaxis["range"] = [len(names) - 0.5 + spare, -0.5 - spare]
     xaxis = {"showgrid": True, "zeroline": True}

@@ -23,7 +23,7 @@ Tone = Literal["neutral", "good", "warn", "bad"]
 
 @dataclass(frozen=True)
 class Finding:
-    """One of the answers that head a page: what was asked, a short answer, and a sentence."""
+    """An answer at the top of a page: what was asked, a short value, and an explanation."""
 
     label: str
     value: str
@@ -33,7 +33,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Note:
-    """A paragraph across the page; with a tone, a call-out."""
+    """A paragraph across the page. With a tone other than neutral, it is highlighted."""
 
     _kind: ClassVar[str] = "note"
     text: str
@@ -42,7 +42,7 @@ class Note:
 
 @dataclass(frozen=True)
 class Listing:
-    """A table. Floats are rounded for reading; None and nan show as a dash; long ones scroll."""
+    """A table. Floats are rounded for reading, and None and nan are shown as a dash."""
 
     _kind: ClassVar[str] = "listing"
     title: str
@@ -129,15 +129,15 @@ def _cell(value: object) -> str:
 
 
 def _numeric_columns(listing: Listing) -> list[bool]:
-    """Tell which columns align to the right: those after the first that hold only figures."""
+    """Tell which columns align to the right: those after the first that hold only numbers."""
 
-    def is_figure(value: object) -> bool:
+    def is_number(value: object) -> bool:
         text = str(value).lstrip("+-−<>± ")
-        is_short = len(text) < 25  # figures are never wrapped
+        is_short = len(text) < 25  # these cells are never wrapped
         return value in (None, "–") or isinstance(value, Real) or (is_short and text[:1].isdigit())
 
     columns = zip(*listing.rows, strict=True)
-    return [place > 0 and all(map(is_figure, cells)) for place, cells in enumerate(columns)]
+    return [place > 0 and all(map(is_number, cells)) for place, cells in enumerate(columns)]
 
 
 def _whole_rows(items: Sequence[Item]) -> list[bool]:

@@ -1,4 +1,4 @@
-"""Numbers as a reader wants them."""
+"""Numbers and lists as text for readers."""
 
 import math
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ def margin(value: float, half_width: float, currency: str = "") -> str:
 
 
 def percent(share: float) -> str:
-    """Return a share as a percentage that is never rounded to none or to all."""
+    """Return a share as a percentage that is never rounded to 0% or to 100%."""
     if not math.isfinite(share):
         return "–"
     if 0 < abs(share) < 1e-4:

@@ -1,4 +1,4 @@
-"""The report's section on the course of training and what the cost is made of."""
+"""The report's section on the progress of training and the parts of the cost."""
 
 from itertools import cycle
 
@@ -50,7 +50,10 @@ def _convergence(run: Run) -> Chart | None:
 
 
 def _close_range(traces: list[Trace]) -> dict[str, list[float]]:
-    """Frame the lines and most of the later paths: the first can cost many times the optimum."""
+    """Return an axis range for the lines and most of the later forward passes.
+
+    The first forward passes are left out, because they can cost many times the optimum.
+    """
     shown = [
         np.percentile(trace["y"][len(trace["y"]) // 2 :], [2, 90])
         if "marker" in trace
@@ -71,9 +74,9 @@ def _breakdown(run: Run) -> Chart | None:
     amounts = np.array([parts[name] for name in categories])
     size, unit = run.money_axis(np.abs(amounts).max())
     view = ranking(names, amounts / size, unit, [BLUE if each > 0 else GREEN for each in amounts])
-    # Figures stand to the right of their bars, and of the axis for credits, clear of the names.
-    figures = [f" {money(amount, '', 3)}" for amount in amounts]
-    labels = {"mode": "text", "text": figures, "textposition": "middle right", "hoverinfo": "skip"}
+    # Each amount is written right of its bar, or of the axis if negative, to avoid the names.
+    texts = [f" {money(amount, '', 3)}" for amount in amounts]
+    labels = {"mode": "text", "text": texts, "textposition": "middle right", "hoverinfo": "skip"}
     view["data"].append(line(np.maximum(amounts / size, 0), names, "", cliponaxis=False) | labels)
     view["layout"] |= {"showlegend": False, "margin": {"r": 70}}
     note = f"Expected present values, which add up to {money(amounts.sum(), run.currency)}."

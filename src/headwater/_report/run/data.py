@@ -1,4 +1,4 @@
-"""A run as its charts see it, and the fans that most of them are."""
+"""The data that a run's report draws on, and the charts that several sections share."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from headwater._results.results import Results
 from headwater._results.statistics.quantities import AT_LIMIT
 from headwater._results.statistics.store import RunStatistics
 
-_CHART_BYTES = 1_200_000  # about; keeps the page of a whole country well under 15 MB
+_CHART_BYTES = 1_200_000  # keeps the page of a whole country well under 15 MB
 _MOST_BARS = 15
 _MOST_BARS_SIDE_BY_SIDE = 40
 
@@ -63,8 +63,9 @@ class Run:
     ) -> dict[str, Figure]:
         """Return a fan for each component, the largest first.
 
-        `limits` are dashed lines as [component, stage]. `total` names a first view of their sum.
-        A single stage makes no fan, so then one view sets the largest 40 side by side.
+        `limits` are dashed lines as [component, stage]. `only` selects components. With `total`,
+        the first view shows their sum under that name.
+        For a run of one stage, there is a single view with bars for the largest components.
         """
         names, spread = self.stats.names(table), self.stats.distribution(table, quantity)
         known = ~np.isnan(spread[0]).all(axis=1)
@@ -108,7 +109,11 @@ class Run:
 def fitted_chart(
     title: str, views: Mapping[str, Figure], steps: int, note: str = "", key: str = ""
 ) -> Chart:
-    """Return a chart of the first views that fit, at a fan of `steps` each; sorted but for one."""
+    """Return a chart of as many of the first views as fit in `_CHART_BYTES`.
+
+    Each view is taken to be a fan of `steps` points. The first view stays first, and the others
+    are sorted by name.
+    """
     most = max(2, _CHART_BYTES // (1600 + 32 * steps))
     names = list(views)[:most]
     if len(views) > most:

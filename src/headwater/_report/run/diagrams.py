@@ -1,4 +1,4 @@
-"""What the diagrams of rivers and pipelines are drawn with."""
+"""The nodes, links and layout of the diagrams of rivers and pipelines."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -54,7 +54,7 @@ def links(paths: Sequence[Floats], name: str, **style: Any) -> Trace:
 
 
 def clear_side(taken: Floats, prefer: str = "top center") -> str:
-    """Return where to put a label so that it is farthest from the directions [line, xy] taken."""
+    """Return the side for a label that is farthest from the directions `taken` [line, xy]."""
     directions = taken / np.maximum(np.linalg.norm(taken, axis=1, keepdims=True), 1e-9)
 
     def crowding(side: str) -> float:
@@ -64,9 +64,10 @@ def clear_side(taken: Floats, prefer: str = "top center") -> str:
 
 
 def spread_out(size: int, edges: Sequence[tuple[int, int]]) -> Floats:
-    """Place a graph's nodes as [node, xy], about as far apart as they are in edges.
+    """Place a graph's nodes as [node, xy], so that distances match the edges between them.
 
-    Classical scaling gives the start, and stress majorisation (SMACOF) improves on it.
+    Classical scaling (Torgerson, 1952) gives the start, and stress majorisation (Gansner, Koren and
+    North, 2004) improves on it.
     """
     apart = np.where(np.eye(size), 0, np.inf)
     for one, other in edges:
@@ -78,7 +79,7 @@ def spread_out(size: int, edges: Sequence[tuple[int, int]]) -> Floats:
     strengths, directions = np.linalg.eigh(-0.5 * centring @ apart**2 @ centring)
     points = np.zeros((size, 2))
     points[:, : min(size, 2)] = (directions * np.sqrt(np.maximum(strengths, 0)))[:, :-3:-1]
-    turn = 2.4 * np.arange(size)  # parts twins, which would otherwise stay on one spot
+    turn = 2.4 * np.arange(size)  # separates nodes with the same neighbours, which would coincide
     points += 0.05 * np.column_stack([np.cos(turn), np.sin(turn)])
     weights = np.divide(1, apart**2, out=np.zeros_like(apart), where=apart > 0)
     solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
@@ -86,4 +87,4 @@ def spread_out(size: int, edges: Sequence[tuple[int, int]]) -> Floats:
         distances = np.linalg.norm(points[:, None] - points, axis=2)
         pull = weights * apart / np.maximum(distances, 1e-9)
         points = solve @ (pull.sum(axis=1)[:, None] * points - pull @ points)
-    return np.asarray(points @ np.linalg.eigh(points.T @ points)[1][:, ::-1])  # long side across
+    return np.asarray(points @ np.linalg.eigh(points.T @ points)[1][:, ::-1])  # widest along x

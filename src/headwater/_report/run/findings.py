@@ -1,4 +1,4 @@
-"""The answers that head a run's report, in plain words."""
+"""The answers at the top of a run's report, in plain words."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -91,7 +91,9 @@ def _bounds(summary: Summary) -> str:
         return f"{least} lies between {money(lower, currency)} and {money(upper, currency)}."
     bound = f"{least} is at least {money(lower, currency)}"
     if averse:
-        return f"{bound}. It weighs dear outcomes more, so the simulated mean is not comparable."
+        return (
+            f"{bound}. It weighs expensive outcomes more, so the simulated mean is not comparable."
+        )
     gap = summary.get("gap")
     if gap is None or abs(gap) < 1e-6:
         return f"{bound}."

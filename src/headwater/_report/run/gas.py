@@ -23,8 +23,8 @@ _KINDS = (
 )
 _NODES = (("Node with a supply", "square", BLUE, True), ("Other node", "circle", INK, False))
 _FLOW_INK = "#66747f"
-_MOST_NODES = 400  # past that, a sketch is unreadable and slow to lay out
-_MOST_LABELLED = 30  # pipes; past that, flows show on hover only
+_MOST_NODES = 400  # with more, the diagram is unreadable and slow to lay out
+_MOST_LABELLED = 30  # with more pipes, flows are shown only on hover
 
 
 def gas(run: Run) -> PageSection:
@@ -82,7 +82,7 @@ def _residual(run: Run) -> str:
 
 
 def _network(run: Run) -> Chart | None:
-    """Return the network; nothing if it has no pipeline or too many nodes."""
+    """Return the diagram of the network, or None if it has no pipeline or too many nodes."""
     stats = run.stats
     if not stats.names("pipelines") or len(stats.names("gas_nodes")) > _MOST_NODES:
         return None
@@ -100,7 +100,7 @@ def _network(run: Run) -> Chart | None:
 
 
 def _routes(points: Floats, edges: list[tuple[int, int]]) -> list[Floats]:
-    """Return each pipe's start, middle and end; parallel pipes bow apart."""
+    """Return each pipe's start, middle and end; parallel pipes curve away from each other."""
     pairs = [(min(edge), max(edge)) for edge in edges]
     parallel, drawn = Counter(pairs), Counter[tuple[int, int]]()
     paths = []
@@ -114,7 +114,7 @@ def _routes(points: Floats, edges: list[tuple[int, int]]) -> list[Floats]:
 
 def _pipes(stats: RunStatistics, paths: list[Floats]) -> list[Trace]:
     flows, binding = (stats.average("pipelines", each) for each in ("flow_dam3_per_day", AT_LIMIT))
-    flows = flows.round(6)  # the solver's residue is no flow
+    flows = flows.round(6)  # removes the solver's rounding errors
     widths = 1.5 + 6 * np.sqrt(np.abs(flows) / (np.abs(flows).max() or 1))
     kinds = (binding > 0).astype(int) + (binding > _OFTEN)
     lines, arrows = [], []
@@ -131,7 +131,7 @@ def _pipes(stats: RunStatistics, paths: list[Floats]) -> list[Trace]:
 
 
 def _arrow(path: Floats, text: str, detail: str, size: float) -> Trace:
-    """Return an arrow at a pipe's middle. An unseen point just behind gives it its direction."""
+    """Return an arrow at a pipe's middle. An invisible point just behind gives it its direction."""
     points = np.array([path[1] - 0.05 * (path[2] - path[0]), path[1]])
     marker = {"symbol": "arrow", "angleref": "previous", "size": [0, size], "color": INK}
     side = clear_side(path[[0, 2]] - path[1], prefer="bottom center")

@@ -40,7 +40,8 @@ def water(run: Run) -> PageSection:
         inflows |= run.fans(table, "inflow_mw", "Average MW", GREEN, total=total)
         values |= run.fans(table, "water_value_per_mwh", run.per("MWh"), PURPLE)
         output |= run.fans(table, "generation_mw", "Average MW", BLUE, total=total)
-    # The dearest water is often that of a pond at a minimum outflow: lead with the largest store.
+    # Show the largest reservoir first. The highest water value is often that of a small one that
+    # struggles to keep a minimum outflow.
     values = {name: values[name] for name in storage if name in values} | values
     items = [
         run.chart("storage", "Storage", storage, "At the end of each stage."),
@@ -53,7 +54,7 @@ def water(run: Run) -> PageSection:
 
 
 def _cascade(stats: RunStatistics) -> Chart | None:
-    """Return the rivers, flowing from left to right; nothing if no plant feeds another."""
+    """Return the rivers, flowing from left to right, or None if no plant feeds another."""
     rivers = _CascadeDiagram(stats)
     if not (rivers.releases or rivers.spills or rivers.diversions):
         return None

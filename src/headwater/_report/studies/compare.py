@@ -164,7 +164,7 @@ def _settings(runs: Mapping[str, Run]) -> Listing:
 
 
 def _cost_charts(runs: Mapping[str, Run], rows: Sequence[Row]) -> list[Chart | None]:
-    """Return the costs, their parts and their spread, and the course of training."""
+    """Return the costs, their parts and their spread, and the progress of training."""
     first = next(iter(runs.values()))
     alike = _in_first_currency(runs)
     amounts = [row[key] for row in rows for key in ("expected_cost", "lower_bound")]

@@ -1,4 +1,7 @@
-"""The page of `headwater inflows`."""
+"""The page of `headwater inflows`.
+
+A chart's `site` is the index of that site in the fitted model, not in the case.
+"""
 
 import calendar
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -33,7 +36,7 @@ _LEVELS = np.linspace(0.005, 0.995, 100)
 
 @dataclass(frozen=True, eq=False)
 class InflowPage:
-    """What the page shows. There is no diagnosis when the case lists its own openings."""
+    """What the analysis found. There is no diagnosis when the case lists its own openings."""
 
     title: str
     model: str  # in words
@@ -52,7 +55,7 @@ def write_analysis_page(page: InflowPage, file: Path) -> None:
     outcome: list[Item] = [
         *(Note(warning, "warn") for warning in page.warnings),
         *(Note(verdict.sentence, "bad") for verdict in page.verdicts if verdict.beyond_chance),
-        Listing("Passed, at the 1% level", ("Subject", "Detail"), passed),
+        Listing("Passed, at the 1% level", ("Test", "Detail"), passed),
     ]
     sections = [PageSection("What passed and what failed", outcome)]
     if page.diagnosis is None:
@@ -161,7 +164,7 @@ class _Evidence:
                 compared = self.diagnosis.compared[statistic]
                 figures = (float(values[0, site]) for values in vars(compared).values())
                 measure = statistic.replace("_dry_run_", " ").replace("max", "greatest")
-                measure = measure.replace("yearly_std", "deviation of yearly means")
+                measure = measure.replace("yearly_std", "standard deviation of yearly means")
                 result = "Within" if compared.passed[0, site] else "Outside"
                 rows.append((name, measure.capitalize(), *figures, result))
         columns = ("Site", "Measure", "History", "Synthetic", "Lowest", "Highest", "Range")

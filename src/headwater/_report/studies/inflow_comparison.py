@@ -133,7 +133,7 @@ def _means(runs: InflowRuns, table: str, quantity: str, row: int, unit: str) -> 
 
 
 def _line(key: tuple[str, str], x: charts.Values, y: charts.Values) -> charts.Trace:
-    """The colour tells the inflows simulated, and the dash tells the policy."""
+    """Return a line whose colour shows the inflows simulated, and whose dash shows the policy."""
     policy, inflows = key
     colour = ORANGE if inflows == "history" else BLUE
     name = f"{policy.capitalize()} policy on {inflows}"

@@ -56,7 +56,7 @@ def overview(
 ) -> tuple[list[str], list[list[str]]]:
     """Return the headings and cells of the table's main columns, rounded for reading."""
     size, word = scale(table["expected_cost"].abs().max())
-    figures = {
+    numbers = {
         f"Cost, {phrase(word, currency)}": table["expected_cost"] / size,
         "± (95%)": table["half_width_95"] / size,
         "Change": (table["difference"] / size).round(6),
@@ -64,10 +64,10 @@ def overview(
     shown = [column for column in _HEADINGS if column in table]
     if not table["emissions_t"].any():
         shown.remove("emissions_t")
-    figures |= {_HEADINGS[column]: table[column] for column in shown}
+    numbers |= {_HEADINGS[column]: table[column] for column in shown}
     columns = [table[key].map(_value) for key in keys]
-    columns += [values.map(number) for values in figures.values()]
-    return [*keys, *figures], [list(cells) for cells in zip(*columns, strict=True)]
+    columns += [values.map(number) for values in numbers.values()]
+    return [*keys, *numbers], [list(cells) for cells in zip(*columns, strict=True)]
 
 
 def _value(value: object) -> str:

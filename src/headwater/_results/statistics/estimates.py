@@ -7,7 +7,7 @@ from headwater._results.statistics.periods import Periods
 
 STATISTICS = ("mean", "min", "p5", "p25", "p50", "p75", "p95", "max")
 _LEVELS = np.array([0, 0.05, 0.25, 0.5, 0.75, 0.95, 1])
-# Finer towards the dear end, where scarcity lasts a few hours.
+# The steps are finer among the highest prices, because scarcity lasts only a few hours.
 DURATION_SHARES = np.concatenate(
     [np.arange(0, 20) / 1000, np.arange(4, 20) / 200, np.arange(10, 101) / 100]
 )
@@ -27,7 +27,7 @@ def describe_periods(
     values: Floats, quantity: str, periods: dict[str, Periods]
 ) -> dict[str, Floats]:
     """Turn [component, stage, scenario] into [statistic, component, period] for each grouping."""
-    by_length: dict[int, Floats] = {}  # groupings nest, so those of one length are the same
+    by_length: dict[int, Floats] = {}  # groupings with equally many periods are the same
     for each in periods.values():
         if len(each.first) not in by_length:
             by_length[len(each.first)] = describe(each.join(values, quantity))
@@ -46,8 +46,11 @@ def duration_curve(values: Floats, hours: Floats) -> Floats:
 
 
 def mean_and_half_width(costs: Floats) -> tuple[float, float | None]:
-    """Return a sample's mean and the half-width of its 95% interval, which one value lacks."""
+    """Return a sample's mean, and the half-width 1.96 s / √n of its 95% confidence interval.
+
+    s is the standard deviation of the n values. For a single value the half-width is None.
+    """
     if len(costs) < 2:
         return float(costs.mean()), None
-    spread = (costs - costs[0]).std(ddof=1)  # shifted, so that equal costs give exactly 0
-    return float(costs.mean()), float(1.96 * spread / np.sqrt(len(costs)))
+    std = (costs - costs[0]).std(ddof=1)  # shifted, so that equal costs give exactly 0
+    return float(costs.mean()), float(1.96 * std / np.sqrt(len(costs)))

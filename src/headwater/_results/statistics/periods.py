@@ -12,7 +12,7 @@ from headwater._results.statistics.quantities import period_rule
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """Runs of consecutive stages."""
+    """Groups of consecutive stages."""
 
     first: Ints  # [period]: its first stage, from 0
     dates: list[date]  # [period]: that stage's first day
@@ -29,7 +29,7 @@ class Periods:
         return np.diff(self.first, append=len(self.stage_hours))
 
     def join(self, values: Floats, quantity: str) -> Floats:
-        """Turn [..., stage, scenario] into [..., period, scenario] by the quantity's rule."""
+        """Turn [..., stage, scenario] into [..., period, scenario] by `period_rule`."""
         if len(self.first) == len(self.stage_hours):
             return values
         if period_rule(quantity) == "last":

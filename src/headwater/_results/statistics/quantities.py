@@ -30,7 +30,10 @@ TOTALS = {
 
 
 def period_rule(quantity: str) -> Literal["last", "sum", "mean"]:
-    """Tell how a quantity spans a period: stocks at its end, amounts summed, the rest by hours."""
+    """Tell how to find a quantity's value over a period.
+
+    A stock takes its last value, an amount is summed, and the rest are averaged over the hours.
+    """
     column = quantity.rpartition(".")[2]
     if column.startswith(_STOCKS):
         return "last"
@@ -43,7 +46,7 @@ def names_in(table: pa.Table) -> list[str]:
 
 
 def by_block(table: pa.Table, column: str, hours: Floats) -> Floats:
-    """Return a column as [scenario, stage, block, name]; one block if the table has none."""
+    """Return a column as [scenario, stage, block, name]. A table without blocks gets one."""
     blocks = hours.shape[1] if "block" in table.column_names else 1
     values = np.asarray(table[column].to_numpy(), dtype=np.float64)
     return values.reshape(-1, len(hours), blocks, len(table["name"].chunk(0).dictionary))

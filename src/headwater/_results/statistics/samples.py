@@ -1,4 +1,4 @@
-"""Every scenario's values, parked on disk so that exact percentiles need little memory."""
+"""Every scenario's values, kept on disk so that exact percentiles need little memory."""
 
 import tempfile
 from collections.abc import Iterator
@@ -14,10 +14,11 @@ _CHUNK_BYTES = 8 << 20
 
 
 class Samples:
-    """Takes batches of scenarios; gives back all the scenarios of a few components at a time."""
+    """A store that is written by batches of scenarios, and read a few components at a time."""
 
     def __init__(self, folder: Path) -> None:
-        # Beside the results, since /tmp is often in memory. It has no name, so it dies with us.
+        # The file lies beside the results, because /tmp is often in memory. It has no name, so
+        # it disappears even if the process is killed.
         self._file = tempfile.SpooledTemporaryFile(_CHUNK_BYTES, dir=str(folder))  # noqa: SIM115
         self._end = 0
         self._shapes: dict[Key, tuple[int, int]] = {}  # components, steps
@@ -31,12 +32,12 @@ class Samples:
 
     def add(self, key: Key, values: Floats) -> None:
         """Append a batch given as [scenario, step, component]."""
-        turned = np.ascontiguousarray(values.T, dtype=np.float64)
-        if self._shapes.setdefault(key, turned.shape[:2]) != turned.shape[:2]:
+        transposed = np.ascontiguousarray(values.T, dtype=np.float64)
+        if self._shapes.setdefault(key, transposed.shape[:2]) != transposed.shape[:2]:
             raise ValueError(f"{key} changed shape between batches")
         self._batches.setdefault(key, []).append((self._end, len(values)))
         self._file.seek(self._end)
-        self._end += self._file.write(turned.data.cast("B"))
+        self._end += self._file.write(transposed.data.cast("B"))
 
     def chunks(self, key: Key) -> Iterator[Floats]:
         """Yield [component, step, scenario] for the components in order, at least one at a time."""

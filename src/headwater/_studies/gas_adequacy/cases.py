@@ -31,13 +31,13 @@ class GasFired:
     names: Mapping[str, list[str]]  # by table
     nodes: Ints  # [unit]
     rates: Floats  # [stage, block, unit]: dam3 a day for 1 MW
-    most: Floats  # [stage, block, unit]: dam3 a day at full output
+    max_burn: Floats  # [stage, block, unit]: dam3 a day at full output
 
 
 def gas_fired(case: Case) -> GasFired:
     """Return the case's gas-fired units, table after table."""
     names, nodes = {}, [np.zeros(0, np.int64)]
-    rates, most = ([np.zeros((*case.timeline.hours.shape, 0))] for _ in range(2))
+    rates, max_burn = ([np.zeros((*case.timeline.hours.shape, 0))] for _ in range(2))
     for name, _ in burners(case):
         table = case.tables[name]
         units = np.flatnonzero(table.references["gas_node"] >= 0)
@@ -46,14 +46,14 @@ def gas_fired(case: Case) -> GasFired:
         names[name] = [table.names[unit] for unit in units]
         nodes.append(table.references["gas_node"][units])
         rates.append(np.broadcast_to(rate, shape))
-        most.append(rates[-1] * table.numbers["max_mw"].max(axis=1)[..., units])
-    return GasFired(names, *(np.concatenate(parts, axis=-1) for parts in (nodes, rates, most)))
+        max_burn.append(rates[-1] * table.numbers["max_mw"].max(axis=1)[..., units])
+    return GasFired(names, *(np.concatenate(parts, axis=-1) for parts in (nodes, rates, max_burn)))
 
 
 def gas_blind(case: Case, units: GasFired) -> Case:
     """Return the case with no limit on any supply or pipe. Gas still has its price."""
     supplies, pipes = case.tables["gas_supplies"], case.tables["pipelines"]
-    wanted = units.most.max(axis=(0, 1)).sum()
+    wanted = units.max_burn.max(axis=(0, 1)).sum()
     wanted += peak(case.tables["gas_demands"], "demand_dam3_per_day").sum()
     wanted += peak(case.tables["gas_storages"], "max_injection_dam3_per_day").sum()
     wanted += peak(supplies, "min_dam3_per_day").sum() + peak(pipes, "min_dam3_per_day").sum()
@@ -74,9 +74,9 @@ def gas_blind(case: Case, units: GasFired) -> Case:
 
 
 def gas_alone(case: Case, units: GasFired, cost_per_mwh: float) -> Case:
-    """Return the gas network, in which only rationing costs anything.
+    """Return a case with only the gas network, in which rationing is the only cost.
 
-    Each gas-fired unit is one more demand, at its full output, after the case's own.
+    Each gas-fired unit becomes a gas demand for its full output, listed after the case's demands.
     """
     tables = {name: t if name in _GAS_TABLES else _emptied(t) for name, t in case.tables.items()}
     for name in ("gas_supplies", "pipelines"):
@@ -86,7 +86,7 @@ def gas_alone(case: Case, units: GasFired, cost_per_mwh: float) -> Case:
     tables["gas_demands"] = _appended(
         tables["gas_demands"],
         [f"{table}/{name}" for table, names in units.names.items() for name in names], units.nodes,
-        demand_dam3_per_day=units.most[:, None], shortage_cost_per_dam3=per_dam3[:, None],
+        demand_dam3_per_day=units.max_burn[:, None], shortage_cost_per_dam3=per_dam3[:, None],
     )  # fmt: skip
     penalties = case.settings.penalties.model_copy(update={"flare_per_dam3": 0.0})
     settings = case.settings.model_copy(update={"penalties": penalties})
@@ -122,11 +122,11 @@ def _with_numbers(table: Table, **numbers: ArrayLike) -> Table:
 
 
 def _emptied(table: Table) -> Table:
-    def cut(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def no_rows(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         return {key: values[..., :0] for key, values in columns.items()}
 
     arrays = (table.references, table.flags, table.stages, table.numbers)
-    return Table((), dict.fromkeys(table.texts, ()), *map(cut, arrays))
+    return Table((), dict.fromkeys(table.texts, ()), *map(no_rows, arrays))
 
 
 def _appended(table: Table, names: Sequence[str], nodes: Ints, **numbers: ArrayLike) -> Table:

@@ -30,9 +30,9 @@ class Rationing:
     """Means over each stage's hours, as [scenario, stage] or [scenario, stage, component]."""
 
     asked: Floats  # dam3 a day that power wanted
-    short: Floats  # dam3 a day of that
+    short: Floats  # dam3 a day that power did not get
     short_mw: Floats
-    others_short: Floats  # dam3 a day of non-power demand
+    others_short: Floats  # dam3 a day that non-power demand did not get
     gas_supplies: Floats  # the share of hours in which more capacity would have eased rationing
     pipelines: Floats
 
@@ -64,12 +64,12 @@ def _ration_batch(
     hours, rates = network.timeline.hours[:stages], units.rates[:stages]
     openings = draw_openings(problem, network.settings.training.seed, first, count)
     scenarios = along_openings(problem, openings, first)
-    asked = np.clip(output * rates, 0, units.most[:stages])
-    unasked = units.most[:stages] - asked
-    posed = map(
+    asked = np.clip(output * rates, 0, units.max_burn[:stages])
+    unasked = units.max_burn[:stages] - asked
+    varied = map(
         _with_scenario_variants, problem.stages, scenarios.variants.T, np.moveaxis(unasked, 1, 0)
     )
-    problem = replace(problem, stages=tuple(posed))
+    problem = replace(problem, stages=tuple(varied))
     scenarios = replace(scenarios, variants=np.tile(np.arange(count)[:, None], stages))
     tables = tabulate(network, problem, foresight_paths(problem, scenarios, workers))
     shortage = by_block(tables["gas_demands"], "shortage_dam3_per_day", hours)
@@ -93,7 +93,8 @@ def _ration_batch(
 def _with_scenario_variants(stage: Stage, variants: Ints, unasked: Floats) -> Stage:
     """Return the stage with one variant for each scenario.
 
-    The gas that a unit did not ask for [scenario, block, unit] is a shortage that it must have.
+    Each unit's demand is for its full output. The gas that it did not ask for, given as
+    [scenario, block, unit], is taken off that demand as a lower bound on its shortage.
     """
     lp = stage.lp
     fields = ("cost", "constant", "lower", "upper", "row_lower", "row_upper")

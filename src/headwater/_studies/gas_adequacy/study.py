@@ -1,4 +1,9 @@
-"""Whether the gas network can deliver what a power plan counts on, and what ignoring it costs."""
+"""The steps of a gas adequacy study.
+
+The study compares three plans. A plan is a policy together with the network that it is simulated
+on: the gas-blind policy with unlimited gas, the integrated policy on the real network, and the
+gas-blind policy on the real network.
+"""
 
 import math
 import os
@@ -105,6 +110,8 @@ def _run_plans(
     }
     say("Simulating both, and the gas-blind policy on the real network.")
     return {
-        plan: simulate(world, policy, out and out / plan, workers=workers, report=out is not None)
-        for plan, (world, policy) in plans.items()
+        plan: simulate(
+            simulated, policy, out and out / plan, workers=workers, report=out is not None
+        )
+        for plan, (simulated, policy) in plans.items()
     }

@@ -1,4 +1,4 @@
-"""Policies trained on the history and on synthetic inflows, each tried on both."""
+"""Policies trained on the history and on synthetic inflows, each simulated on both."""
 
 import re
 import warnings

@@ -32,7 +32,7 @@ _DEFAULT_YEARS = 5
 
 @dataclass(frozen=True, eq=False)
 class InflowInput:
-    """An inflow model, and the study that its synthetic series span."""
+    """An inflow model, and the horizon that its synthetic series span."""
 
     model: InflowModel
     settings: Settings
@@ -41,7 +41,7 @@ class InflowInput:
 
     @property
     def scenarios(self) -> int:
-        """The series to write. Statistics need more than a simulation's default."""
+        """The number of series to write. Its default is higher than that of a simulation."""
         simulation = self.settings.simulation
         is_set = "scenarios" in simulation.model_fields_set
         return simulation.scenarios if is_set else _DEFAULT_SCENARIOS
@@ -63,7 +63,7 @@ def open_input(source: Case | str | os.PathLike[str], changes: Changes) -> Inflo
 
 
 def _is_case(path: Path) -> bool:
-    """Tell a case, even a faulty one, from a history file or a folder of them."""
+    """Tell whether a path is a case, even a faulty one, and not a history file or folder."""
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises in a folder we may not read)
         return any(
             _is_case(entry) or standard_key(entry.stem) not in (None, "inflow_history")
@@ -92,7 +92,7 @@ def _open_history(path: Path, changes: tuple[Change, ...]) -> InflowInput:
 def _settings(
     defaults: Mapping[str, object], changes: tuple[Change, ...], for_reading: bool = False
 ) -> Settings:
-    """Apply the changes. The start can be judged only once the history has shown its step."""
+    """Apply the changes. `for_reading` skips the start, whose check needs the history's step."""
     findings, given, places = Findings(), dict(defaults), {}
     for change in changes:
         if change.table or change.key == "inflows.flows":

@@ -20,20 +20,20 @@ _NOT_OPERATION = ("co2_fines", "co2_sales", "extra_stages", "end_policy")
 
 @dataclass(frozen=True, eq=False)
 class SweepRun:
-    """One run. `figures` are the columns that need no other run."""
+    """What a sweep keeps of one run. `columns` are those that depend on no other run."""
 
-    figures: dict[str, object]
+    columns: dict[str, object]
     costs: Floats  # [scenario]
     operating_cost: float  # expected, in the reported stages, without fines and sales
     emissions: float
 
 
 def sweep_run(case: Case, results: Results) -> SweepRun:
-    """Return what a sweep keeps of a run."""
+    """Reduce a run's results to a `SweepRun`."""
     summary, stats = results.summary, results._stats
     expected = summary["expected_cost"]
     emissions = float(stats.mean("thermals", "emissions_t").sum())
-    figures = {
+    columns = {
         "expected_cost": expected["mean"],
         "half_width_95": expected["half_width_95"],
         "lower_bound": summary["lower_bound"],
@@ -46,17 +46,17 @@ def sweep_run(case: Case, results: Results) -> SweepRun:
     }
     if "gas_shortage_risk" in summary:
         years = summary["gas_shortage_risk"]
-        figures["gas_shortage_dam3"] = sum(year["expected_dam3"] for year in years)
+        columns["gas_shortage_dam3"] = sum(year["expected_dam3"] for year in years)
     operating = sum(cost for name, cost in summary["costs"].items() if name not in _NOT_OPERATION)
-    return SweepRun(figures, stats.scenario_costs, operating, emissions)
+    return SweepRun(columns, stats.scenario_costs, operating, emissions)
 
 
 def sweep_table(
     combinations: Sequence[Mapping[str, object]], runs: Sequence[SweepRun]
 ) -> pd.DataFrame:
-    """Return a row for each finished run: its values of the keys, then its figures."""
+    """Return a row for each finished run: its values of the keys, then its results."""
     keys = pd.DataFrame(combinations[: len(runs)]).apply(_numbers_or_text)
-    table = pd.DataFrame([run.figures for run in runs])
+    table = pd.DataFrame([run.columns for run in runs])
     changes = np.array([_difference(each.costs, runs[0].costs) for each in runs], float)
     table.insert(2, "difference", changes[:, 0])
     table.insert(3, "difference_half_width_95", changes[:, 1])
@@ -100,15 +100,15 @@ def _quotas(case: Case, results: Results) -> dict[str, object]:
         for column in ("emissions_t", "fined_t", "price_per_t")
     )
     fined = without_rounding(fined, emitted).sum(axis=(1, 2))
-    figures: dict[str, object] = {
+    columns: dict[str, object] = {
         "above_quota_t": fined.mean(),
         "scenarios_above_quota": np.count_nonzero(fined),
     }
     for name, prices in zip(names, np.moveaxis(price, -1, 0), strict=True):
-        figures[f"mean_price_per_t/{name}"] = prices.mean()
-        figures[f"min_price_per_t/{name}"] = prices.min()
-        figures[f"max_price_per_t/{name}"] = prices.max()
-    return figures
+        columns[f"mean_price_per_t/{name}"] = prices.mean()
+        columns[f"min_price_per_t/{name}"] = prices.min()
+        columns[f"max_price_per_t/{name}"] = prices.max()
+    return columns
 
 
 def _power(case: Case, results: Results) -> dict[str, object]:
