@@ -1,12 +1,17 @@
+from dataclasses import replace
+
 import pytest
+import reported
 
 from headwater._report.run.findings import _training
+from headwater._results.summary import ExpectedCost
 
 
 @pytest.mark.parametrize(("gap", "tone"), [(0.05, "good"), (0.12, "warn")])
 def test_a_gap_beyond_the_sampling_error_is_not_called_converged(gap, tone):
-    summary = {"method": "sddp", "converged": True, "gap": gap, "lower_bound": 100 * (1 - gap)}
-    summary |= {"expected_cost": {"mean": 100, "half_width_95": 8}, "settings": {"currency": "X"}}
-    finding = _training(summary)
+    summary = reported.small("plain")._summary
+    training = replace(summary.training, method="sddp", converged=True, lower_bound=100 * (1 - gap))
+    cost = ExpectedCost(mean=100, half_width_95=8, scenarios=30)
+    finding = _training(replace(summary, training=training, gap=gap, expected_cost=cost))
     assert finding.tone == tone
     assert (finding.value == "Converged") == (tone == "good")

@@ -1,5 +1,6 @@
 import html
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -63,7 +64,7 @@ def test_sections_that_do_not_apply_are_absent():
 
 def test_the_page_leads_with_the_answers():
     summary = reported.by_hand().summary
-    answers = {finding.label: finding for finding in findings(summary)}
+    answers = {finding.label: finding for finding in findings(reported.by_hand()._summary)}
     share = f"{100 * summary['deficit_risk'][1]['probability']:g}%"
     assert (
         answers["Expected cost"].value
@@ -76,7 +77,7 @@ def test_the_page_leads_with_the_answers():
 
 
 def test_training_that_was_cut_short_is_not_called_converged():
-    summary = reported.small("plain", training__method="sddp", training__iterations=1).summary
+    summary = reported.small("plain", training__method="sddp", training__iterations=1)._summary
     assert (findings(summary)[1].value, findings(summary)[1].tone) == (
         "Not shown to converge",
         "warn",
@@ -84,7 +85,7 @@ def test_training_that_was_cut_short_is_not_called_converged():
 
 
 def test_the_gap_is_stated_as_a_share_of_the_simulated_mean():
-    summary = reported.small("plain", **SDDP).summary | {"gap": 0.25}
+    summary = replace(reported.small("plain", **SDDP)._summary, gap=0.25)
     assert "which is 25% below the simulated mean" in findings(summary)[1].detail
 
 

@@ -97,6 +97,11 @@ def test_results_record_what_is_needed_to_repeat_them():
     assert summary["versions"]["numpy"] == np.__version__
 
 
+@pytest.mark.parametrize("run", [reported.by_hand, reported.gas_only, reported.hostile])
+def test_the_typed_summary_holds_every_key_of_the_file_in_its_order(run):
+    assert json.dumps(run()._summary.to_dict()) == json.dumps(run().summary)
+
+
 def test_a_part_of_a_table_can_be_read():
     results = reported.small("cascade")
     whole = results.table("hydros")
@@ -128,6 +133,14 @@ def test_a_newer_format_is_refused(copy):
     (copy / "summary.json").write_text(json.dumps(summary | {"format": 2}))
     with pytest.raises(InputError, match=r"format 2 is newer.*Upgrade"):
         load_results(copy)
+
+
+def test_keys_that_a_later_version_adds_are_ignored(copy):
+    before = load_results(copy)._summary
+    summary = json.loads((copy / "summary.json").read_text()) | {"new": 1}
+    summary["expected_cost"]["new"] = summary["deficit_risk"][0]["new"] = 1
+    (copy / "summary.json").write_text(json.dumps(summary))
+    assert load_results(copy)._summary == before
 
 
 @pytest.mark.parametrize("name", ["summary.json", "tables/buses.parquet", "statistics/arrays.npz"])

@@ -1,7 +1,7 @@
 """The commands that write the results of one run: `run`, `simulate` and `export`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -12,6 +12,7 @@ from headwater._cli.terminal import say, showing_progress
 
 if TYPE_CHECKING:
     from headwater._results.results import Results
+    from headwater._results.summary import ViolatedLimit
 
 Method = Annotated[
     str | None, Option(metavar="NAME", help="sddp, extensive, sdp-hull or monte-carlo.")
@@ -107,32 +108,29 @@ def _conclude(results: "Results", excel: bool) -> None:
     """Write the workbook if it is wanted, and print the answers."""
     if excel:
         results.to_excel()
-    summary = results.summary
-    currency, cost = summary["settings"]["currency"], summary["expected_cost"]
-    say(f"\nTraining: {summary['stop_message']}")
-    lower = "Optimum" if summary["method"] == "extensive" else "Lower bound"
-    for title, value in (
-        (lower, summary["lower_bound"]),
-        ("Upper bound", summary.get("upper_bound")),
-    ):
+    summary = results._summary
+    training, currency, cost = summary.training, summary.currency, summary.expected_cost
+    say(f"\nTraining: {training.stop_message}")
+    lower = "Optimum" if training.method == "extensive" else "Lower bound"
+    for title, value in ((lower, training.lower_bound), ("Upper bound", training.upper_bound)):
         if value is not None:
             say(f"{title:<14}{value:>20,.0f} {currency}")
-    if cost["scenarios"]:
-        spread = "" if cost["half_width_95"] is None else f" ± {cost['half_width_95']:,.0f}"
-        count = f"({cost['scenarios']:,} scenarios)"
-        say(f"{'Expected cost':<14}{cost['mean']:>20,.0f} {currency}{spread} {count}")
-    _print_violations(summary["violations"])
+    if cost.scenarios:
+        spread = "" if cost.half_width_95 is None else f" ± {cost.half_width_95:,.0f}"
+        count = f"({cost.scenarios:,} scenarios)"
+        say(f"{'Expected cost':<14}{cost.mean:>20,.0f} {currency}{spread} {count}")
+    _print_violations(summary.violations)
     say(f"Results: {results.path}\nReport:  {Path(results.path, 'report.html')}")
 
 
-def _print_violations(violations: list[dict[str, Any]]) -> None:
+def _print_violations(violations: list["ViolatedLimit"]) -> None:
     if violations:
         say("Limits that could not be kept, the most expensive first:")
     for each in violations[:_VIOLATIONS_SHOWN]:
         say(
-            f"  {each['name']} ({each['table']}), {each['limit']}: in {each['probability']:.1%} of "
-            f"scenarios, up to {each['worst_amount']:,.6g} {each['unit']} "
-            f"in stage {each['worst_stage']}"
+            f"  {each.name} ({each.table}), {each.limit}: in {each.probability:.1%} of "
+            f"scenarios, up to {each.worst_amount:,.6g} {each.unit} "
+            f"in stage {each.worst_stage}"
         )
     if len(violations) > _VIOLATIONS_SHOWN:
         say(f"  and {len(violations) - _VIOLATIONS_SHOWN} more, listed in the report")

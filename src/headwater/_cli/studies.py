@@ -29,11 +29,12 @@ def compare(
 ) -> None:
     """Set finished runs side by side. Differences are from the first."""
     from headwater._report.studies.compare import comparison_findings
+    from headwater._results.comparison import comparison_rows
     from headwater._studies.compare import load_runs
 
     loaded = load_runs(runs)
-    rows = headwater.compare(loaded, out).to_dict("records")
-    _say_findings(comparison_findings(loaded, rows))
+    headwater.compare(loaded, out)
+    _say_findings(comparison_findings(loaded, comparison_rows(loaded)))
     say(f"Wrote {out / 'report.html'}")
 
 

@@ -2,71 +2,89 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 from headwater._results.results import Results
 from headwater._results.statistics.estimates import mean_and_half_width
 
-Row = dict[str, Any]
-
 _FORESIGHT = "monte-carlo"
 
 
-def comparison_rows(runs: Mapping[str, Results]) -> list[Row]:
-    """Return a row for each run. Differences are from the first; what is unknown is nan."""
-    base = next(iter(runs.values()))
+@dataclass(frozen=True, kw_only=True)
+class ComparisonRow:
+    """One run's row of `comparison.csv`. A number that is not known is nan."""
+
+    run: str
+    method: str
+    scenarios: int
+    lower_bound: float
+    expected_cost: float
+    half_width_95: float
+    difference: float  # from the first run
+    difference_half_width_95: float
+    value_of_perfect_information: float
+    value_of_perfect_information_half_width_95: float
+    worst_deficit_risk: float
+    violated_limits: float  # their number
+
+
+def comparison_rows(runs: Mapping[str, Results]) -> list[ComparisonRow]:
+    """Return a row for each run, from the runs by their labels."""
+    first = next(iter(runs.values()))
     rows = []
     for label, results in runs.items():
-        summary, cost = results.summary, results.summary["expected_cost"]
-        change = difference(results, base)
-        worth = _value_of_information(results, runs)
-        row = {
-            "run": label,
-            "method": summary.get("method"),
-            "scenarios": cost["scenarios"],
-            "lower_bound": summary.get("lower_bound"),
-            "expected_cost": cost["mean"],
-            "half_width_95": cost["half_width_95"],
-            "difference": change[0],
-            "difference_half_width_95": change[1],
-            "value_of_perfect_information": worth[0],
-            "value_of_perfect_information_half_width_95": worth[1],
-            "worst_deficit_risk": max(
-                (year["probability"] for year in summary.get("deficit_risk", ())), default=None
+        summary, cost = results._summary, results._summary.expected_cost
+        difference, difference_half_width = _difference(results, first)
+        value, value_half_width = _value_of_information(results, runs)
+        row = ComparisonRow(
+            run=label,
+            method=summary.training.method,
+            scenarios=cost.scenarios,
+            lower_bound=_or_nan(summary.training.lower_bound),
+            expected_cost=_or_nan(cost.mean),
+            half_width_95=_or_nan(cost.half_width_95),
+            difference=difference,
+            difference_half_width_95=difference_half_width,
+            value_of_perfect_information=value,
+            value_of_perfect_information_half_width_95=value_half_width,
+            worst_deficit_risk=max(
+                (year.probability for year in summary.deficit_risk), default=math.nan
             ),
-            "violated_limits": len(summary["violations"]) if cost["scenarios"] else None,
-        }
-        rows.append({key: math.nan if value is None else value for key, value in row.items()})
+            violated_limits=len(summary.violations) if cost.scenarios else math.nan,
+        )
+        rows.append(row)
     return rows
 
 
-def difference(one: Results, other: Results) -> tuple[float | None, float | None]:
+def _difference(one: Results, other: Results) -> tuple[float, float]:
     """Return how much more `one` is expected to cost, and the half-width of its 95% interval.
 
-    Samples of one size are paired by scenario. That is right whether or not they share their
-    random numbers, and far sharper if they do.
+    Samples of the same size are paired by scenario. That is valid whether or not they share their
+    random numbers, and it gives a far narrower interval if they do.
     """
-    costs = [results.summary["expected_cost"] for results in (one, other)]
-    if not all(cost["scenarios"] for cost in costs) or not _in_same_money(one, other):
-        return None, None
-    if costs[0]["scenarios"] == costs[1]["scenarios"] > 1:
-        return mean_and_half_width(one._stats.scenario_costs - other._stats.scenario_costs)
-    widths = [cost["half_width_95"] for cost in costs]
-    return costs[0]["mean"] - costs[1]["mean"], None if None in widths else math.hypot(*widths)
+    a, b = one._summary.expected_cost, other._summary.expected_cost
+    if a.mean is None or b.mean is None or one._summary.currency != other._summary.currency:
+        return math.nan, math.nan
+    if a.scenarios == b.scenarios > 1:
+        paired = one._stats.scenario_costs - other._stats.scenario_costs
+        mean, half_width = mean_and_half_width(paired)
+        return mean, _or_nan(half_width)
+    return a.mean - b.mean, math.hypot(_or_nan(a.half_width_95), _or_nan(b.half_width_95))
 
 
-def _in_same_money(one: Results, other: Results) -> bool:
-    return bool(one.summary["settings"]["currency"] == other.summary["settings"]["currency"])
-
-
-def _value_of_information(
-    results: Results, runs: Mapping[str, Results]
-) -> tuple[float | None, float | None]:
-    """Return a policy's cost less that of perfect foresight on the same case and inflows."""
-    same = ("case_fingerprint", "simulated_inflows")
-    if results.summary.get("method") != _FORESIGHT:
+def _value_of_information(results: Results, runs: Mapping[str, Results]) -> tuple[float, float]:
+    """Return a policy's cost minus that of perfect foresight on the same case and inflows."""
+    policy = results._summary
+    if policy.training.method != _FORESIGHT:
         for other in runs.values():
-            alike = all(other.summary.get(key) == results.summary.get(key) for key in same)
-            if alike and other.summary.get("method") == _FORESIGHT:
-                return difference(results, other)
-    return None, None
+            if (
+                other._summary.training.method == _FORESIGHT
+                and other._summary.case_fingerprint == policy.case_fingerprint
+                and other._summary.simulated_inflows == policy.simulated_inflows
+            ):
+                return _difference(results, other)
+    return math.nan, math.nan
+
+
+def _or_nan(value: float | None) -> float:
+    return math.nan if value is None else value

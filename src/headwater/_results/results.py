@@ -22,11 +22,11 @@ from headwater._results.statistics.store import (
     RunStatistics,
     load_statistics,
 )
+from headwater._results.summary import FORMAT, RunSummary
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
 _SUMMARY_KEYS = ("format", "expected_cost", "settings", "case_fingerprint")
 
 
@@ -112,12 +112,19 @@ class Results:
         return target
 
     @cached_property
+    def _summary(self) -> RunSummary:
+        try:
+            return RunSummary.from_dict(self.summary)
+        except (KeyError, TypeError):
+            raise _not_a_summary(self.path / "summary.json") from None
+
+    @cached_property
     def _stats(self) -> RunStatistics:
         with self._reading("statistics"):
             return load_statistics(self.path)
 
     def _check_table(self, name: str, known: Sequence[str]) -> None:
-        if not self.summary["expected_cost"]["scenarios"]:
+        if not self._summary.expected_cost.scenarios:
             raise InputError("This run simulated no scenarios, so it has no tables.")
         _check_choice(name, known, "this run's tables")
 
@@ -164,8 +171,12 @@ def _read_summary(folder: Path) -> dict[str, Any]:
         message = f"results format {written} is newer than this Headwater reads ({FORMAT})"
         raise InputError(Fault(f"{message}. Upgrade Headwater.", file=str(file)))
     if written != FORMAT or any(key not in summary for key in _SUMMARY_KEYS):
-        raise InputError(Fault("not the summary of a Headwater run.", file=str(file)))
+        raise _not_a_summary(file)
     return dict(summary)
+
+
+def _not_a_summary(file: Path) -> InputError:
+    return InputError(Fault("not the summary of a Headwater run.", file=str(file)))
 
 
 def _listed(texts: Iterable[str]) -> list[str]:

@@ -12,6 +12,7 @@ from zipfile import BadZipFile, ZipFile
 from headwater._base.errors import Fault, InputError
 from headwater._results.folder import replacing
 from headwater._results.statistics.store import FOLDERS, RunStatistics
+from headwater._results.summary import flattened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,15 +47,6 @@ def write_workbook(
         for title, header, rows in _sheets(summary, convergence, stats):
             _add_sheets(book, title, header, iter(rows))
         book.save(stream)
-
-
-def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield the leaves of nested mappings under dotted keys, as `--set` spells them."""
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _check_target(file: Path) -> None:

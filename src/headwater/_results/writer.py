@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 
 from headwater import __version__
 from headwater._results.csv_files import write_csv
-from headwater._results.results import FORMAT, Results
+from headwater._results.results import Results
 from headwater._results.risks import ViolationTally, answers
 from headwater._results.statistics.estimates import describe_periods, duration_curve
 from headwater._results.statistics.quantities import (
@@ -31,6 +31,7 @@ from headwater._results.statistics.store import (
     GROUPINGS,
     start_statistics,
 )
+from headwater._results.summary import FORMAT
 
 if TYPE_CHECKING:
     import pandas as pd

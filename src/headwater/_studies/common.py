@@ -14,6 +14,7 @@ from headwater._base.errors import InputError
 from headwater._case.case import Case
 from headwater._case.load import load_case
 from headwater._results.results import Results
+from headwater._results.training_summary import TrainingSummary
 
 
 def as_case(case: Case | str | PathLike[str]) -> Case:
@@ -35,7 +36,7 @@ def announcer(progress: Listener | None) -> Callable[[str], None]:
 def train_fully(case: Case, workers: int | None, progress: Listener | None = None) -> Policy:
     """Train a policy. Ctrl-C ends the whole study, because a half-trained policy would mislead."""
     policy = train(case, workers=workers, progress=progress)
-    if policy.summary["stop_reason"] == INTERRUPTED.reason:
+    if TrainingSummary.from_dict(policy.summary).stop_reason == INTERRUPTED.reason:
         raise KeyboardInterrupt
     return policy
 
@@ -46,7 +47,7 @@ def block_values(
     """Return a column as [scenario, stage, block, component]. A table without blocks gets one."""
     values = results.table(table, [column], names=names)[column].to_numpy(float)
     components = len(names or results._stats.names(table))
-    scenarios = results.summary["expected_cost"]["scenarios"]
+    scenarios = results._summary.expected_cost.scenarios
     return np.asarray(values.reshape(scenarios, case.timeline.reported, -1, components))
 
 

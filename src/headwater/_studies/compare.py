@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
@@ -30,7 +31,7 @@ def compare(
     """
     loaded = load_runs(runs)
     rows = comparison_rows(loaded)
-    table = pd.DataFrame(rows)
+    table = pd.DataFrame(map(asdict, rows))
     if out is not None:
         with publishing(out, "comparison") as staging:
             write_csv(table, staging / "comparison.csv")

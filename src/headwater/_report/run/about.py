@@ -6,34 +6,28 @@ from typing import Any
 from headwater._report.common.page import Listing, PageSection
 from headwater._report.common.words import number
 from headwater._report.run.data import Run
-from headwater._results.workbook import flattened
-
-_FACTS = {
-    "method": "Method",
-    "solver": "Solver",
-    "iterations": "Iterations",
-    "lp_solves": "LPs solved",
-    "fallbacks": "Fall-backs to HiGHS",
-    "train_seconds": "Training, seconds",
-    "simulate_seconds": "Simulation, seconds",
-    "case_fingerprint": "Case fingerprint",
-}
+from headwater._results.summary import flattened
 
 
 def about(run: Run) -> PageSection:
     """Return what is needed to repeat the run."""
-    summary = run.summary
-    facts = [(label, summary.get(key)) for key, label in _FACTS.items()]
-    facts += [
-        ("Seed", str(summary["seed"])),
+    summary, training = run.summary, run.summary.training
+    facts = [
+        ("Method", training.method),
+        ("Solver", training.solver),
+        ("Iterations", training.iterations),
+        ("LPs solved", training.lp_solves),
+        ("Fall-backs to HiGHS", training.fallbacks),
+        ("Training, seconds", training.train_seconds),
+        ("Simulation, seconds", summary.simulate_seconds),
+        ("Case fingerprint", summary.case_fingerprint),
+        ("Seed", str(summary.seed)),
         ("Rows in the case", _pairs(run.stats.row_counts)),
-        ("Versions", _pairs(summary["versions"])),
-        *flattened(summary.get("model") or {}),
+        ("Versions", _pairs(summary.versions)),
+        *flattened(summary.model),
     ]
     made = [(label, _fact(value)) for label, value in facts if value is not None]
-    given = [
-        (key, str(value)) for key, value in flattened(summary["settings"]) if value is not None
-    ]
+    given = [(key, str(value)) for key, value in flattened(summary.settings) if value is not None]
     items = [
         Listing("Record", ("Item", "Value"), made, wide=False),
         Listing("Settings", ("Setting", "Value"), given, wide=False),

@@ -22,13 +22,13 @@ def co2(run: Run) -> PageSection:
     prices = run.fans("co2_quotas", "price_per_t", run.per("t"), PURPLE, limits=fine)
     rows = [
         (
-            quota["name"],
+            quota.name,
             number(tonnes),
-            number(quota["expected_emissions_t"]),
-            number(quota["expected_fined_t"]),
-            percent(quota["probability_exceeded"]),
+            number(quota.expected_emissions_t),
+            number(quota.expected_fined_t),
+            percent(quota.probability_exceeded),
         )
-        for quota, tonnes in zip(run.summary["co2_quotas"], issued["Issued"][:, -1], strict=True)
+        for quota, tonnes in zip(run.summary.co2_quotas, issued["Issued"][:, -1], strict=True)
     ]
     header = ("Quota", "Allowances, t", "Mean emissions, t", "Mean fined, t", "Scenarios fined")
     expiry = "The dashed line counts all allowances issued, also those that expire or are sold."

@@ -30,12 +30,12 @@ def _convergence(run: Run) -> Chart | None:
     if len(steps) < 2:
         return None
     iterations, bound = steps["iteration"].to_numpy(), steps["lower_bound"].to_numpy(float)
-    mean = summary["expected_cost"]["mean"]
+    mean = summary.expected_cost.mean
     size, unit = run.money_axis(max(abs(bound[-1]), abs(mean or 0)))
     traces = [line(iterations, bound / size, "Lower bound")]
-    levels = [("Upper bound", summary.get("upper_bound"), GREEN)]
+    levels = [("Upper bound", summary.training.upper_bound, GREEN)]
     note = "The bound rises towards the least risk-adjusted cost."
-    if not summary.get("risk_averse"):
+    if not summary.training.risk_averse:
         note = "The bound rises towards the least expected cost, which no policy can beat."
         levels.append(("Simulated mean", mean, ORANGE))
         dots = {"mode": "markers", "marker": {"size": 5, "color": tint(GREY, 0.6)}}
@@ -66,7 +66,7 @@ def _close_range(traces: list[Trace]) -> dict[str, list[float]]:
 
 
 def _breakdown(run: Run) -> Chart | None:
-    parts = {name: amount for name, amount in run.summary["costs"].items() if amount}
+    parts = {name: amount for name, amount in run.summary.costs.items() if amount}
     if not parts:
         return None
     categories = sorted(parts, key=lambda name: -parts[name])

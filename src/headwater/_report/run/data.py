@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +11,13 @@ from headwater._report.common.charts import Figure, Values, bars, fan, figure, l
 from headwater._report.common.page import Chart
 from headwater._report.common.theme import BLUE, GREY, INK, RED, tint
 from headwater._report.common.words import phrase, scale
-from headwater._report.run.findings import currency_of
 from headwater._results.results import Results
 from headwater._results.statistics.quantities import AT_LIMIT
 from headwater._results.statistics.store import RunStatistics
+from headwater._results.summary import RunSummary
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _CHART_BYTES = 1_200_000  # keeps the page of a whole country well under 15 MB
 _MOST_BARS = 15
@@ -27,19 +30,19 @@ LimitLines = Mapping[str, Floats]
 class Run:
     """The summary and the statistics of one run."""
 
-    summary: Mapping[str, Any]
-    convergence: Any  # a DataFrame
+    summary: RunSummary
+    convergence: "pd.DataFrame"
     stats: RunStatistics
 
     @classmethod
     def of(cls, results: Results) -> "Run":
         """Read what the charts need."""
-        return cls(results.summary, results.convergence, results._stats)
+        return cls(results._summary, results.convergence, results._stats)
 
     @property
     def currency(self) -> str:
-        """The case's currency; empty if it names none."""
-        return currency_of(self.summary)
+        """The case's currency, which may be empty."""
+        return self.summary.currency
 
     def per(self, unit: str) -> str:
         """Return the unit of a price, such as "USD/MWh"."""

@@ -1,45 +1,43 @@
 """The answers at the top of a run's report, in plain words."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from headwater._report.common.page import Finding, Tone
 from headwater._report.common.words import count, listed, margin, money, number, percent
-
-Summary = Mapping[str, Any]
+from headwater._results.summary import (
+    ExpectedCost,
+    QuotaRisk,
+    RunSummary,
+    ShortfallRisk,
+    ViolatedLimit,
+)
 
 _FEW_SCENARIOS = 30
 _TROUBLING_RISK = 0.05
 _INFLOWS = {"synthetic": " of synthetic inflows", "history": " of historical inflows"}
 
 
-def findings(summary: Summary) -> list[Finding]:
+def findings(summary: RunSummary) -> list[Finding]:
     """Return the cost, the state of training, the risks and the violated limits."""
     found = [_cost(summary), _training(summary)]
-    if summary["expected_cost"]["scenarios"]:
-        if "deficit_risk" in summary:
-            found.append(_shortfall("Deficit risk", "power demand", summary["deficit_risk"]))
-        if "gas_shortage_risk" in summary:
-            risk = summary["gas_shortage_risk"]
-            found.append(_shortfall("Gas shortage risk", "non-power gas demand", risk, "warn"))
-        if "co2_quotas" in summary:
-            found.append(_quotas(summary["co2_quotas"]))
-        found.append(_violations(summary["violations"], currency_of(summary)))
+    if summary.expected_cost.scenarios:
+        if years := summary.deficit_risk:
+            found.append(_shortfall("Deficit risk", "power demand", years))
+        if years := summary.gas_shortage_risk:
+            found.append(_shortfall("Gas shortage risk", "non-power gas demand", years, "warn"))
+        if summary.co2_quotas:
+            found.append(_quotas(summary.co2_quotas))
+        found.append(_violations(summary.violations, summary.currency))
     return found
 
 
-def currency_of(summary: Summary) -> str:
-    """Return the case's currency; empty if it names none."""
-    return str(summary["settings"].get("currency") or "")
-
-
-def _cost(summary: Summary) -> Finding:
-    cost, currency = summary["expected_cost"], currency_of(summary)
-    mean, half_width, scenarios = cost["mean"], cost["half_width_95"], cost["scenarios"]
-    if not scenarios:
+def _cost(summary: RunSummary) -> Finding:
+    cost, currency = summary.expected_cost, summary.currency
+    mean, half_width, scenarios = cost.mean, cost.half_width_95, cost.scenarios
+    if mean is None:
         detail = "No scenarios were simulated, so there is no dispatch, price or risk to show."
         return Finding("Expected cost", "Not simulated", detail)
-    sample = count(scenarios, "scenario") + _INFLOWS.get(summary.get("simulated_inflows", ""), "")
+    sample = count(scenarios, "scenario") + _INFLOWS.get(summary.simulated_inflows, "")
     if half_width is None:
         detail = "Present value of one scenario, which gives no interval."
     elif half_width <= 1e-9 * abs(mean):
@@ -47,45 +45,44 @@ def _cost(summary: Summary) -> Finding:
     else:
         detail = f"±\u00a0{margin(mean, half_width, currency)} at 95% confidence. "
         detail += f"Present value over {sample}."
-        if summary.get("simulated_inflows") == "history":
+        if summary.simulated_inflows == "history":
             detail += " Windows that overlap make the interval too narrow."
         elif scenarios < _FEW_SCENARIOS:
             detail += " With so few, the interval is rough."
-    if extra := sum(summary["costs"].get(name, 0) for name in ("extra_stages", "end_policy")):
+    if extra := sum(summary.costs.get(name, 0) for name in ("extra_stages", "end_policy")):
         detail += f" Of this, {money(extra, currency, 3)} falls after the stages shown."
     return Finding("Expected cost", money(mean, currency), detail)
 
 
-def _training(summary: Summary) -> Finding:
-    method, said = summary.get("method"), summary.get("stop_message", "")
-    if method == "monte-carlo":
+def _training(summary: RunSummary) -> Finding:
+    training = summary.training
+    if training.method == "monte-carlo":
         detail = "Each scenario was solved knowing its future, so cost and risk are understated."
         return Finding("Training", "Perfect foresight", detail, "warn")
-    detail = f"{said} {_bounds(summary)}".strip()
-    if method == "extensive" and summary.get("converged"):
+    detail = f"{training.stop_message} {_bounds(summary)}".strip()
+    if training.method == "extensive" and training.converged:
         return Finding("Training", "Solved exactly", detail, "good")
-    if method == "sdp-hull":
+    if training.method == "sdp-hull":
         return Finding("Training", "Solved on a grid", detail)
-    if summary.get("converged") and _has_clear_gap(summary):
-        return Finding("Training", f"Settled, {percent(summary['gap'])} gap", detail, "warn")
-    if summary.get("converged"):
-        return Finding("Training", "Converged", detail, "good")
-    return Finding("Training", "Not shown to converge", detail, "warn")
+    if not training.converged:
+        return Finding("Training", "Not shown to converge", detail, "warn")
+    if summary.gap and _is_clear_gap(summary.gap, summary.expected_cost):
+        return Finding("Training", f"Settled, {percent(summary.gap)} gap", detail, "warn")
+    return Finding("Training", "Converged", detail, "good")
 
 
-def _has_clear_gap(summary: Summary) -> bool:
+def _is_clear_gap(gap: float, cost: ExpectedCost) -> bool:
     """Say whether the simulated mean is above the bound by its sampling error and 2% more."""
-    gap, cost = summary.get("gap"), summary["expected_cost"]
-    return bool(gap and gap > (cost["half_width_95"] or 0) / abs(cost["mean"]) + 0.02)
+    return cost.mean is not None and gap > (cost.half_width_95 or 0) / abs(cost.mean) + 0.02
 
 
-def _bounds(summary: Summary) -> str:
-    currency, averse = currency_of(summary), summary.get("risk_averse")
-    lower, upper = summary.get("lower_bound"), summary.get("upper_bound")
+def _bounds(summary: RunSummary) -> str:
+    currency, averse = summary.currency, summary.training.risk_averse
+    lower, upper = summary.training.lower_bound, summary.training.upper_bound
     least = "The least risk-adjusted cost" if averse else "The least expected cost"
     if lower is None:
         return ""
-    if summary.get("method") == "extensive":
+    if summary.training.method == "extensive":
         return f"{least} is {money(lower, currency)}."
     if upper is not None:
         return f"{least} lies between {money(lower, currency)} and {money(upper, currency)}."
@@ -94,7 +91,7 @@ def _bounds(summary: Summary) -> str:
         return (
             f"{bound}. It weighs expensive outcomes more, so the simulated mean is not comparable."
         )
-    gap = summary.get("gap")
+    gap = summary.gap
     if gap is None or abs(gap) < 1e-6:
         return f"{bound}."
     if gap > 0:
@@ -102,46 +99,48 @@ def _bounds(summary: Summary) -> str:
     return f"{bound}. The simulated mean falls {percent(-gap)} under it, as a sample can."
 
 
-def _shortfall(label: str, demand: str, years: Sequence[Summary], alarm: Tone = "bad") -> Finding:
-    worst = max(years, key=lambda year: year["probability"])
-    if not worst["probability"]:
+def _shortfall(
+    label: str, demand: str, years: Sequence[ShortfallRisk], alarm: Tone = "bad"
+) -> Finding:
+    worst = max(years, key=lambda year: year.probability)
+    if not worst.probability:
         return Finding(
             label, "None seen", f"All {demand} is met in every simulated scenario.", "good"
         )
     others = [year for year in years if year is not worst]
     detail = f"Share of scenarios in which some {demand} goes unmet"
     if not others:
-        detail += f". On average {percent(worst['share_of_demand'])} of it does."
+        detail += f". On average {percent(worst.share_of_demand)} of it does."
     elif len(others) <= 4:
-        shares = [f"{percent(year['probability'])} in {year['year']}" for year in others]
+        shares = [f"{percent(year.probability)} in {year.year}" for year in others]
         detail += f", in the worst year. It is {listed(shares, 4)}."
     else:
-        mean = sum(year["probability"] for year in years) / len(years)
+        mean = sum(year.probability for year in years) / len(years)
         detail += f", in the worst year. The mean of the {len(years)} years is {percent(mean)}."
-    tone = alarm if worst["probability"] > _TROUBLING_RISK else "warn"
-    return Finding(label, f"{percent(worst['probability'])} in {worst['year']}", detail, tone)
+    tone = alarm if worst.probability > _TROUBLING_RISK else "warn"
+    return Finding(label, f"{percent(worst.probability)} in {worst.year}", detail, tone)
 
 
-def _quotas(quotas: Sequence[Summary]) -> Finding:
-    worst = max(quotas, key=lambda quota: quota["probability_exceeded"])
-    if not worst["probability_exceeded"]:
+def _quotas(quotas: Sequence[QuotaRisk]) -> Finding:
+    worst = max(quotas, key=lambda quota: quota.probability_exceeded)
+    if not worst.probability_exceeded:
         return Finding("CO₂ quota", "Never exceeded", "No scenario pays a fine.", "good")
     detail = (
-        f"Share of scenarios that exceed “{worst['name']}”. Over all scenarios the mean excess is "
-        f"{number(worst['expected_fined_t'], 3)}\u00a0t."
+        f"Share of scenarios that exceed “{worst.name}”. Over all scenarios the mean excess is "
+        f"{number(worst.expected_fined_t, 3)}\u00a0t."
     )
     return Finding(
-        "CO₂ quota", f"{percent(worst['probability_exceeded'])} risk of a fine", detail, "warn"
+        "CO₂ quota", f"{percent(worst.probability_exceeded)} risk of a fine", detail, "warn"
     )
 
 
-def _violations(violations: Sequence[Summary], currency: str) -> Finding:
+def _violations(violations: Sequence[ViolatedLimit], currency: str) -> Finding:
     if not violations:
         return Finding(
             "Violated limits", "None", "Every limit holds in every simulated scenario.", "good"
         )
-    names = list(dict.fromkeys(violation["name"] for violation in violations))
-    cost = sum(violation["expected_cost"] for violation in violations)
+    names = list(dict.fromkeys(violation.name for violation in violations))
+    cost = sum(violation.expected_cost for violation in violations)
     detail = f"At {listed(names)}; all are listed below. "
     detail += f"Penalties add {money(cost, currency, 3)} to the expected cost."
     return Finding("Violated limits", count(len(violations), "limit"), detail, "bad")

@@ -75,7 +75,7 @@ def gas(run: Run) -> PageSection:
 
 
 def _residual(run: Run) -> str:
-    residual = run.summary.get("max_weymouth_residual_dam3_per_day")
+    residual = run.summary.max_weymouth_residual_dam3_per_day
     if residual is None:
         return ""
     return f"No flow is more than {number(residual, 2)} {_RATE} from the exact Weymouth equation."

@@ -26,7 +26,7 @@ _METHODS = {
 def write_report(results: Results, file: Path) -> None:
     """Write one page that opens offline."""
     run = Run.of(results)
-    title = run.summary["settings"].get("name") or "Operation plan"
+    title = run.summary.case_name or "Operation plan"
     subtitle = f"{horizon(run)} · {method_label(run)}"
     write_page(file, title, subtitle, findings(run.summary), sections(run), "Operation report")
 
@@ -48,7 +48,6 @@ def horizon(run: Run) -> str:
 
 def method_label(run: Run) -> str:
     """Return the method in words."""
-    method = str(run.summary.get("method", ""))
-    return _METHODS.get(method, method) + (
-        ", risk-averse" if run.summary.get("risk_averse") else ""
-    )
+    training = run.summary.training
+    label = _METHODS.get(training.method, training.method)
+    return f"{label}, risk-averse" if training.risk_averse else label

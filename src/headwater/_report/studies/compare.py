@@ -13,13 +13,11 @@ from headwater._report.common.theme import INK, PALETTE
 from headwater._report.common.words import count, listed, margin, money, number, percent, scale
 from headwater._report.run.costs import category_label
 from headwater._report.run.data import Run, fitted_chart
-from headwater._report.run.findings import currency_of
 from headwater._report.run.page import horizon, method_label
-from headwater._results.comparison import Row
+from headwater._results.comparison import ComparisonRow
 from headwater._results.results import Results
-from headwater._results.workbook import flattened
+from headwater._results.summary import RunSummary, flattened
 
-_WORTH = "value_of_perfect_information"
 _TOTALS = (
     ("Water in storage", "hydros.storage_hm3", "hm³"),
     ("Energy in storage", "energy_reservoirs.storage_gwh", "GWh"),
@@ -36,10 +34,12 @@ _PRICES = (
 )
 
 
-def write_comparison_page(results: Mapping[str, Results], rows: Sequence[Row], file: Path) -> None:
+def write_comparison_page(
+    results: Mapping[str, Results], rows: Sequence[ComparisonRow], file: Path
+) -> None:
     """Write the page from the runs and their `comparison_rows`."""
     runs = {label: Run.of(each) for label, each in results.items()}
-    names = dict.fromkeys(run.summary["settings"]["name"] for run in runs.values())
+    names = dict.fromkeys(run.summary.case_name for run in runs.values())
     sections = [
         PageSection("Runs", [*_cautions(runs), _overview(runs, rows), _settings(runs)]),
         PageSection("Cost", _cost_charts(runs, rows)),
@@ -58,22 +58,24 @@ def write_comparison_page(results: Mapping[str, Results], rows: Sequence[Row], f
     )
 
 
-def comparison_findings(results: Mapping[str, Results], rows: Sequence[Row]) -> list[Finding]:
+def comparison_findings(
+    results: Mapping[str, Results], rows: Sequence[ComparisonRow]
+) -> list[Finding]:
     """Return each run's cost against the first, and any value of perfect information."""
     found = []
     for row in rows:
-        currency = currency_of(results[row["run"]].summary)
-        if not row["scenarios"]:
-            bound = money(row["lower_bound"], currency)
-            found.append(Finding(row["run"], "Not simulated", f"Its lower bound is {bound}."))
+        currency = results[row.run]._summary.currency
+        if not row.scenarios:
+            bound = money(row.lower_bound, currency)
+            found.append(Finding(row.run, "Not simulated", f"Its lower bound is {bound}."))
             continue
-        detail = f"Expected cost over {count(row['scenarios'], 'scenario')}."
+        detail = f"Expected cost over {count(row.scenarios, 'scenario')}."
         if row is not rows[0]:
-            detail += _against(row, rows[0]["run"], currency)
-        found.append(Finding(row["run"], money(row["expected_cost"], currency), detail))
-    valued = [row for row in rows if not math.isnan(row[_WORTH])]
-    found += [_worth(row, results[row["run"]]) for row in valued]
-    methods = {row["method"] for row in rows}
+            detail += _against(row, rows[0].run, currency)
+        found.append(Finding(row.run, money(row.expected_cost, currency), detail))
+    valued = [row for row in rows if not math.isnan(row.value_of_perfect_information)]
+    found += [_value_of_information(row, results[row.run]._summary) for row in valued]
+    methods = {row.method for row in rows}
     if not valued and "monte-carlo" in methods and len(methods) > 1:
         detail = "It needs a policy and perfect foresight simulated on the same case and inflows."
         found.append(Finding("Value of perfect information", "Not stated", detail, "warn"))
@@ -88,40 +90,41 @@ def _with_interval(amount: float, half_width: float, currency: str) -> str:
     )
 
 
-def _against(row: Row, base: str, currency: str) -> str:
-    change, half_width = row["difference"], row["difference_half_width_95"]
+def _against(row: ComparisonRow, base: str, currency: str) -> str:
+    change, half_width = row.difference, row.difference_half_width_95
     if math.isnan(change):
         return ""
-    if abs(change) <= 1e-9 * abs(row["expected_cost"]):
+    if abs(change) <= 1e-9 * abs(row.expected_cost):
         return f" The same as “{base}”."
     side = "more" if change > 0 else "less"
     doubt = ", which is within sampling error" if abs(change) <= half_width else ""
     return f" {_with_interval(abs(change), half_width, currency)} {side} than “{base}”{doubt}."
 
 
-def _worth(row: Row, results: Results) -> Finding:
-    currency, half_width = currency_of(results.summary), row[f"{_WORTH}_half_width_95"]
-    saving = _with_interval(row[_WORTH], half_width, currency)
-    detail = f"Knowing the future would save {saving} against “{row['run']}”"
-    share = row[_WORTH] / row["expected_cost"] if row["expected_cost"] > 0 else None
+def _value_of_information(row: ComparisonRow, summary: RunSummary) -> Finding:
+    value = row.value_of_perfect_information
+    currency, half_width = summary.currency, row.value_of_perfect_information_half_width_95
+    saving = _with_interval(value, half_width, currency)
+    detail = f"Knowing the future would save {saving} against “{row.run}”"
+    share = value / row.expected_cost if row.expected_cost > 0 else None
     detail += "." if share is None else f", {percent(share)} of its cost."
-    if results.summary.get("risk_averse"):
+    if summary.training.risk_averse:
         detail += " It includes what that policy pays to avoid risk."
-    elif not results.summary.get("converged"):
+    elif not summary.training.converged:
         detail += " It includes what further training would save."
-    return Finding("Value of perfect information", money(row[_WORTH], currency, 3), detail, "good")
+    return Finding("Value of perfect information", money(value, currency, 3), detail, "good")
 
 
 def _cautions(runs: Mapping[str, Run]) -> list[Note]:
     cautions = []
     if len({run.currency for run in runs.values()}) > 1:
         cautions.append("The runs are in different currencies, and nothing is converted.")
-    if len({str(run.summary["settings"]["horizon"]) for run in runs.values()}) > 1:
+    if len({str(run.summary.settings["horizon"]) for run in runs.values()}) > 1:
         cautions.append("The runs differ in horizon or discounting, so their costs are not alike.")
     return [Note(caution, "warn") for caution in cautions]
 
 
-def _overview(runs: Mapping[str, Run], rows: Sequence[Row]) -> Listing:
+def _overview(runs: Mapping[str, Run], rows: Sequence[ComparisonRow]) -> Listing:
     header = (
         "Run",
         "Method",
@@ -137,11 +140,11 @@ def _overview(runs: Mapping[str, Run], rows: Sequence[Row]) -> Listing:
             label,
             method_label(run),
             horizon(run),
-            f"#{run.summary['case_fingerprint'][:8]}",
-            None if math.isnan(row["lower_bound"]) else money(row["lower_bound"], run.currency),
-            money(row["expected_cost"], run.currency) if row["scenarios"] else None,
-            percent(row["worst_deficit_risk"]),
-            row["violated_limits"],
+            f"#{run.summary.case_fingerprint[:8]}",
+            None if math.isnan(row.lower_bound) else money(row.lower_bound, run.currency),
+            money(row.expected_cost, run.currency) if row.scenarios else None,
+            percent(row.worst_deficit_risk),
+            row.violated_limits,
         )
         for (label, run), row in zip(runs.items(), rows, strict=True)
     ]
@@ -153,7 +156,7 @@ def _overview(runs: Mapping[str, Run], rows: Sequence[Row]) -> Listing:
 
 
 def _settings(runs: Mapping[str, Run]) -> Listing:
-    settings = [dict(flattened(run.summary["settings"])) for run in runs.values()]
+    settings = [dict(flattened(run.summary.settings)) for run in runs.values()]
     keys = dict.fromkeys(key for each in settings for key in each)
     rows = [
         (key, *(None if each.get(key) is None else str(each[key]) for each in settings))
@@ -163,11 +166,11 @@ def _settings(runs: Mapping[str, Run]) -> Listing:
     return Listing("Settings that differ", ("Setting", *runs), rows)
 
 
-def _cost_charts(runs: Mapping[str, Run], rows: Sequence[Row]) -> list[Chart | None]:
+def _cost_charts(runs: Mapping[str, Run], rows: Sequence[ComparisonRow]) -> list[Chart | None]:
     """Return the costs, their parts and their spread, and the progress of training."""
     first = next(iter(runs.values()))
     alike = _in_first_currency(runs)
-    amounts = [row[key] for row in rows for key in ("expected_cost", "lower_bound")]
+    amounts = [amount for row in rows for amount in (row.expected_cost, row.lower_bound)]
     size, unit = first.money_axis(np.abs(np.nan_to_num(amounts)).max())
     bounds = [
         line(
@@ -187,21 +190,23 @@ def _cost_charts(runs: Mapping[str, Run], rows: Sequence[Row]) -> list[Chart | N
     if not (simulated := [each for each in alike if len(each[1].stats.scenario_costs)]):
         return [training]
     labels, _, colours = zip(*simulated, strict=True)
-    costs = [run.summary["expected_cost"] for _, run, _ in simulated]
+    costs = [run.summary.expected_cost for _, run, _ in simulated]
     errors = {
-        "array": [(cost["half_width_95"] or 0) / size for cost in costs],
+        "array": [(cost.half_width_95 or 0) / size for cost in costs],
         "color": INK,
         "thickness": 1.2,
     }
-    means = ranking(labels, [cost["mean"] / size for cost in costs], unit, colours, error_x=errors)
+    means = ranking(
+        labels, [(cost.mean or 0.0) / size for cost in costs], unit, colours, error_x=errors
+    )
     categories = list(
         dict.fromkeys(
-            name for _, run, _ in simulated for name, cost in run.summary["costs"].items() if cost
+            name for _, run, _ in simulated for name, cost in run.summary.costs.items() if cost
         )
     )
     parts, curves = [], []
     for label, run, colour in simulated:
-        amounts = [run.summary["costs"].get(name, 0) / size for name in categories]
+        amounts = [run.summary.costs.get(name, 0) / size for name in categories]
         parts.append(bars([category_label(name) for name in categories], amounts, label, colour))
         shares = np.linspace(0, 100, 101)
         curves.append(
@@ -266,13 +271,13 @@ def _overlay(
 def _deficit_risk(runs: Mapping[str, Run]) -> Chart | None:
     traces = [
         bars(
-            [str(year["year"]) for year in years],
-            [100 * year["probability"] for year in years],
+            [str(year.year) for year in years],
+            [100 * year.probability for year in years],
             label,
             colour,
         )
         for label, run, colour in _coloured(runs)
-        if (years := run.summary.get("deficit_risk"))
+        if (years := run.summary.deficit_risk)
     ]
     if not any(any(trace["y"]) for trace in traces):
         return None

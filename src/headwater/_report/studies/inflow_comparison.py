@@ -54,9 +54,9 @@ def write_inflow_comparison_page(
         if stats.names(name)
     ]
     unfinished = [
-        Note(f"The {policy} policy may be far from the best. {summary['stop_message']}", "warn")
+        Note(f"The {policy} policy may be far from the best. {training.stop_message}", "warn")
         for policy in _INFLOWS
-        if not (summary := runs[policy, "history"].summary)["converged"]
+        if not (training := runs[policy, "history"]._summary.training).converged
     ]
     costs: list[Item] = [
         *unfinished,

@@ -88,7 +88,7 @@ def plan_tables(
 def _plan(
     plan: str, runs: Mapping[str, Results], tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, object]:
-    costs, summary = runs[plan]._stats.scenario_costs, runs[plan].summary
+    costs, summary = runs[plan]._stats.scenario_costs, runs[plan]._summary
     mean, half_width = mean_and_half_width(costs)
     extra, extra_half_width = mean_and_half_width(costs - runs[INTEGRATED]._stats.scenario_costs)
     output = tables["gas_fired"][tables["gas_fired"]["plan"] == plan]
@@ -100,8 +100,8 @@ def _plan(
         "above_integrated_half_width_95": extra_half_width or 0.0,
         "mean_gas_fired_mw": np.average(output["mean_mw"], weights=runs[plan]._stats.hours),
         "max_gas_fired_mw": output["max_mw"].max(),
-        "deficit_mwh": sum(year["expected_mwh"] for year in summary["deficit_risk"]),
-        "converged": summary["converged"],
+        "deficit_mwh": sum(year.expected_amount for year in summary.deficit_risk),
+        "converged": summary.training.converged,
     }
 
 

@@ -125,7 +125,7 @@ def _table(runs: InflowRuns) -> pd.DataFrame:
                 "trained_on": trained_on,
                 "simulated_on": simulated_on,
                 "scenarios": len(costs),
-                "lower_bound": results.summary.get("lower_bound"),
+                "lower_bound": results._summary.training.lower_bound,
                 "expected_cost": mean,
                 "half_width_95": half_width,
                 "p95_cost": float(np.percentile(costs, 95)),

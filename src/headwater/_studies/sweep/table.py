@@ -30,24 +30,23 @@ class SweepRun:
 
 def sweep_run(case: Case, results: Results) -> SweepRun:
     """Reduce a run's results to a `SweepRun`."""
-    summary, stats = results.summary, results._stats
-    expected = summary["expected_cost"]
+    summary, stats = results._summary, results._stats
+    expected = summary.expected_cost
     emissions = float(stats.mean("thermals", "emissions_t").sum())
     columns = {
-        "expected_cost": expected["mean"],
-        "half_width_95": expected["half_width_95"],
-        "lower_bound": summary["lower_bound"],
-        "scenarios": expected["scenarios"],
+        "expected_cost": expected.mean,
+        "half_width_95": expected.half_width_95,
+        "lower_bound": summary.training.lower_bound,
+        "scenarios": expected.scenarios,
         "emissions_t": emissions,
         **_quotas(case, results),
         **_power(case, results),
         **_mix(results),
-        "stop_reason": summary["stop_reason"],
+        "stop_reason": summary.training.stop_reason,
     }
-    if "gas_shortage_risk" in summary:
-        years = summary["gas_shortage_risk"]
-        columns["gas_shortage_dam3"] = sum(year["expected_dam3"] for year in years)
-    operating = sum(cost for name, cost in summary["costs"].items() if name not in _NOT_OPERATION)
+    if years := summary.gas_shortage_risk:
+        columns["gas_shortage_dam3"] = sum(year.expected_amount for year in years)
+    operating = sum(cost for name, cost in summary.costs.items() if name not in _NOT_OPERATION)
     return SweepRun(columns, stats.scenario_costs, operating, emissions)
 
 
