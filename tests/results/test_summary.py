@@ -34,6 +34,17 @@ def test_the_expected_cost_and_its_interval(dry):
     assert sum(summary["costs"].values()) == pytest.approx(totals.mean())
 
 
+def test_the_gap_and_the_bound_of_perfect_foresight_come_from_the_expected_cost():
+    summary = reported.small("plain", training__method="sddp", training__iterations=4).summary
+    mean = summary["expected_cost"]["mean"]
+    assert summary["gap"] == (mean - summary["lower_bound"]) / abs(mean)
+    assert "relaxation_gap" not in summary
+    foresight = reported.small("plain", training__method="monte-carlo").summary
+    assert foresight["lower_bound"] == foresight["expected_cost"]["mean"]
+    assert foresight["lp_solves"] == 30
+    assert "gap" not in foresight
+
+
 def test_deficit_risk_is_by_calendar_year(dry):
     december, january = reported.by_hand().summary["deficit_risk"]
     assert (december["year"], december["probability"], december["expected_mwh"]) == (2024, 0, 0)

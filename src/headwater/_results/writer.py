@@ -3,8 +3,9 @@
 import json
 import math
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -16,8 +17,12 @@ import pyarrow.parquet as pq
 from headwater import __version__
 from headwater._results.csv_files import write_csv
 from headwater._results.results import Results
-from headwater._results.risks import ViolationTally, answers
-from headwater._results.statistics.estimates import describe_periods, duration_curve
+from headwater._results.risks import ViolationTally, deficit_risk, gas_shortage_risk, quota_risks
+from headwater._results.statistics.estimates import (
+    describe_periods,
+    duration_curve,
+    mean_and_half_width,
+)
 from headwater._results.statistics.quantities import (
     KEY_COLUMNS,
     TOTALS,
@@ -29,9 +34,11 @@ from headwater._results.statistics.samples import Samples
 from headwater._results.statistics.store import (
     FOLDERS,
     GROUPINGS,
+    RunStatistics,
     start_statistics,
 )
-from headwater._results.summary import FORMAT
+from headwater._results.summary import ExpectedCost, RunSummary
+from headwater._results.training_summary import TrainingSummary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +47,20 @@ if TYPE_CHECKING:
 
 _LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pandas", "pyarrow")
 _BLOCK_PRICES = ("blocks", "price_per_mwh")
-_RESIDUAL = "weymouth_residual_dam3_per_day"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationFacts:
+    """What a simulation knows of itself that its tables do not show."""
+
+    inflows: str  # "openings", "synthetic", "history" or "own"
+    seconds: float
+    fallbacks: int = 0
+    years: Sequence[int] = ()  # of the historical windows
+    warnings: Sequence[str] = ()
+    model_notes: Mapping[str, Any] = field(default_factory=dict)
+    comparable_with_bound: bool = False  # the mean cost estimates what the lower bound bounds
+    has_integers: bool = False  # the stages have integer variables
 
 
 class ResultsWriter:
@@ -79,19 +99,18 @@ class ResultsWriter:
             self._samples.add(_BLOCK_PRICES, prices.reshape(len(prices), self._hours.size, -1))
         if "pipelines" in tables:
             self._has_pressures = not np.isnan(tables["gas_nodes"]["pressure_bar"].to_numpy()).all()
-            residuals = np.abs(tables["pipelines"][_RESIDUAL].to_numpy())
+            residuals = np.abs(tables["pipelines"]["weymouth_residual_dam3_per_day"].to_numpy())
             self._residual = float(np.fmax.reduce(residuals, initial=self._residual))
 
-    def finish(self, summary: Mapping[str, Any], convergence: "pd.DataFrame") -> Results:
-        """Work out the statistics, add them to what training says of itself, and write it all."""
+    def finish(
+        self, training: TrainingSummary, simulation: SimulationFacts, convergence: "pd.DataFrame"
+    ) -> Results:
+        """Work out the statistics and the summary of all the scenarios, and write them."""
         with self:
             for file in self._files.values():
                 file.close()
             self._describe()
-            found = answers(self._samples, self._stats)
-        found["violations"] = self._violations.summary(found["expected_cost"]["scenarios"])
-        if self._has_pressures:
-            found[f"max_{_RESIDUAL}"] = self._residual
+            summary = self._summarise(training, simulation)
         self._stats.save(self._folder)
         for table in self._stats.tables:
             for by, folder in FOLDERS.items():
@@ -100,14 +119,14 @@ class ResultsWriter:
                     self._folder / "statistics" / folder / f"{table}.csv",
                 )
         write_csv(convergence, self._folder / "convergence.csv")
-        whole = {"format": FORMAT, **summary, **found, **_provenance(self._case)}
-        (self._folder / "summary.json").write_text(json.dumps(_plain(whole), indent=2) + "\n")
+        text = json.dumps(_plain(summary.to_dict()), indent=2)
+        (self._folder / "summary.json").write_text(text + "\n")
         return Results(self._folder)
 
     def _append(self, name: str, table: pa.Table) -> None:
         if name not in self._files:
             (self._folder / "tables").mkdir(exist_ok=True)
-            labels = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+            labels = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
             self._files[name] = pq.ParquetWriter(
                 self._folder / "tables" / f"{name}.parquet",
                 table.schema,
@@ -142,16 +161,58 @@ class ResultsWriter:
         if ("costs", "present_value") in samples:
             arrays["scenario_costs"] = samples.total("costs", "present_value").sum(axis=0)
 
+    def _summarise(self, training: TrainingSummary, simulation: SimulationFacts) -> RunSummary:
+        case, samples, stats = self._case, self._samples, self._stats
+        cost, years = _expected_cost(stats), stats.periods("year")
+        training = replace(training, fallbacks=training.fallbacks + simulation.fallbacks)
+        gap = None
+        if training.method == "monte-carlo":
+            # No policy costs less than perfect foresight, which solves one LP for each scenario.
+            training = replace(training, lower_bound=cost.mean, lp_solves=cost.scenarios)
+        elif simulation.comparable_with_bound and cost.mean and training.lower_bound is not None:
+            gap = (cost.mean - training.lower_bound) / abs(cost.mean)
+        is_relaxed = simulation.has_integers and training.method != "extensive"
+        return RunSummary(
+            training=training,
+            simulated_inflows=simulation.inflows,
+            gap=gap,
+            relaxation_gap=gap if is_relaxed else None,
+            scenario_years=list(simulation.years),
+            simulate_seconds=simulation.seconds,
+            warnings=list(simulation.warnings),
+            model=simulation.model_notes,
+            expected_cost=cost,
+            costs=_costs_by_category(stats),
+            deficit_risk=deficit_risk(samples, years),
+            gas_shortage_risk=gas_shortage_risk(samples, years),
+            co2_quotas=quota_risks(samples, stats.names("co2_quotas")),
+            violations=self._violations.violated_limits(cost.scenarios),
+            max_weymouth_residual_dam3_per_day=self._residual if self._has_pressures else None,
+            case_fingerprint=case.fingerprint,
+            seed=case.settings.training.seed,
+            settings=case.settings.model_dump(mode="json"),
+            versions=_versions(),
+        )
 
-def _provenance(case: "Case") -> dict[str, Any]:
-    """Return what is needed to repeat a run."""
+
+def _expected_cost(stats: RunStatistics) -> ExpectedCost:
+    costs = stats.scenario_costs
+    if not len(costs):
+        return ExpectedCost(mean=None, half_width_95=None, scenarios=0)
+    mean, half_width = mean_and_half_width(costs)
+    if half_width is None and stats.is_deterministic:
+        half_width = 0.0
+    return ExpectedCost(mean=mean, half_width_95=half_width, scenarios=len(costs))
+
+
+def _costs_by_category(stats: RunStatistics) -> dict[str, float]:
+    expected = stats.mean("costs", "present_value").sum(axis=1)
+    return dict(zip(stats.names("costs"), expected.tolist(), strict=True))
+
+
+def _versions() -> dict[str, str]:
     versions = {"headwater": __version__, "python": platform.python_version()}
-    return {
-        "case_fingerprint": case.fingerprint,
-        "seed": case.settings.training.seed,
-        "settings": case.settings.model_dump(mode="json"),
-        "versions": versions | {library: version(library) for library in _LIBRARIES},
-    }
+    return versions | {library: version(library) for library in _LIBRARIES}
 
 
 def _plain(value: Any) -> Any:
