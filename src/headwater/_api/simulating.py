@@ -25,7 +25,8 @@ from headwater._report.run_page import write_report
 from headwater._results.folder import check_output, publishing
 from headwater._results.policy_store import write_policy
 from headwater._results.results import Results, load_results
-from headwater._results.writer import ResultsWriter
+from headwater._results.training_summary import TrainingSummary
+from headwater._results.writer import ResultsWriter, SimulationFacts
 
 
 def simulate(
@@ -68,15 +69,16 @@ def publish(job: Job, policy: Policy, source: Source, out: Path | None, report: 
     folder = out or Path(tempfile.mkdtemp(prefix="headwater-"))
     if job.leads:
         with publishing(folder, "run") as staging, ResultsWriter(staging, job.case) as writer:
-            facts = _simulate(job, source, follow, writer.add)
+            facts = _simulate(job, policy, source, follow, writer.add)
             job.tell(Progress("writing"))
             if policy._stored.cuts:
                 write_policy(policy._stored, staging / "policy")
-            results = writer.finish(_summary(job, policy, source, facts), policy.convergence)
+            training = TrainingSummary.from_dict(policy.summary)
+            results = writer.finish(training, facts, policy.convergence)
             if report:
                 write_report(results, staging / "report.html")
     else:
-        _simulate(job, source, follow, lambda _: None)
+        _simulate(job, policy, source, follow, lambda _: None)
     job.team.ranks.share(None)  # wait until the results are there
     results = load_results(folder)
     if out is None:
@@ -85,36 +87,28 @@ def publish(job: Job, policy: Policy, source: Source, out: Path | None, report: 
 
 
 def _simulate(
-    job: Job, source: Source, follow: Callable[[range], Paths], keep: Callable[[Any], None]
-) -> dict[str, Any]:
+    job: Job,
+    policy: Policy,
+    source: Source,
+    follow: Callable[[range], Paths],
+    keep: Callable[[Any], None],
+) -> SimulationFacts:
     began, fallbacks = time.perf_counter(), job.fallbacks()
     work = batches(job.problem, source.count)
     tables = job.team.stream(lambda batch: tabulate(job.case, job.problem, follow(batch)), work)
-    total = 0.0
     for done, batch_tables in enumerate(tables):
         keep(batch_tables)
-        total += batch_tables["costs"]["present_value"].to_numpy().sum()
         job.tell(Progress("simulating", work[done].stop, source.count))
-    return {
-        "mean": total / source.count if source.count else None,
-        "simulate_seconds": time.perf_counter() - began,
-        "simulation_fallbacks": sum(job.team.ranks.share(job.fallbacks() - fallbacks)),
-    }
-
-
-def _summary(job: Job, policy: Policy, source: Source, facts: dict[str, Any]) -> dict[str, Any]:
-    summary = {"train_seconds": 0.0, **policy.summary, "simulated_inflows": source.name}
-    summary["fallbacks"] += facts.pop("simulation_fallbacks")
-    mean = facts.pop("mean")
-    if summary["method"] == "monte-carlo":
-        summary |= {"lower_bound": mean, "lp_solves": source.count}  # foresight can only help
-    elif mean and _is_comparable(job, policy, source):
-        summary["gap"] = (mean - summary["lower_bound"]) / abs(mean)
-        if job.problem.has_integers and summary["method"] != "extensive":
-            summary["relaxation_gap"] = summary["gap"]
-    if source.years:
-        summary["scenario_years"] = source.years
-    return summary | facts | {"warnings": job.warnings, "model": model_notes(job.case)}
+    return SimulationFacts(
+        inflows=source.name,
+        seconds=time.perf_counter() - began,
+        fallbacks=sum(job.team.ranks.share(job.fallbacks() - fallbacks)),
+        years=source.years,
+        warnings=job.warnings,
+        model_notes=model_notes(job.case) if job.leads else {},
+        comparable_with_bound=_is_comparable(job, policy, source),
+        has_integers=job.problem.has_integers,
+    )
 
 
 def _is_comparable(job: Job, policy: Policy, source: Source) -> bool:
