@@ -13,7 +13,7 @@ import warnings
 import pandas as pd
 
 import headwater
-from headwater._importers.basins import find_basins
+from headwater._importers.aggregation.basins import find_basins
 from headwater._model.core.series import by_stage
 
 

@@ -10,8 +10,8 @@ import argparse
 import numpy as np
 
 import headwater
-from headwater._inflows.horizon import advance, carried
 from headwater._inflows.model import inflow_model
+from headwater._inflows.par import advance_lags, lag_term
 
 SAMPLINGS = ("moment-matching", "latin-hypercube", "sobol", "random")
 PATHS = 2000
@@ -22,9 +22,9 @@ def negative_share(case):
     positive = ~model.fit.par.lowest.any(axis=0)[model.fit.columns]
     lags, shares = np.tile(model.process.initial_lags, (PATHS, 1, 1)), []
     for stage in model.process.stages:
-        inflow = rng.choice(stage.noise, PATHS) + carried(lags, stage.coefficients)
+        inflow = rng.choice(stage.noise, PATHS) + lag_term(lags, stage.coefficients)
         shares.append((inflow[:, positive] < 0).mean())
-        advance(lags, inflow)
+        advance_lags(lags, inflow)
     return np.mean(shares)
 
 

@@ -16,8 +16,9 @@ import pandas as pd
 
 import headwater
 from headwater._model.outputs.key_columns import dense_table
-from headwater._report.run_page import write_report
-from headwater._results.writer import ResultsWriter
+from headwater._report.run.page import write_report
+from headwater._results.training_summary import TrainingSummary
+from headwater._results.writer import ResultsWriter, SimulationFacts
 
 BATCH = 16
 COLUMNS = {  # by block, then by stage
@@ -83,7 +84,11 @@ def main(scenarios, folder):
             timed(writer.add, batch(case, k, min(BATCH, scenarios - k)))[1] for k in firsts
         )
         no_training = pd.DataFrame({"iteration": [], "lower_bound": [], "seconds": []})
-        results, finishing = timed(writer.finish, {"method": "sddp"}, no_training)
+        training = TrainingSummary(
+            method="sddp", stop_reason="", stop_message="", converged=False, risk_averse=False
+        )
+        facts = SimulationFacts(inflows="own", seconds=0.0)
+        results, finishing = timed(writer.finish, training, facts, no_training)
     _, reporting = timed(write_report, results, folder / "report.html")
     tables = sum(file.stat().st_size for file in folder.glob("tables/*"))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (

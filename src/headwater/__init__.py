@@ -18,20 +18,20 @@ _HOMES = {
     "Policy": "_api.policy",
     "Progress": "_base.progress",
     "Results": "_results.results",
-    "aggregate": "_importers.aggregate",
-    "analyse_inflows": "_studies.inflows",
+    "aggregate": "_importers.aggregation.reservoirs",
+    "analyse_inflows": "_studies.inflows.analysis",
     "build_case": "_case.build",
     "compare": "_studies.compare",
-    "compare_inflows": "_studies.compare_inflows",
-    "figures": "_report.figures",
-    "gas_adequacy": "_studies.gas_adequacy",
+    "compare_inflows": "_studies.inflows.comparison",
+    "figures": "_report.run.figures",
+    "gas_adequacy": "_studies.gas_adequacy.study",
     "import_newave": "_importers.newave",
     "load_case": "_case.load",
     "load_policy": "_api.policy",
     "load_results": "_results.results",
     "run": "_api.running",
     "simulate": "_api.simulating",
-    "sweep": "_studies.sweep",
+    "sweep": "_studies.sweep.study",
     "train": "_api.training",
     "write_example": "_case.examples",
 }
@@ -51,16 +51,16 @@ if TYPE_CHECKING:
     from headwater._case.case import Case as Case
     from headwater._case.examples import write_example as write_example
     from headwater._case.load import load_case as load_case
-    from headwater._importers.aggregate import aggregate as aggregate
+    from headwater._importers.aggregation.reservoirs import aggregate as aggregate
     from headwater._importers.newave import import_newave as import_newave
-    from headwater._report.figures import figures as figures
+    from headwater._report.run.figures import figures as figures
     from headwater._results.results import Results as Results
     from headwater._results.results import load_results as load_results
     from headwater._studies.compare import compare as compare
-    from headwater._studies.compare_inflows import compare_inflows as compare_inflows
-    from headwater._studies.gas_adequacy import gas_adequacy as gas_adequacy
-    from headwater._studies.inflows import analyse_inflows as analyse_inflows
-    from headwater._studies.sweep import sweep as sweep
+    from headwater._studies.gas_adequacy.study import gas_adequacy as gas_adequacy
+    from headwater._studies.inflows.analysis import analyse_inflows as analyse_inflows
+    from headwater._studies.inflows.comparison import compare_inflows as compare_inflows
+    from headwater._studies.sweep.study import sweep as sweep
 else:
     __all__ = list(_HOMES)
 

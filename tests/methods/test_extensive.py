@@ -14,7 +14,7 @@ from headwater._methods.extensive.foresight import foresight_paths
 from headwater._methods.extensive.whole_tree import solve_extensive
 from headwater._methods.scenarios import along_openings
 
-STORAGE, TURBINE, SPILL, CHEAP, DEAR = range(5)
+STORAGE, TURBINE, SPILL, CHEAP, COSTLY = range(5)
 WATER, POWER = range(2)
 
 
@@ -35,7 +35,7 @@ def stage(inflows, demands=(10,), *, weight=1.0, chances=None, lag=0.0, whole=Fa
         state_columns=np.array([STORAGE]),
         size=np.array([20.0, 10, 10, 4, 10]),
         preference=np.array([1.0, 0, 0, 0, 0]),
-        integer=np.arange(5) == (DEAR if whole else -1),
+        integer=np.arange(5) == (COSTLY if whole else -1),
         columns={},
         rows={},
     )
@@ -106,7 +106,7 @@ def test_every_node_has_its_own_optimum_and_prices_whatever_it_weighs(risk):
     paths = solve_extensive(case).paths(every_path(case), 0)
     for at in (1, 2):
         demand, solved = np.array([2, 7, 3])[paths.scenarios.variants[:, at]], paths.stages[at]
-        assert solved.primal[:, DEAR] == pytest.approx(np.maximum(demand - 4, 0))
+        assert solved.primal[:, COSTLY] == pytest.approx(np.maximum(demand - 4, 0))
         assert solved.duals[:, POWER] == pytest.approx(np.where(demand > 4, 10, 1))
 
 

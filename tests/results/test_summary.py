@@ -34,6 +34,17 @@ def test_the_expected_cost_and_its_interval(dry):
     assert sum(summary["costs"].values()) == pytest.approx(totals.mean())
 
 
+def test_the_gap_and_the_bound_of_perfect_foresight_come_from_the_expected_cost():
+    summary = reported.small("plain", training__method="sddp", training__iterations=4).summary
+    mean = summary["expected_cost"]["mean"]
+    assert summary["gap"] == (mean - summary["lower_bound"]) / abs(mean)
+    assert "relaxation_gap" not in summary
+    foresight = reported.small("plain", training__method="monte-carlo").summary
+    assert foresight["lower_bound"] == foresight["expected_cost"]["mean"]
+    assert foresight["lp_solves"] == 30
+    assert "gap" not in foresight
+
+
 def test_deficit_risk_is_by_calendar_year(dry):
     december, january = reported.by_hand().summary["deficit_risk"]
     assert (december["year"], december["probability"], december["expected_mwh"]) == (2024, 0, 0)
@@ -97,6 +108,11 @@ def test_results_record_what_is_needed_to_repeat_them():
     assert summary["versions"]["numpy"] == np.__version__
 
 
+@pytest.mark.parametrize("run", [reported.by_hand, reported.gas_only, reported.hostile])
+def test_the_typed_summary_holds_every_key_of_the_file_in_its_order(run):
+    assert json.dumps(run()._summary.to_dict()) == json.dumps(run().summary)
+
+
 def test_a_part_of_a_table_can_be_read():
     results = reported.small("cascade")
     whole = results.table("hydros")
@@ -128,6 +144,14 @@ def test_a_newer_format_is_refused(copy):
     (copy / "summary.json").write_text(json.dumps(summary | {"format": 2}))
     with pytest.raises(InputError, match=r"format 2 is newer.*Upgrade"):
         load_results(copy)
+
+
+def test_keys_that_a_later_version_adds_are_ignored(copy):
+    before = load_results(copy)._summary
+    summary = json.loads((copy / "summary.json").read_text()) | {"new": 1}
+    summary["expected_cost"]["new"] = summary["deficit_risk"][0]["new"] = 1
+    (copy / "summary.json").write_text(json.dumps(summary))
+    assert load_results(copy)._summary == before
 
 
 @pytest.mark.parametrize("name", ["summary.json", "tables/buses.parquet", "statistics/arrays.npz"])

@@ -8,7 +8,7 @@ from headwater._api.policy import load_policy
 from headwater._base.errors import InputError
 from headwater._base.progress import Listener, Progress, Reporter
 from headwater._case.case import Case
-from headwater._case.source import beside_case
+from headwater._case.files.disk import beside_case
 from headwater._inflows.model import inflow_model
 from headwater._lp.kernel.solver import kernel
 from headwater._lp.native.jit import is_cached

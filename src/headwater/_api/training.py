@@ -18,7 +18,7 @@ from headwater._methods.hull.grid import check_grid
 from headwater._methods.parallel import start_team
 from headwater._methods.sddp.checkpoint import FOLDER, FORMAT, Checkpoint
 from headwater._methods.sddp.stopping import INTERRUPTED, Stop, StoppingRules
-from headwater._methods.sddp.training import Training, TrainingOptions
+from headwater._methods.sddp.training import TrainingOptions, TrainingRun
 from headwater._model.warm_start import energy_relaxation
 from headwater._results.policy_store import Convergence, StoredPolicy
 from headwater._results.training_summary import TrainingSummary
@@ -92,7 +92,7 @@ def _by_sddp(job: Job, out: Path | None, start_from: Policy | None, resume: bool
         checkpoint_seconds=settings.checkpoint_seconds,
         resume=resume,
     )
-    training = Training(problem, options, job.team, job.reporter)
+    training = TrainingRun(problem, options, job.team, job.reporter)
     try:
         return _trained(job, training, training.run(job.solvers, began))
     except SolverError as error:
@@ -116,7 +116,7 @@ def _checkpoint(job: Job, out: Path) -> Checkpoint:
     return Checkpoint(out / FOLDER, identity)
 
 
-def _trained(job: Job, training: Training, stop: Stop) -> StoredPolicy:
+def _trained(job: Job, training: TrainingRun, stop: Stop) -> StoredPolicy:
     history, done = training.history, training.history.iterations
     summary = replace(
         _summary(job, stop, job.solvers.name),

@@ -1,26 +1,33 @@
-"""Output folders that are replaced whole or not at all, and never lose a file that is not ours.
+"""Output folders, which are replaced completely or not at all.
 
-Output is written to a hidden folder inside its target. Renaming that to `_READY` commits it; its
-files are then moved into place. If that is cut short, `recover` finishes it.
+Output is first written to a hidden folder inside its target. Renaming that folder to `_READY`
+commits the output, and its files are then moved into place. If the move is interrupted, `recover`
+finishes it. A manifest lists the files that Headwater wrote, and no other file is ever replaced.
 """
 
 import json
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from headwater._base.errors import Fault, HeadwaterError, InputError
-from headwater._results.workspace import clear_abandoned, workspace
+from headwater._base.files import flush, replacing
+
+if sys.platform != "win32":
+    import fcntl
 
 _MANIFEST = ".headwater-files.json"
 _FORMAT = 1
 _READY = ".headwater-ready"
-_SEAL = "summary.json"  # leaves first and arrives last, so a mix of two runs never looks whole
-_USUAL_FILES = (_SEAL, "report.html")
+# It is removed first and moved in last, so that a mix of two runs never looks complete.
+_SUMMARY = "summary.json"
+_USUAL_FILES = (_SUMMARY, "report.html")
 _RUN_FILES = ("convergence.csv", "tables/*.parquet", "policy/policy.json")
+_UNFINISHED = ".headwater-unfinished-"
 
 
 def check_output(out: str | os.PathLike[str], kind: str) -> None:
@@ -55,9 +62,9 @@ def publishing(out: str | os.PathLike[str], kind: str) -> Iterator[Path]:
     check_output(out, kind)
     is_new = not out.exists()
     out.mkdir(parents=True, exist_ok=True)
-    clear_abandoned(out)
+    _clear_abandoned(out)
     try:
-        with workspace(out) as staging:
+        with _workspace(out) as staging:
             yield staging
             _commit(staging, out, kind)
     except BaseException:
@@ -69,7 +76,7 @@ def publishing(out: str | os.PathLike[str], kind: str) -> Iterator[Path]:
 
 
 def recover(out: Path) -> None:
-    """Move committed output into place. Safe to repeat from any point."""
+    """Move committed output into place. This can be interrupted and repeated at any point."""
     ready = out / _READY
     if not os.path.isdir(ready):  # noqa: PTH112 (Path.is_dir raises in a folder we may not read)
         return
@@ -86,23 +93,11 @@ def recover(out: Path) -> None:
 
 
 def adopt(file: Path) -> None:
-    """Count a file as part of the output that it lies in, so that it is never left stale."""
+    """Add a file to its folder's manifest, so that the next output replaces or removes it."""
     kind, owned = _read_manifest(file.parent)
     if kind is not None:
         with replacing(file.parent / _MANIFEST) as draft:
             _write_manifest(draft, kind, owned | {file.name: file.stat().st_size})
-
-
-@contextmanager
-def replacing(file: Path) -> Iterator[Path]:
-    """Yield a path to write to, which then takes the place of `file` in one step."""
-    draft = file.with_name(f".{os.getpid()}-{file.name}")
-    try:
-        yield draft
-        _flush(draft)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _commit(staging: Path, out: Path, kind: str) -> None:
@@ -110,7 +105,7 @@ def _commit(staging: Path, out: Path, kind: str) -> None:
     names = {file.relative_to(staging).as_posix(): file.stat().st_size for file in written}
     _write_manifest(staging / _MANIFEST, kind, names)
     for name in (*names, _MANIFEST):
-        _flush(staging / name)
+        flush(staging / name)
     recover(out)
     earlier, owned = _read_manifest(out)
     if clashes := _in_the_way(out, names, owned if earlier == kind else {}):
@@ -122,11 +117,11 @@ def _commit(staging: Path, out: Path, kind: str) -> None:
 
 def _swap(ready: Path, out: Path) -> None:
     old, new = _read_manifest(out)[1], _read_manifest(ready)[1]
-    if (ready / _SEAL).exists():
-        (out / _SEAL).unlink(missing_ok=True)
+    if (ready / _SUMMARY).exists():
+        (out / _SUMMARY).unlink(missing_ok=True)
     for name in old.keys() - new.keys():
         _remove(out, name, old[name])
-    for name in [*sorted(new, key=lambda name: name == _SEAL), _MANIFEST]:
+    for name in [*sorted(new, key=lambda name: name == _SUMMARY), _MANIFEST]:
         if (ready / name).exists():
             (out / name).parent.mkdir(parents=True, exist_ok=True)
             (ready / name).replace(out / name)
@@ -144,7 +139,7 @@ def _remove(out: Path, name: str, size: int) -> None:
 
 
 def _in_the_way(out: Path, names: Iterable[str], owned: dict[str, int]) -> list[str]:
-    """Return what is not ours and stands where these files, or their folders, would go."""
+    """Return the user's files that are where these files, or their folders, would go."""
     clashes = set()
     for name in names:
         if os.path.lexists(out / name) and (name not in owned or (out / name).is_dir()):
@@ -156,7 +151,10 @@ def _in_the_way(out: Path, names: Iterable[str], owned: dict[str, int]) -> list[
 
 
 def _read_manifest(folder: Path) -> tuple[str | None, dict[str, int]]:
-    """Return the kind of output in a folder and its files' sizes. If in doubt, nothing is ours."""
+    """Return the kind of output in a folder, and the size of each of its files.
+
+    Without a readable manifest, no file counts as Headwater's.
+    """
     try:
         manifest = json.loads((folder / _MANIFEST).read_text("utf-8"))
         if manifest["format"] > _FORMAT:
@@ -171,12 +169,6 @@ def _write_manifest(file: Path, kind: str, sizes: dict[str, int]) -> None:
     file.write_text(json.dumps(manifest, indent=1), "utf-8")
 
 
-def _flush(file: Path) -> None:
-    """Force a file to disk: some file systems report a full disk only now."""
-    with file.open("rb+") as stream:
-        os.fsync(stream.fileno())
-
-
 def _would_overwrite(clashes: list[str]) -> str:
     listed = ", ".join(clashes[:5]) + (", ..." if len(clashes) > 5 else "")
     return f"writing there would overwrite {listed}, which Headwater has no record of writing"
@@ -184,3 +176,35 @@ def _would_overwrite(clashes: list[str]) -> str:
 
 def _refusal(out: Path, reason: str) -> InputError:
     return InputError(Fault(f"{reason}. Choose another output folder.", file=str(out)))
+
+
+@contextmanager
+def _workspace(parent: Path) -> Iterator[Path]:
+    """Yield an empty folder inside `parent`. It is locked while in use, and then removed."""
+    root = Path(tempfile.mkdtemp(prefix=_UNFINISHED, dir=parent))
+    try:
+        with (root / "lock").open("wb") as lock:
+            if sys.platform != "win32":
+                with suppress(OSError):  # some cluster file systems have no locks
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+            (root / "files").mkdir()
+            yield root / "files"
+    finally:
+        shutil.rmtree(root, ignore_errors=True)
+
+
+def _clear_abandoned(parent: Path) -> None:
+    """Remove the workspaces that killed runs left. One that may still be in use is kept."""
+    for folder in parent.glob(f"{_UNFINISHED}*/files"):
+        with suppress(OSError):
+            _claim(folder.with_name("lock"))
+            shutil.rmtree(folder.parent)
+
+
+def _claim(lock: Path) -> None:
+    """Raise OSError if a running process holds the lock."""
+    if sys.platform == "win32":
+        lock.unlink()  # refused while the file is open
+    else:
+        with lock.open("rb+") as stream:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -14,14 +14,19 @@ import pyarrow.parquet as pq
 from pyarrow import csv
 
 from headwater._base.errors import Fault, HeadwaterError, InputError
-from headwater._case.words import quoted, suggest
-from headwater._results.digest import GROUPINGS, SYSTEM_FILE, Digest, read_digest
+from headwater._case.files.words import quoted, suggest
 from headwater._results.folder import adopt, recover
+from headwater._results.statistics.store import (
+    GROUPINGS,
+    SYSTEM_FILE,
+    RunStatistics,
+    load_statistics,
+)
+from headwater._results.summary import FORMAT, RunSummary
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
 _SUMMARY_KEYS = ("format", "expected_cost", "settings", "case_fingerprint")
 
 
@@ -72,7 +77,7 @@ class Results:
         if names is not None:
             filters.append(("name", "in", pa.array(_listed(names), pa.string())))
             for component in _listed(names) if name != "violations" else ():
-                _check_choice(component, self._digest.names(name), f"the names in {name}")
+                _check_choice(component, self._stats.names(name), f"the names in {name}")
         if scenarios is not None:
             filters.append(("scenario", "in", pa.array(list(scenarios), pa.int64())))
         with self._reading(f"tables/{name}.parquet") as file:
@@ -88,9 +93,9 @@ class Results:
 
         `table` is one of `tables` other than "violations", or "totals" for the whole system.
         """
-        self._check_table(table, list(self._digest.system["names"]))
+        self._check_table(table, self._stats.tables)
         _check_choice(by, GROUPINGS, "the periods")
-        return self._digest.table(table, by).to_pandas(date_as_object=False)
+        return self._stats.table(table, by).to_pandas(date_as_object=False)
 
     def to_excel(self, file: str | os.PathLike[str] | None = None) -> Path:
         """Write the summary and the monthly and yearly statistics as one workbook; return its path.
@@ -101,18 +106,25 @@ class Results:
 
         usual = self.path / "results.xlsx"
         target = usual if file is None else Path(file)
-        write_workbook(target, self.summary, self.convergence, self._digest)
+        write_workbook(target, self.summary, self.convergence, self._stats)
         if target.absolute() == usual:
             adopt(usual)
         return target
 
     @cached_property
-    def _digest(self) -> Digest:
+    def _summary(self) -> RunSummary:
+        try:
+            return RunSummary.from_dict(self.summary)
+        except (KeyError, TypeError):
+            raise _not_a_summary(self.path / "summary.json") from None
+
+    @cached_property
+    def _stats(self) -> RunStatistics:
         with self._reading("statistics"):
-            return read_digest(self.path)
+            return load_statistics(self.path)
 
     def _check_table(self, name: str, known: Sequence[str]) -> None:
-        if not self.summary["expected_cost"]["scenarios"]:
+        if not self._summary.expected_cost.scenarios:
             raise InputError("This run simulated no scenarios, so it has no tables.")
         _check_choice(name, known, "this run's tables")
 
@@ -159,8 +171,12 @@ def _read_summary(folder: Path) -> dict[str, Any]:
         message = f"results format {written} is newer than this Headwater reads ({FORMAT})"
         raise InputError(Fault(f"{message}. Upgrade Headwater.", file=str(file)))
     if written != FORMAT or any(key not in summary for key in _SUMMARY_KEYS):
-        raise InputError(Fault("not the summary of a Headwater run.", file=str(file)))
+        raise _not_a_summary(file)
     return dict(summary)
+
+
+def _not_a_summary(file: Path) -> InputError:
+    return InputError(Fault("not the summary of a Headwater run.", file=str(file)))
 
 
 def _listed(texts: Iterable[str]) -> list[str]:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile, ZipFile
 
 from headwater._base.errors import Fault, InputError
-from headwater._results.digest import FOLDERS, Digest
-from headwater._results.folder import replacing
+from headwater._base.files import replacing
+from headwater._results.statistics.store import FOLDERS, RunStatistics
+from headwater._results.summary import flattened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +33,7 @@ def require_excel() -> None:
 
 
 def write_workbook(
-    file: Path, summary: Mapping[str, Any], convergence: "pd.DataFrame", digest: Digest
+    file: Path, summary: Mapping[str, Any], convergence: "pd.DataFrame", stats: RunStatistics
 ) -> None:
     """Write the workbook. It replaces no file but an earlier workbook of results."""
     require_excel()
@@ -43,18 +44,9 @@ def write_workbook(
     book.properties.title, book.properties.creator = _TITLE, "Headwater"
     file.parent.mkdir(parents=True, exist_ok=True)
     with replacing(file) as draft, draft.open("wb") as stream:
-        for title, header, rows in _sheets(summary, convergence, digest):
+        for title, header, rows in _sheets(summary, convergence, stats):
             _add_sheets(book, title, header, iter(rows))
         book.save(stream)
-
-
-def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield the leaves of nested mappings under dotted keys, as `--set` spells them."""
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _check_target(file: Path) -> None:
@@ -71,7 +63,7 @@ def _check_target(file: Path) -> None:
 
 
 def _sheets(
-    summary: Mapping[str, Any], convergence: "pd.DataFrame", digest: Digest
+    summary: Mapping[str, Any], convergence: "pd.DataFrame", stats: RunStatistics
 ) -> Iterator[Sheet]:
     rest = {key: value for key, value in summary.items() if key not in ("costs", *_OWN_SHEETS)}
     yield "summary", ("item", "value"), flattened(rest)
@@ -81,8 +73,8 @@ def _sheets(
             yield key, list(records[0]), (list(record.values()) for record in records)
     yield "convergence", list(convergence.columns), convergence.itertuples(index=False)
     for by, word in reversed(FOLDERS.items()):
-        for name in digest.system["names"]:
-            table = digest.table(name, by)
+        for name in stats.tables:
+            table = stats.table(name, by)
             batches = (batch.to_pydict().values() for batch in table.to_batches(10_000))
             rows = chain.from_iterable(zip(*batch, strict=True) for batch in batches)
             yield f"{name} {word}", table.column_names, rows
@@ -91,7 +83,7 @@ def _sheets(
 def _add_sheets(
     book: Any, title: str, header: Sequence[str], rows: Iterator[Sequence[Any]]
 ) -> None:
-    """Add a sheet if there are rows, and numbered ones for what it cannot hold."""
+    """Add a sheet if there are rows. Rows that do not fit continue on numbered sheets."""
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -112,7 +104,7 @@ def _cell(sheet: Any, value: Any) -> Any:
     if isinstance(value, list):
         value = ", ".join(map(str, value))
     if not isinstance(value, str):
-        return value if value == value else None
+        return value if value == value else None  # nan becomes an empty cell
     from openpyxl.cell import WriteOnlyCell
 
     cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))

@@ -2,16 +2,17 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
 from headwater._base.errors import Fault, InputError
-from headwater._report.compare_page import write_comparison
+from headwater._report.studies.compare import write_comparison_page
 from headwater._results.comparison import comparison_rows
+from headwater._results.csv_files import write_csv
 from headwater._results.folder import publishing
 from headwater._results.results import Results, as_results
-from headwater._results.spreadsheets import write_csv
 
 RunLike = Results | str | os.PathLike[str]
 
@@ -30,11 +31,11 @@ def compare(
     """
     loaded = load_runs(runs)
     rows = comparison_rows(loaded)
-    table = pd.DataFrame(rows)
+    table = pd.DataFrame(map(asdict, rows))
     if out is not None:
         with publishing(out, "comparison") as staging:
             write_csv(table, staging / "comparison.csv")
-            write_comparison(loaded, rows, staging / "report.html")
+            write_comparison_page(loaded, rows, staging / "report.html")
     return table
 
 

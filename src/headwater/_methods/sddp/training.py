@@ -32,7 +32,7 @@ class TrainingOptions:
     resume: bool
 
 
-class Training:
+class TrainingRun:
     """One run of SDDP, with its history, its clock and its checkpoints."""
 
     sddp: Sddp

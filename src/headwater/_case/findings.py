@@ -1,2 +1,0 @@
-# SHIM
-from headwater._case.files.findings import Findings as Findings

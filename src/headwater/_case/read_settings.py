@@ -1,2 +1,0 @@
-# SHIM
-from headwater._case.read.settings import read_settings as read_settings

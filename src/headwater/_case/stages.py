@@ -1,2 +1,0 @@
-# SHIM
-from headwater._case.timeline import calendar_timeline as calendar_timeline

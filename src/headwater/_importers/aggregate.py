@@ -1,2 +1,0 @@
-# SHIM
-from headwater._importers.aggregation.reservoirs import aggregate as aggregate

@@ -1,2 +1,0 @@
-# SHIM
-from headwater._inflows.diagnostics.comparison import RECORDS as RECORDS

@@ -1,2 +1,0 @@
-# SHIM
-from headwater._inflows.fitting.orders import Identification as Identification

@@ -1,2 +1,0 @@
-# SHIM
-from headwater._inflows.diagnostics.record_statistics import DRY_RUNS as DRY_RUNS

@@ -1,0 +1,1 @@
+"""The gas adequacy study: can the gas network deliver what the power system counts on?"""

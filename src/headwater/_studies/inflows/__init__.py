@@ -1,0 +1,1 @@
+"""Studies of the inflow model: its fit, and its effect on the policy."""
