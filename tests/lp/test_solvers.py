@@ -45,7 +45,8 @@ def random_stage(random, degenerate):
         state_matrix=csc_array(draw(-1, 1, rows, STATES)), inflow_matrix=csc_array((rows, 0)),
         state_columns=np.arange(STATES), size=np.ones(total),
         preference=random.integers(-1, 2, total) * 1.0, integer=np.zeros(total, bool),
-        columns={}, rows={},
+        lazy_rows=np.where(random.random(rows) < 0.7, random.integers(0, 3, rows), -1),
+        lazy_columns=np.zeros(total, bool), columns={}, rows={},
     )  # fmt: skip
     count = random.integers(0, 80)
     cuts = replace(
@@ -93,9 +94,7 @@ def answer(lp, cuts, states, variants, solver):
     problem = Problem((stage,), ("a", "b", "c"), states[0], (), np.zeros((0, 0)))
     solvers = Solvers(problem, solver)
     past = np.zeros((len(states), 1, 0))
-    return PolicySimulator(problem, solvers, [cuts]).solve(
-        0, states, past, variants, REPORT
-    ), solvers
+    return PolicySimulator(solvers, [cuts]).solve(0, states, past, variants, REPORT), solvers
 
 
 @pytest.mark.parametrize("kind", ["random", "degenerate", "badly scaled"])
@@ -139,6 +138,7 @@ def test_merging_columns_keeps_the_optimum():
         cost=lp.cost[:, copies] * factor,
         lower=lp.lower[:, copies], upper=lp.upper[:, copies], size=lp.size[copies],
         preference=lp.preference[copies], integer=lp.integer[copies],
+        lazy_columns=lp.lazy_columns[copies],
     )  # fmt: skip
     merged = merge_equal_columns(wide)
     assert len(merged.size) <= len(lp.size)
@@ -149,8 +149,8 @@ def test_merging_columns_keeps_the_optimum():
 def test_a_solve_that_the_kernel_fails_goes_to_highs_and_is_counted(monkeypatch):
     from headwater._lp import solvers
 
-    def broken(lp, scaling, prepare=solvers.prepare):
-        program = prepare(lp, scaling)
+    def broken(*arguments, prepare=solvers.prepare):
+        program = prepare(*arguments)
         program.rhs[:] = np.nan
         return program
 

@@ -36,6 +36,8 @@ def stage(inflows, demands=(10,), *, weight=1.0, chances=None, lag=0.0, whole=Fa
         size=np.array([20.0, 10, 10, 4, 10]),
         preference=np.array([1.0, 0, 0, 0, 0]),
         integer=np.arange(5) == (COSTLY if whole else -1),
+        lazy_rows=np.full(2, -1),
+        lazy_columns=np.zeros(5, bool),
         columns={},
         rows={},
     )

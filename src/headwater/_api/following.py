@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from headwater._api.job import Job
-from headwater._api.matching import deepened, matching_cuts
+from headwater._api.matching import deepened, matching_rules
 from headwater._api.policy import Policy
 from headwater._api.scenario_sources import ScenarioSource
 from headwater._base.errors import InputError
@@ -25,9 +25,9 @@ def follower(job: Job, policy: Policy, source: ScenarioSource) -> Callable[[rang
         if stored.fingerprint != job.fingerprint or stored.states != problem.state_names:
             raise InputError('An "extensive" policy fits only its own case. Train by "sddp".')
         return _along(job, policy._tree)
-    cuts = matching_cuts(stored, problem, job.case.timeline.dates)
+    rules = matching_rules(stored, problem, job.case.timeline.dates)
     job.compile()
-    simulator = PolicySimulator(problem, job.solvers, cuts)
+    simulator = PolicySimulator(job.solvers, rules)
     bound = stored.summary.lower_bound if stored.fingerprint == job.fingerprint else None
     if (
         source.name == "openings"

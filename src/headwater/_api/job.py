@@ -12,13 +12,15 @@ from headwater._case.files.disk import beside_case
 from headwater._inflows.model import inflow_model
 from headwater._lp.kernel.solver import kernel
 from headwater._lp.native.jit import is_cached
-from headwater._lp.problem import Problem
+from headwater._lp.relaxation import with_one_block
 from headwater._lp.solvers import Solvers, compiled_kernel, uses_kernel
 from headwater._methods.batch import compiled_batch
 from headwater._methods.parallel import Team
+from headwater._methods.policy_gap import EXACT_NODES
 from headwater._methods.sddp.compiled.passes import compiled_pass, run_pass
 from headwater._model.horizon_end import with_end_policy
 from headwater._model.problem import build_problem
+from headwater._results.policy_store import StoredPolicy
 
 
 class Job:
@@ -30,7 +32,13 @@ class Job:
         self.case, self.team = case, team
         self.reporter = Reporter(listener, self.leads)
         self.inflows = inflow_model(case)
-        self.problem = _with_end_policy(case, build_problem(case, self.inflows.process))
+        self.problem = problem = build_problem(case, self.inflows.process)
+        self.end_policy: StoredPolicy | None = None
+        if (named := case.settings.horizon.end_policy) is not None:
+            self.end_policy = policy = load_policy(beside_case(case.path, named))._stored
+            cuts = end_cuts(policy, problem, case.timeline.dates[-1])
+            lags = deepened(problem.initial_lags, policy, problem.sites)
+            self.problem = with_end_policy(problem, cuts, lags)
         for message in (*case.warnings, *self.inflows.warnings):
             self.reporter.warn(message)
 
@@ -65,15 +73,14 @@ class Job:
         """The stages, ready for solving."""
         return Solvers(self.problem, self.case.settings.training.solver)
 
+    @cached_property
+    def one_block(self) -> Solvers | None:
+        """The stages with their load blocks joined, where that quickens a large problem."""
+        if self.problem.nodes <= EXACT_NODES or not self.case.settings.training.warm_start:
+            return None
+        relaxed = with_one_block(self.problem, self.case.timeline.hours)
+        return None if relaxed is None else Solvers(relaxed, self.case.settings.training.solver)
+
     def fallbacks(self) -> int:
         """Return the LPs that this rank has had to hand to a fresh HiGHS."""
         return self.solvers.fallbacks if "solvers" in vars(self) else 0
-
-
-def _with_end_policy(case: Case, problem: Problem) -> Problem:
-    named = case.settings.horizon.end_policy
-    if named is None:
-        return problem
-    policy = load_policy(beside_case(case.path, named))._stored
-    cuts = end_cuts(policy, problem, case.timeline.dates[-1])
-    return with_end_policy(problem, cuts, deepened(problem.initial_lags, policy, problem.sites))

@@ -50,7 +50,7 @@ def run(
         if policy._stored.summary.stop_reason == INTERRUPTED.reason:
             kept = _keep(job, policy, folder, report) if job.leads else None
             raise Interrupted(ranks.share(kept)[0])
-        return publish(job, policy, source, folder, report)
+        return publish(job, policy, source, folder, report, is_new=True)
 
 
 class Interrupted(HeadwaterError):  # noqa: N818

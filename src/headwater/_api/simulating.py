@@ -13,6 +13,7 @@ from headwater._api.following import follower
 from headwater._api.job import Job
 from headwater._api.policy import Policy
 from headwater._api.scenario_sources import Inflows, ScenarioSource, scenario_source
+from headwater._api.verdict import needs_gap, with_measured_gap
 from headwater._base.errors import InputError
 from headwater._base.progress import Listener, Progress
 from headwater._case.case import Case
@@ -63,22 +64,32 @@ def usable_folder(out: str | PathLike[str] | None, ranks: Ranks) -> Path | None:
 
 
 def publish(
-    job: Job, policy: Policy, source: ScenarioSource, out: Path | None, report: bool
+    job: Job,
+    policy: Policy,
+    source: ScenarioSource,
+    out: Path | None,
+    report: bool,
+    is_new: bool = False,
 ) -> Results:
-    """Simulate, and replace the results in `out` once the new ones are whole."""
-    follow = follower(job, policy, source)
+    """Simulate, and replace the results in `out` once the new ones are whole.
+
+    The policy's gap is measured if it is not known yet. Only a policy that `is_new` is stored with it.
+    """
+    follow, began, judged = follower(job, policy, source), time.perf_counter(), policy._stored
+    if (is_new or source.name == "openings") and needs_gap(job, judged):
+        judged = with_measured_gap(job, judged)
     folder = out or Path(tempfile.mkdtemp(prefix="headwater-"))
     if job.leads:
         with publishing(folder, "run") as staging, ResultsWriter(staging, job.case) as writer:
-            facts = _simulate(job, policy, source, follow, writer.add)
+            facts = _simulate(job, policy, source, follow, writer.add, began)
             job.reporter.tell(Progress("writing"))
             if policy._stored.cuts:
-                write_policy(policy._stored, staging / "policy")
-            results = writer.finish(policy._stored.summary, facts, policy.convergence)
+                write_policy(judged if is_new else policy._stored, staging / "policy")
+            results = writer.finish(judged.summary, facts, policy.convergence)
             if report:
                 write_report(results, staging / "report.html")
     else:
-        _simulate(job, policy, source, follow, lambda _: None)
+        _simulate(job, policy, source, follow, lambda _: None, began)
     job.team.ranks.share(None)  # wait until the results are there
     results = load_results(folder)
     if out is None:
@@ -92,8 +103,9 @@ def _simulate(
     source: ScenarioSource,
     follow: Callable[[range], Paths],
     keep: Callable[[Any], None],
+    began: float,
 ) -> SimulationFacts:
-    began, fallbacks = time.perf_counter(), job.fallbacks()
+    fallbacks = job.fallbacks()
     work = batches(job.problem, source.count)
     tables = job.team.stream(lambda batch: tabulate(job.case, job.problem, follow(batch)), work)
     for done, batch_tables in enumerate(tables):

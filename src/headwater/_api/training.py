@@ -2,26 +2,32 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from headwater import __version__
 from headwater._api.job import Job
-from headwater._api.matching import earlier_policy
+from headwater._api.matching import covering_rules, earlier_policy, matching_rules
 from headwater._api.policy import Policy
+from headwater._api.verdict import needs_gap, with_gap, with_measured_gap
 from headwater._base.progress import Listener
 from headwater._case.case import Case
 from headwater._lp.cuts import Cuts
+from headwater._lp.rules import Rule
 from headwater._lp.solvers import SolverError
 from headwater._methods.extensive.whole_tree import solve_extensive
 from headwater._methods.hull.algorithm import solve_hull
 from headwater._methods.hull.grid import check_grid
 from headwater._methods.parallel import start_team
+from headwater._methods.policy_gap import EXACT_NODES
 from headwater._methods.sddp.checkpoint import FOLDER, FORMAT, Checkpoint
+from headwater._methods.sddp.rule_choice import Inherited
 from headwater._methods.sddp.stopping import INTERRUPTED, Stop, StoppingRules
-from headwater._methods.sddp.training import TrainingOptions, TrainingRun
+from headwater._methods.sddp.training import Choice, TrainingOptions, TrainingRun
+from headwater._methods.sddp.warm_start import EarlierPolicy
 from headwater._model.warm_start import energy_relaxation
 from headwater._results.policy_store import Convergence, StoredPolicy
-from headwater._results.training_summary import TrainingSummary
+from headwater._results.training_summary import PolicyGap, TrainingSummary
 
 
 def train(
@@ -49,8 +55,12 @@ def find_policy(
     if settings.method == "extensive":
         return _by_extensive_form(job)
     if settings.method == "monte-carlo":
-        stop = Stop("foresight", "Each scenario was solved with perfect foresight.", True)
-        return Policy(_stored(job, [], _summary(job, stop, "highs"), Convergence()))
+        stop = Stop("foresight", "Each scenario was solved with perfect foresight.")
+        return Policy(
+            _stored(
+                job, [], [], replace(_summary(job, stop, "highs"), converged=True), Convergence()
+            )
+        )
     with_hull = settings.method == "sdp-hull" or settings.certify
     if with_hull:
         check_grid(job.problem, settings.grid_points)
@@ -58,6 +68,9 @@ def find_policy(
     stored = _by_sddp(job, out, start_from, resume)
     if with_hull and stored.summary.stop_reason != INTERRUPTED.reason:
         stored = _with_hull(job, stored)
+    # A rule that stopped for convergence is checked at once. At a limit, the simulation does it.
+    if stored.summary.stop_reason not in ("iterations", "time") and needs_gap(job, stored):
+        stored = with_measured_gap(job, stored)
     return Policy(stored)
 
 
@@ -66,12 +79,13 @@ def _by_extensive_form(job: Job) -> Policy:
     tree = solve_extensive(job.problem)
     seconds = time.perf_counter() - began
     summary = replace(
-        _summary(job, Stop("optimal", "The whole tree was solved at once.", True), "highs"),
+        _summary(job, Stop("optimal", "The whole tree was solved at once."), "highs"),
         lower_bound=tree.optimum, tree_expected_cost=tree.expected_cost, iterations=1, lp_solves=1,
-        train_seconds=seconds,
+        train_seconds=seconds, converged=True, policy_gap=PolicyGap(0.0, 0.0),
+        policy_gap_kind="exact",
     )  # fmt: skip
     row = Convergence(iteration=[1], lower_bound=[tree.optimum], seconds=[seconds], lp_solves=[1])
-    return Policy(_stored(job, [], summary, row), tree)
+    return Policy(_stored(job, [], [], summary, row), tree)
 
 
 def _by_sddp(job: Job, out: Path | None, start_from: Policy | None, resume: bool) -> StoredPolicy:
@@ -81,26 +95,59 @@ def _by_sddp(job: Job, out: Path | None, start_from: Policy | None, resume: bool
     if start_from is not None:
         stored = start_from._with_cuts()
         earlier = earlier_policy(stored, problem, case.timeline.dates, job.fingerprint)
+    inherited, end_rule = _inherited_rules(job, earlier)
     options = TrainingOptions(
         forward_passes=settings.forward_passes,
         seed=settings.seed,
         rules=StoppingRules(problem, settings.stopping, settings.iterations, settings.tolerance),
         time_limit_seconds=settings.time_limit_seconds,
-        relax=(lambda: energy_relaxation(case, problem)) if settings.warm_start else None,
+        relax=partial(energy_relaxation, case) if settings.warm_start else None,
+        one_block=job.one_block,
         earlier=earlier,
+        inherited=inherited,
+        end_rule=end_rule,
         checkpoint=None if out is None else _checkpoint(job, out),
         checkpoint_seconds=settings.checkpoint_seconds,
         resume=resume,
     )
-    training = TrainingRun(problem, options, job.team, job.reporter)
+    training = TrainingRun(job.solvers, options, job.team, job.reporter)
     try:
-        return _trained(job, training, training.run(job.solvers, began))
+        stop = training.run(began)
+        stored = _trained(job, training, stop, training.choice())
     except SolverError as error:
         if training.checkpoint is None or not training.history.iterations or not job.leads:
             raise
         folder = training.checkpoint.folder / "policy"
-        Policy(_trained(job, training, Stop("failed", str(error), False))).save(folder)
+        cuts = training.sddp.pools.cuts()
+        Policy(
+            _trained(
+                job, training, Stop("failed", str(error)), Choice(cuts, list(map(Rule, cuts)), 0.0)
+            )
+        ).save(folder)
         raise SolverError(f"{error} The policy so far is in {folder}.") from None
+    stored = replace(
+        stored, summary=replace(stored.summary, gap_tolerance=options.rules.gap_tolerance)
+    )
+    gap = training.known_gap() if settings.method == "sddp" else None
+    return stored if gap is None else with_gap(job, stored, gap)
+
+
+def _inherited_rules(
+    job: Job, earlier: EarlierPolicy | None
+) -> tuple[list[Inherited], Rule | None]:
+    """Return the other policies' rules that compete with this one's, and the last stage's rule."""
+    problem, dates, found, end_rule = job.problem, job.case.timeline.dates, [], None
+    if job.end_policy is not None and not job.end_policy.is_plain:
+        (end_rule,) = matching_rules(job.end_policy, problem, dates[-1:])
+        found.append(covering_rules(job.end_policy, problem, dates))
+    is_large = problem.nodes > EXACT_NODES  # on a small tree its own cuts become exact
+    if (
+        earlier is not None
+        and is_large
+        and earlier.initial_lags.shape == problem.initial_lags.shape
+    ):
+        found.append(list(earlier.rules))
+    return ([], None) if problem.has_integers else (list(found), end_rule)
 
 
 def _checkpoint(job: Job, out: Path) -> Checkpoint:
@@ -116,13 +163,15 @@ def _checkpoint(job: Job, out: Path) -> Checkpoint:
     return Checkpoint(out / FOLDER, identity)
 
 
-def _trained(job: Job, training: TrainingRun, stop: Stop) -> StoredPolicy:
+def _trained(job: Job, training: TrainingRun, stop: Stop, choice: Choice) -> StoredPolicy:
+    cuts, rules, trial_seconds = choice.cuts, choice.rules, choice.seconds
     history, done = training.history, training.history.iterations
     summary = replace(
         _summary(job, stop, job.solvers.name),
         method="sddp", lower_bound=done[-1].lower_bound, iterations=len(done),
         lp_solves=history.solves[-1], fallbacks=history.fallbacks,
-        train_seconds=history.seconds[-1],
+        train_seconds=history.seconds[-1] + trial_seconds,
+        decision_rule="curved" if any(rule.is_curved for rule in rules) else "plain",
     )  # fmt: skip
     convergence = Convergence(
         iteration=list(range(1, len(done) + 1)),
@@ -131,7 +180,7 @@ def _trained(job: Job, training: TrainingRun, stop: Stop) -> StoredPolicy:
         path_cost=[float(iteration.path_costs.mean()) for iteration in done],
         lp_solves=history.solves,
     )
-    return _stored(job, training.sddp.pools.cuts(), summary, convergence)
+    return _stored(job, cuts, rules, summary, convergence)
 
 
 def _with_hull(job: Job, sddp: StoredPolicy) -> StoredPolicy:
@@ -139,7 +188,13 @@ def _with_hull(job: Job, sddp: StoredPolicy) -> StoredPolicy:
     problem, settings, began = job.problem, job.case.settings.training, time.perf_counter()
     solves, fallbacks, summary = job.solvers.solves, job.solvers.fallbacks, sddp.summary
     cuts, value = solve_hull(
-        problem, job.solvers, settings.grid_points, sddp.cuts, settings.seed, job.team, job.reporter
+        problem,
+        job.solvers,
+        settings.grid_points,
+        sddp.rules,
+        settings.seed,
+        job.team,
+        job.reporter,
     )
     summary = replace(
         summary,
@@ -158,23 +213,31 @@ def _with_hull(job: Job, sddp: StoredPolicy) -> StoredPolicy:
     if settings.method != "sdp-hull":
         return replace(sddp, summary=summary)
     message = "Every stage's grid was solved."
-    summary = replace(summary, stop_reason="grid", stop_message=message, converged=True)
-    return replace(sddp, cuts=tuple(cuts), summary=summary)
+    summary = replace(summary, stop_reason="grid", stop_message=message, decision_rule="plain")
+    return replace(sddp, cuts=tuple(cuts), rules=tuple(map(Rule, cuts)), summary=summary)
 
 
 def _summary(job: Job, stop: Stop, solver: str) -> TrainingSummary:
     return TrainingSummary(
         method=job.case.settings.training.method, solver=solver, stop_reason=stop.reason,
-        stop_message=stop.message, converged=stop.converged,
+        stop_message=stop.message, converged=False,
         risk_averse=job.problem.tail_weight > 0, train_seconds=0.0,
     )  # fmt: skip
 
 
 def _stored(
-    job: Job, cuts: list[Cuts], summary: TrainingSummary, convergence: Convergence
+    job: Job,
+    cuts: list[Cuts],
+    rules: list[Rule],
+    summary: TrainingSummary,
+    convergence: Convergence,
 ) -> StoredPolicy:
     problem = job.problem
-    return StoredPolicy(
-        tuple(cuts), problem.state_names, problem.sites, problem.initial_lags.tolist(),
+    stored = StoredPolicy(
+        tuple(cuts), tuple(rules), problem.state_names, problem.sites, problem.initial_lags.tolist(),
         job.case.timeline.dates, job.fingerprint, summary, convergence,
     )  # fmt: skip
+    if stored.is_plain:  # as its files will be, which then have no trial states
+        cuts = [replace(each, trial_states=None) for each in cuts]
+        return replace(stored, cuts=tuple(cuts), rules=tuple(map(Rule, cuts)))
+    return stored

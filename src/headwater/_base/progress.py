@@ -11,8 +11,9 @@ from headwater._base.errors import HeadwaterWarning
 class Progress:
     """One step of the work.
 
-    `task` is "compiling", "starting", "training", "hulls", "simulating" or "writing"; or "study",
-    with the study's next step in words in `note`.
+    `task` is "compiling", "starting", "training", "hulls", "measuring", "simulating" or "writing";
+    or "study", with the study's next step in words in `note`. In training, `gap` is the latest
+    estimate of the policy's gap, and `gap_half_width` is half its 95% interval.
     """
 
     task: str
@@ -21,6 +22,8 @@ class Progress:
     lower_bound: float | None = None
     seconds: float | None = None
     note: str = ""
+    gap: float | None = None
+    gap_half_width: float | None = None
 
 
 Listener = Callable[[Progress], None]
@@ -32,6 +35,11 @@ class Reporter:
     def __init__(self, listener: Listener | None = None, leads: bool = True) -> None:
         self._listener, self._leads = listener, leads
         self.warnings: list[str] = []
+
+    @property
+    def is_heard(self) -> bool:
+        """Whether anything listens to the progress."""
+        return self._listener is not None and self._leads
 
     def tell(self, progress: Progress) -> None:
         """Report progress."""

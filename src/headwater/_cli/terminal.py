@@ -11,11 +11,12 @@ if TYPE_CHECKING:
     from headwater._base.progress import Listener, Progress
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_COMPILING = "Compiling the solver. This happens once, and takes 10 to 30 seconds."
+_COMPILING = "Compiling the solver. This happens once, and takes 20 to 40 seconds."
 _TITLES = {
     "starting": "Finding first cuts",
     "training": "Iteration",
     "hulls": "Hull of stage",
+    "measuring": "Measuring the policy's gap",
     "simulating": "Scenario",
     "writing": "Writing results",
 }
@@ -81,5 +82,8 @@ def _describe(progress: "Progress") -> str:
     if progress.total is not None:
         text += f" {progress.done:,}/{progress.total:,}"
     if progress.lower_bound is not None:
-        text += f"  bound {progress.lower_bound:,.0f}  {progress.seconds:.1f} s"
+        text += f"  bound {progress.lower_bound:,.0f}"
+        if progress.gap is not None:
+            text += f"  gap {progress.gap:.1%} ± {progress.gap_half_width:.1%}"
+        text += f"  {progress.seconds:.1f} s"
     return text

@@ -102,12 +102,14 @@ class StageBuilder:
         size: ArrayLike = np.inf,
         preference: ArrayLike = 0.0,
         integer: bool = False,
+        lazy: ArrayLike = False,
         where: ArrayLike = True,
     ) -> Ints:
         """Add columns `where` it holds in any variant. A size is cut down to the larger bound."""
         return self._columns.extend(
             name, shape, where,
             lower=lower, upper=upper, cost=cost, size=size, preference=preference, integer=integer,
+            lazy=lazy,
         )  # fmt: skip
 
     def add_rows(
@@ -117,10 +119,12 @@ class StageBuilder:
         *,
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
+        lazy_family: Ints | None = None,
         where: ArrayLike = True,
     ) -> Ints:
-        """Add rows `where` it holds in any variant."""
-        return self._rows.extend(name, shape, where, lower=lower, upper=upper)
+        """Add rows `where` it holds in any variant. Those that seldom bind get a `lazy_family`."""
+        family = -1 if lazy_family is None else lazy_family + (len(self.rows) << 32)
+        return self._rows.extend(name, shape, where, lower=lower, upper=upper, family=family)
 
     def add_equations(
         self, name: str, shape: Shape, equal: ArrayLike = 0.0, *, where: ArrayLike = True
@@ -208,6 +212,8 @@ class StageBuilder:
             size=self._sizes(),
             preference=columns["preference"][0],
             integer=columns["integer"][0] != 0,
+            lazy_rows=rows["family"][0].astype(np.int64),
+            lazy_columns=columns["lazy"][0] != 0,
             columns=self.columns,
             rows=self.rows,
         )

@@ -19,6 +19,7 @@ class Cuts:
     state_slopes: Floats  # [cut, state]
     lag_slopes: Floats  # [cut, lag]
     lags: Ints  # [lag, 2]
+    trial_states: Floats | None = None  # [cut, state]: where each was made; nan if unknown
 
     @classmethod
     def none(cls, states: int, floor: float = 0.0) -> "Cuts":

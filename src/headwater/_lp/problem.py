@@ -20,6 +20,10 @@ class StageLP:
 
     Costs and bounds have one row for each variant: an outcome of the uncertain series. Every column
     has finite bounds, and the stage is feasible from every state.
+
+    `lazy_rows` and `lazy_columns` are hints that never change the optimum. They mark limits that
+    seldom bind, which a solver may leave out until they are violated. Of the rows in one family,
+    only one or two are expected to bind at a time.
     """
 
     matrix: csc_array  # [row, column]
@@ -35,6 +39,8 @@ class StageLP:
     size: Floats  # [column]: its usual magnitude, for scaling; a bound may be far above it
     preference: Floats  # [column]: among equal costs, 1 is kept high and -1 low
     integer: Flags  # [column]
+    lazy_rows: Ints  # [row]: its family, or -1
+    lazy_columns: Flags  # [column]: it has no cost, and equations fix its value
     columns: Mapping[str, Ints]  # named blocks of column indices
     rows: Mapping[str, Ints]
 

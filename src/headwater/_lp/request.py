@@ -8,7 +8,6 @@ number of times with SOLVE, and closed with CLOSE. The answers depend only on th
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
-from headwater._lp.cuts import Cuts
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import call
 from headwater._lp.native.struct import Struct
@@ -22,10 +21,15 @@ BOUND, DECISION, REPORT = 0, 1, 2
 class Planes(Struct):
     """The state slopes of a stage's cuts, laid out for scanning."""
 
-    count: int
     capacity: int
     floor: float
     slopes: Floats  # [state, capacity], with rows of zeros up to a multiple of 4 states
+
+    # Only curved solvers read these [state]. They add to the future cost
+    # curvature (counted - centre)² + excess_price excess, as `curved_stage.py` splits a state.
+    curvature: Floats
+    centre: Floats
+    excess_price: Floats
 
 
 class Request(Struct):
@@ -36,9 +40,11 @@ class Request(Struct):
     variant: int
     shift: Floats  # [row]
     planes: Planes
-    own_cut: int  # a cut past `planes.count` that also holds, or -1
+    cuts: int  # how many of the planes hold
+    likely_cut: int  # one to try first, or -1
     level: Floats  # [cut]: each cut's value at state 0
     basis: Ints  # the solver's warm start, read at OPEN and written at CLOSE; zeros are cold
+    tolerance: float  # money by which a cut may stay violated, which only lowers the value
 
     value: float  # never above the optimum, future included
     cost: float  # of the decision, future left out
@@ -81,9 +87,15 @@ def send(context: SolverContext, command: int) -> bool:
     return done != 0
 
 
-def planes_of(cuts: Cuts, capacity: int) -> Planes:
-    """Return the cuts' state slopes as the solvers want them, with room for more."""
-    count, states = cuts.state_slopes.shape
-    slopes = np.zeros((states + -states % 4, capacity))
-    slopes[:states, :count] = cuts.state_slopes.T
-    return Planes(count=count, capacity=capacity, floor=cuts.floor, slopes=slopes)
+def planes_of(state_slopes: Floats, floor: float) -> Planes:
+    """Return slopes [cut, state] as the solvers want them, with no curvature."""
+    count, states = state_slopes.shape
+    slopes, (curvature, centre, price) = (
+        np.zeros((states + -states % 4, count)),
+        np.zeros((3, states)),
+    )
+    slopes[:states] = state_slopes.T
+    return Planes(
+        capacity=count, floor=floor, slopes=slopes,
+        curvature=curvature, centre=centre, excess_price=price,
+    )  # fmt: skip

@@ -4,22 +4,24 @@ import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
 import numpy as np
 
 from headwater._base.errors import HeadwaterError
-from headwater._lp.highs import stage as highs_stage
+from headwater._lp.curved_stage import with_excess
 from headwater._lp.highs.solver import HighsSolver
+from headwater._lp.highs.stage import HighsStages
 from headwater._lp.kernel import simplex
 from headwater._lp.kernel.program import prepare
 from headwater._lp.kernel.solver import kernel
 from headwater._lp.native.jit import EntryPoint
-from headwater._lp.problem import Problem
+from headwater._lp.problem import Problem, StageLP
 from headwater._lp.request import Request, Solver, SolverContext
 from headwater._lp.scaling import scale
+from headwater._lp.stacking import stack_stages
 
 KERNEL_ROWS = 1100  # the measured crossover: see docs/performance.md
 
@@ -36,28 +38,43 @@ def compiled_kernel() -> EntryPoint:
 
 def uses_kernel(problem: Problem, choice: str) -> bool:
     """Say whether a choice of "auto", "kernel" or "highs" means the kernel for this problem."""
-    rows = max(stage.lp.matrix.shape[0] for stage in problem.stages)
-    return choice == "kernel" or (choice == "auto" and rows <= KERNEL_ROWS)
+    if choice != "auto":
+        return choice == "kernel"
+    return all(_working_rows(stage.lp) <= KERNEL_ROWS for stage in problem.stages)
+
+
+def _working_rows(lp: StageLP) -> int:
+    """Return about how many rows the kernel would have in its LP at a time."""
+    families = len(np.unique(lp.lazy_rows[lp.lazy_rows >= 0]))
+    return int((lp.lazy_rows < 0).sum() + families - 0.75 * lp.lazy_columns.sum())
 
 
 class Solvers:
     """The stages made ready for solving, and the solvers of the threads that work on them."""
 
-    def __init__(self, problem: Problem, choice: str = "auto") -> None:
-        self.lps = lps = [stage.lp for stage in problem.stages]
+    def __init__(self, problem: Problem, choice: str = "auto", is_curved: bool = False) -> None:
+        self.problem, self.is_curved = problem, is_curved
         self.has_integers = problem.has_integers
         # Only a tree that can be walked is ever solved to the last digits.
         self.gap = 1e-8 if problem.nodes <= 1_000_000 else 5e-7
-        self.scalings = [scale(lp) for lp in lps]
         self.name = "kernel" if uses_kernel(problem, choice) else "highs"
+        self.stacks = stacks = stack_stages([stage.lp for stage in problem.stages])
+        self.highs_stages = HighsStages(stacks, is_curved)
         if self.name == "kernel":
-            self.programs = [prepare(*pair) for pair in zip(lps, self.scalings, strict=True)]
-            self.basis_length = max(map(simplex.basis_length, self.programs))
+            lps = map(with_excess, stacks.lps) if is_curved else stacks.lps
+            programs = [prepare(lp, scale(lp), is_curved) for lp in lps]
+            self.programs = [programs[k] for k in stacks.stack]
+            self.basis_length = max(map(simplex.basis_length, programs))
             compiled_kernel()
         else:
-            self.basis_length = max(map(highs_stage.basis_length, lps))
+            self.basis_length = self.highs_stages.basis_length()
         self._threads: list[ThreadSolvers] = []
         self._free: SimpleQueue[ThreadSolvers] = SimpleQueue()
+
+    @cached_property
+    def curved(self) -> "Solvers":
+        """The solvers for curved rules."""
+        return Solvers(self.problem, self.name, is_curved=True)
 
     @contextmanager
     def borrow(self, max_cuts: int) -> Iterator["ThreadSolvers"]:
@@ -74,36 +91,42 @@ class Solvers:
     @property
     def layout_digest(self) -> int:
         """A checksum of all that a saved basis refers to."""
-        arrays = [array for lp in self.lps for array in (lp.matrix.indices, lp.cost, lp.upper)]
+        arrays = [
+            array for lp in self.stacks.lps for array in (lp.matrix.indices, lp.cost, lp.upper)
+        ]
         return reduce(lambda digest, array: zlib.crc32(array.tobytes(), digest), arrays, 0)
 
     @property
     def solves(self) -> int:
         """The LPs solved so far."""
-        return sum(thread.context.solves for thread in self._threads)
+        return sum(thread.context.solves for thread in self._every_thread())
 
     @property
     def fallbacks(self) -> int:
         """The LPs that had to be handed to a fresh HiGHS."""
-        return sum(thread.context.fallbacks for thread in self._threads)
+        return sum(thread.context.fallbacks for thread in self._every_thread())
+
+    def _every_thread(self) -> list["ThreadSolvers"]:
+        return self._threads + (self.curved._threads if "curved" in vars(self) else [])
 
 
 class ThreadSolvers:
     """One thread's solver context, with the Python objects behind it."""
 
     def __init__(self, solvers: Solvers) -> None:
-        lps, states = solvers.lps, len(solvers.lps[0].state_columns)
+        stages, states = solvers.highs_stages, len(solvers.stacks.lps[0].state_columns)
         request = Request(
-            state=np.zeros(states + 4),  # the scan reads states four at a time
+            state=np.zeros(states),
             binding_cuts=np.zeros(states + 2),
             binding_weights=np.zeros(states + 2),
         )
-        self._cold = HighsSolver(lps, solvers.scalings, request, warm=False)
-        self._rescue = HighsSolver(lps, solvers.scalings, request, warm=False)
-        self._warm = HighsSolver(lps, solvers.scalings, request, warm=True)
+        self._cold = HighsSolver(stages, request, warm=False)
+        self._rescue = HighsSolver(stages, request, warm=False)
+        self._warm = HighsSolver(stages, request, warm=True)
         self.simplex, bounds = None, self._warm.solver
         if solvers.name == "kernel":
-            self.simplex = simplex.new_simplex(solvers.programs, request, solvers.gap)
+            firsts = [variants.start for variants in solvers.stacks.variants]
+            self.simplex = simplex.new_simplex(solvers.programs, firsts, request, solvers.gap)
             bounds = Solver(function=compiled_kernel().address, memory=self.simplex.address)
         decisions = self._cold.solver if solvers.has_integers else bounds
         self.context = SolverContext(

@@ -15,6 +15,7 @@ class Batch(Struct):
     stage: int
     purpose: int
     planes: Planes
+    cuts: int
     basis: Ints
     count: int
     order: Ints  # similar ones after one another, for the warm start
@@ -35,7 +36,8 @@ class Batch(Struct):
 def solve_batch(context: SolverContext, batch: Batch) -> int:
     """Answer every request; return 0 if one could not be solved."""
     request = context.request
-    request.stage, request.purpose, request.own_cut = batch.stage, batch.purpose, -1
+    request.stage, request.purpose, request.cuts = batch.stage, batch.purpose, batch.cuts
+    request.likely_cut, request.tolerance = -1, 0.0
     request.planes, request.basis, request.level = batch.planes, batch.basis, batch.levels
     send(context, OPEN)
     for turn in range(batch.count):

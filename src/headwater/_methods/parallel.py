@@ -2,8 +2,9 @@
 
 import os
 import platform
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -64,7 +65,28 @@ class Team:
         """Apply a function to the items on this rank's threads."""
         if self.workers == 1 or len(items) <= 1:
             return [function(item) for item in items]
-        return list(self.threads.map(function, items))
+        # The calling thread works too, since waking another takes as long as a small stage.
+        turns, results = iter(enumerate(items)), {}
+
+        def work() -> None:
+            for k, item in turns:
+                results[k] = function(item)
+
+        helpers = [self.threads.submit(work) for _ in range(min(self.workers, len(items)) - 1)]
+        try:
+            work()
+        finally:
+            deque(turns, maxlen=0)  # after a failure, the other threads begin nothing new
+            wait(helpers)
+        for helper in helpers:
+            helper.result()
+        return [results[k] for k in range(len(items))]
+
+    def spread(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Share the items among all ranks' threads, and return every result on every rank."""
+        size = self.ranks.size
+        parts = self.ranks.share(self.map(function, items[self.ranks.rank :: size]))
+        return [parts[k % size][k // size] for k in range(len(items))]
 
     def stream(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         """Yield the results in order on rank 0, sharing the items among all ranks' threads.

@@ -8,7 +8,8 @@ from headwater._base.arrays import Floats, Ints
 from headwater._lp.cuts import Cuts
 from headwater._lp.paths import Paths, Scenarios, Solved, inflow_past
 from headwater._lp.problem import Problem
-from headwater._lp.request import BOUND, DECISION, REPORT, planes_of
+from headwater._lp.request import BOUND, DECISION, REPORT
+from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.batch import Batch, compiled_batch
 from headwater._methods.risk import risk_weights
@@ -20,17 +21,20 @@ _SMALL_TREE = 200_000  # variables
 
 
 class PolicySimulator:
-    """Solves a problem's stages under fixed cuts. Threads may share one."""
+    """Solves a problem's stages under fixed rules. Threads may share one."""
 
-    def __init__(self, problem: Problem, solvers: Solvers, cuts: Sequence[Cuts]) -> None:
-        self.problem, self._solvers, self._cuts = problem, solvers, list(cuts)
-        self._planes = [planes_of(stage_cuts, len(stage_cuts)) for stage_cuts in cuts]
+    def __init__(self, solvers: Solvers, rules: Sequence[Rule]) -> None:
+        self.problem = problem = solvers.problem
+        self._solvers, self._rules = solvers, list(rules)
+        self._planes = [rule.planes(s.lp) for rule, s in zip(rules, problem.stages, strict=True)]
+        self._curved = solvers.curved if any(rule.is_curved for rule in rules) else solvers
         self._entry = compiled_batch()
         self._known: dict[tuple[object, ...], Batch] = {}
 
     def replace_cuts(self, stage: int, cuts: Cuts) -> None:
-        """Give one stage another future cost."""
-        self._cuts[stage], self._planes[stage] = cuts, planes_of(cuts, len(cuts))
+        """Let one stage decide with other plain cuts."""
+        self._rules[stage] = Rule(cuts)
+        self._planes[stage] = self._rules[stage].planes(self.problem.stages[stage].lp)
 
     def follow(self, scenarios: Scenarios) -> Paths:
         """Return the decisions and duals along the scenarios, which may end early."""
@@ -39,24 +43,45 @@ class PolicySimulator:
         state, solved = np.tile(self.problem.initial_state, (count, 1)), []
         for t in range(stages):
             known = past[:, : past.shape[1] - stages + t + 1]
-            parts = self._decide(t, state, known, scenarios.variants[:, t])
-            primal, duals, end_states, values, costs = (
+            parts = self.decide(t, state, known, scenarios.variants[:, t], REPORT)
+            primal, duals, end_states = (
                 np.concatenate([getattr(part, name) for part in parts])
-                for name in ("primal", "duals", "end_states", "values", "costs")
+                for name in ("primal", "duals", "end_states")
             )
             solved.append(Solved(state, primal, duals))
             state = end_states
         ends = self.problem.end_cuts is not None and stages == len(self.problem.stages)
-        return Paths(scenarios, tuple(solved), values - costs if ends else None)
+        return Paths(scenarios, tuple(solved), self.end_cost(state, past) if ends else None)
 
-    def _decide(self, t: int, state: Floats, past: Floats, variants: Ints) -> list[Batch]:
+    def costs(self, scenarios: Scenarios) -> Floats:
+        """Return each whole scenario's present value, with the last rule's own future cost."""
+        past, stages = inflow_past(scenarios.initial_lags, scenarios.inflows), self.problem.stages
+        state, total = np.tile(self.problem.initial_state, (len(past), 1)), np.zeros(len(past))
+        for t, stage in enumerate(stages):
+            known = past[:, : past.shape[1] - len(stages) + t + 1]
+            batch = self.solve(t, state, known, scenarios.variants[:, t], DECISION)
+            total += stage.weight * (batch.values if t == len(stages) - 1 else batch.costs)
+            state = batch.end_states
+        return total
+
+    def end_cost(self, state: Floats, past: Floats) -> Floats:
+        """Return the cost of what follows the last stage. It is that of the plain end cuts."""
+        cuts = self.problem.end_cuts
+        if cuts is None:
+            return np.zeros(len(state))
+        heights = _levels(cuts, cuts.intercepts, past) + state @ cuts.state_slopes.T
+        return np.asarray(heights.max(axis=1, initial=cuts.floor))
+
+    def decide(
+        self, t: int, state: Floats, past: Floats, variants: Ints, purpose: int
+    ) -> list[Batch]:
         """Solve LPs as one warm batch; solve MILPs apart, and those that recur only once."""
         if not self.problem.has_integers:
-            return [self.solve(t, state, past, variants, REPORT)]
+            return [self.solve(t, state, past, variants, purpose)]
         parts = []
         for node in zip(state[:, None], past[:, None], variants[:, None], strict=True):
-            key = t, *(array.tobytes() for array in node)
-            batch = self._known.get(key) or self.solve(t, *node, REPORT)
+            key = t, purpose, *(array.tobytes() for array in node)
+            batch = self._known.get(key) or self.solve(t, *node, purpose)
             if len(self._known) < _REMEMBERED:
                 self._known[key] = batch
             parts.append(batch)
@@ -69,10 +94,8 @@ class PolicySimulator:
         for t, stage in enumerate(problem.stages):
             batch, past = self.solve_openings(t, state, past, DECISION)
             state = batch.end_states
-            costs.append(
-                stage.weight * (batch.values if stage is problem.stages[-1] else batch.costs)
-            )
-        value = np.zeros(1)
+            costs.append(stage.weight * batch.costs)
+        value = problem.stages[-1].weight * self.end_cost(state, past)
         for t in reversed(range(len(costs))):
             value = self.risk_value(t, costs[t] + value)
         return float(value[0])
@@ -110,26 +133,34 @@ class PolicySimulator:
 
     def solve(self, t: int, state: Floats, past: Floats, variants: Ints, purpose: int) -> Batch:
         """Solve a stage from each state; past [scenario, time, site] ends with its inflows."""
-        lp, cuts = self.problem.stages[t].lp, self._cuts[t]
+        lp, cuts, (planes, levels) = self.problem.stages[t].lp, self._rules[t].cuts, self._planes[t]
+        solvers = self._curved if self._rules[t].is_curved else self._solvers
         (rows, columns), count = lp.matrix.shape, len(variants)
         shifts = (lp.state_matrix @ state.T + lp.inflow_matrix @ past[:, -1].T).T
-        levels = cuts.intercepts
-        if len(cuts.lags):
-            levels = levels + past[:, -1 - cuts.lags[:, 1], cuts.lags[:, 0]] @ cuts.lag_slopes.T
+        levels = _levels(cuts, levels, past)
         stride = columns if purpose == REPORT else 0
         batch = Batch(
-            stage=t, purpose=purpose, planes=self._planes[t], count=count, rows=rows,
-            basis=np.zeros(self._solvers.basis_length), states=state.shape[1], variants=variants,
+            stage=t, purpose=purpose, planes=planes, cuts=len(cuts), count=count, rows=rows,
+            basis=np.zeros(solvers.basis_length), states=state.shape[1], variants=variants,
             order=solve_order(shifts, variants), shifts=shifts, levels=levels,
             level_stride=len(cuts) if len(cuts.lags) else 0, values=np.zeros(count),
             costs=np.zeros(count), end_states=np.zeros(state.shape), duals=np.zeros((count, rows)),
             primal_stride=stride, primal=np.zeros((count, stride)),
         )  # fmt: skip
-        with self._solvers.borrow(len(cuts)) as thread:
+        with solvers.borrow(len(cuts)) as thread:
             thread.run(self._entry, batch.address)
         low, high = (bound[:, lp.state_columns][variants] for bound in (lp.lower, lp.upper))
         batch.end_states.clip(low, high, out=batch.end_states)
         return batch
+
+
+def _levels(cuts: Cuts, intercepts: Floats, past: Floats) -> Floats:
+    """Return the cuts' values at state 0: as [scenario, cut], or as [cut] if they have no lags."""
+    if not len(cuts.lags):
+        return intercepts
+    return np.asarray(
+        intercepts + past[:, -1 - cuts.lags[:, 1], cuts.lags[:, 0]] @ cuts.lag_slopes.T
+    )
 
 
 def batches(problem: Problem, scenarios: int) -> list[range]:

@@ -127,6 +127,10 @@ class _EnergySums:
             size=np.append(lp.size, self.state_map[:buses] @ lp.size[levels]),
             preference=np.append(lp.preference, np.ones(buses)),
             integer=np.zeros(len(lp.size) + buses, bool),
+            lazy_rows=np.append(np.full(len(own), -1), lp.lazy_rows[kept]),
+            lazy_columns=np.append(lp.lazy_columns, np.zeros(buses, bool)),
+            columns={},
+            rows={},
         )
 
 

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -11,9 +12,10 @@ import numpy as np
 
 from headwater._base.errors import Fault, InputError
 from headwater._lp.cuts import Cuts
+from headwater._lp.rules import Rule
 from headwater._results.training_summary import TrainingSummary
 
-FORMAT = 1
+FORMAT = 2  # format 1 has plain cuts only, and is still written for those
 _ARRAYS = ("intercepts", "state_slopes", "lag_slopes", "lags")
 
 
@@ -36,7 +38,8 @@ class Convergence:
 class StoredPolicy:
     """Future costs by the names of their states and sites, and how they were found."""
 
-    cuts: tuple[Cuts, ...]
+    cuts: tuple[Cuts, ...]  # valid ones, under the true future cost
+    rules: tuple[Rule, ...]  # by which it decides; a rule may have other cuts
     states: tuple[str, ...]
     sites: tuple[str, ...]
     initial_lags: list[list[float]]  # [site, lag], for a case whose own model keeps fewer
@@ -45,12 +48,18 @@ class StoredPolicy:
     summary: TrainingSummary
     convergence: Convergence
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether every stage decides with its own cuts as they are."""
+        pairs = zip(self.rules, self.cuts, strict=True)
+        return all(rule.cuts is cuts and not rule.is_curved for rule, cuts in pairs)
+
 
 def write_policy(policy: StoredPolicy, folder: Path) -> None:
     """Write the files. They hold no times, so equal policies give equal bytes."""
     folder.mkdir(exist_ok=True)
     header = {
-        "format": FORMAT,
+        "format": 1 if policy.is_plain else FORMAT,
         "states": policy.states,
         "sites": policy.sites,
         "initial_lags": policy.initial_lags,
@@ -60,11 +69,17 @@ def write_policy(policy: StoredPolicy, folder: Path) -> None:
         "summary": replace(policy.summary, train_seconds=None).to_dict(),
         "convergence": replace(policy.convergence, seconds=[]).to_dict(),
     }
-    arrays = {
-        f"{stage}/{name}": np.ascontiguousarray(getattr(cuts, name))
-        for stage, cuts in enumerate(policy.cuts, 1)
-        for name in _ARRAYS
-    }
+    arrays: dict[str, Any] = {}
+    names = _ARRAYS if policy.is_plain else (*_ARRAYS, "trial_states")
+    for stage, (cuts, rule) in enumerate(zip(policy.cuts, policy.rules, strict=True), 1):
+        parts = {name: getattr(cuts, name) for name in names}
+        if rule.cuts is not cuts:
+            parts |= {f"rule/{name}": getattr(rule.cuts, name) for name in (*names, "floor")}
+        if not policy.is_plain:
+            parts["curvature"] = rule.curvature if rule.is_curved else np.zeros(len(policy.states))
+        arrays |= {
+            f"{stage}/{k}": np.ascontiguousarray(v) for k, v in parts.items() if v is not None
+        }
     np.savez(folder / "cuts.npz", allow_pickle=False, **arrays)
     (folder / "policy.json").write_text(json.dumps(header, indent=1, ensure_ascii=False), "utf-8")
 
@@ -89,31 +104,56 @@ def read_policy(path: Path) -> StoredPolicy:
 
 def _parse(header: dict[str, Any], file: Path) -> StoredPolicy:
     with file.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
-        cuts = tuple(
-            Cuts(float(floor), *(arrays[f"{stage}/{name}"] for name in _ARRAYS))
-            for stage, floor in enumerate(header["floors"], 1)
+        floors = enumerate(header["floors"], 1)
+        cuts = tuple(_read_cuts(arrays, str(stage), floor) for stage, floor in floors)
+        rules = tuple(
+            Rule(each) if header["format"] == 1 else _read_rule(arrays, stage, each)
+            for stage, each in enumerate(cuts, 1)
         )
     states, sites = tuple(header["states"]), tuple(header["sites"])
     lags = np.array(header["initial_lags"], float)
     dates = tuple(map(date.fromisoformat, header["dates"]))
-    for stage, (each, _) in enumerate(zip(cuts, dates, strict=True), 1):
-        if not _is_sound(each, len(states), len(sites), lags.shape[-1]):
+    sizes = len(states), len(sites), lags.shape[-1]
+    for stage, (each, rule, _) in enumerate(zip(cuts, rules, dates, strict=True), 1):
+        if not (_is_sound(each, *sizes) and _is_sound(rule.cuts, *sizes) and _can_curve(rule)):
             raise ValueError(f"stage {stage} does not match policy.json")
     return StoredPolicy(
-        cuts, states, sites, lags.tolist(), dates, str(header["fingerprint"]),
+        cuts, rules, states, sites, lags.tolist(), dates, str(header["fingerprint"]),
         TrainingSummary.from_dict(header["summary"]), Convergence(**header["convergence"]),
     )  # fmt: skip
+
+
+def _read_cuts(arrays: Mapping[str, Any], prefix: str, floor: float) -> Cuts:
+    parts = (arrays[f"{prefix}/{name}"] for name in _ARRAYS)
+    return replace(Cuts(float(floor), *parts), trial_states=arrays.get(f"{prefix}/trial_states"))
+
+
+def _read_rule(arrays: Mapping[str, Any], stage: int, cuts: Cuts) -> Rule:
+    if f"{stage}/rule/floor" in arrays:
+        cuts = _read_cuts(arrays, f"{stage}/rule", arrays[f"{stage}/rule/floor"].item())
+    return Rule(cuts, arrays[f"{stage}/curvature"])
+
+
+def _can_curve(rule: Rule) -> bool:
+    curvature, trial = rule.curvature, rule.cuts.trial_states
+    if curvature is None:
+        return True
+    shape = rule.cuts.state_slopes.shape
+    if curvature.shape != shape[1:] or not ((curvature >= 0) & np.isfinite(curvature)).all():
+        return False
+    return not rule.is_curved or (trial is not None and not np.isnan(trial).all())
 
 
 def _is_sound(cuts: Cuts, states: int, sites: int, depth: int) -> bool:
     """Compiled code trusts these shapes and indices."""
     shapes = (len(cuts),), (len(cuts), states), (len(cuts), len(cuts.lags)), (len(cuts.lags), 2)
-    arrays = [getattr(cuts, name) for name in _ARRAYS]
+    arrays, trial = [getattr(cuts, name) for name in _ARRAYS], cuts.trial_states
     return (
         all(
             a.shape == shape and np.isfinite(a).all()
             for a, shape in zip(arrays, shapes, strict=True)
         )
+        and (trial is None or (trial.shape == shapes[1] and not np.isinf(trial).any()))
         and cuts.lags.dtype.kind == "i"
         and bool(((cuts.lags >= 0) & (cuts.lags < (sites, depth))).all())
     )

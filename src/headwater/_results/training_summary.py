@@ -7,6 +7,14 @@ from typing import Any, Self
 _ALWAYS_WRITTEN = ("solver", "lower_bound")
 
 
+@dataclass(frozen=True)
+class PolicyGap:
+    """How far the policy's cost lies above the lower bound, as shares of that cost."""
+
+    mean: float
+    half_width_95: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class TrainingSummary:
     """How a policy was found. A field that does not apply is None. Costs are present values."""
@@ -25,11 +33,18 @@ class TrainingSummary:
     tree_expected_cost: float | None = None  # of the extensive form
     upper_bound: float | None = None  # of the hulls
     certified_gap: float | None = None
+    decision_rule: str | None = None  # "plain" or "curved"
+    policy_gap: PolicyGap | None = None
+    policy_gap_kind: str | None = None  # "exact", "estimate" or, under CVaR, "floor"
+    gap_tolerance: float | None = None
 
     @classmethod
     def from_dict(cls, summary: Mapping[str, Any]) -> Self:
         """Read the record from a dictionary, which may hold other keys too."""
-        return cls(**{f.name: summary[f.name] for f in fields(cls) if f.name in summary})
+        values = {f.name: summary[f.name] for f in fields(cls) if f.name in summary}
+        if gap := values.get("policy_gap"):
+            values["policy_gap"] = PolicyGap(float(gap["mean"]), float(gap["half_width_95"]))
+        return cls(**values)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the dictionary that users see, without the keys that do not apply."""

@@ -4,11 +4,14 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
+from headwater._base.arrays import Floats
+from headwater._lp.curved_stage import PIECES, with_excess, with_pieces
 from headwater._lp.highs.api import load_model, new_highs, solve_checked
 from headwater._lp.highs.integers import best_integers
 from headwater._lp.problem import StageLP
 from headwater._lp.request import BOUND, REPORT, Request
-from headwater._lp.scaling import Scaling
+from headwater._lp.scaling import Scaling, scale
+from headwater._lp.stacking import Stacks
 
 _STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
 _BASIC = int(highspy.HighsBasisStatus.kBasic)
@@ -17,24 +20,50 @@ _CUTS_AT_ONCE = 5
 _PERTURBATIONS = 30  # times the kernel's, to be well above the tolerances of HiGHS
 
 
-def basis_length(lp: StageLP) -> int:
+def _basis_length(lp: StageLP) -> int:
     """Return the words of a saved basis: a count, the cuts, then the statuses."""
     return int(2 * (len(lp.state_columns) + 3) + sum(lp.matrix.shape))
+
+
+class HighsStages:
+    """A problem's stages, each made ready when HiGHS first needs it."""
+
+    def __init__(self, stacks: Stacks, is_curved: bool) -> None:
+        self._stacks, self._is_curved = stacks, is_curved
+        self._ready: dict[int, tuple[StageLP, Scaling]] = {}
+
+    def open(self, request: Request) -> "HighsStage":
+        """Load the request's stage into a new HiGHS."""
+        own = self._stacks.lps[self._stacks.stack[request.stage]]
+        return HighsStage(*self._prepared(request.stage), request, own.matrix.shape)
+
+    def basis_length(self) -> int:
+        """Return the words that any stage's saved basis fits in."""
+        return max(_basis_length(self._prepared(t)[0]) for t in range(len(self._stacks.stack)))
+
+    def _prepared(self, t: int) -> tuple[StageLP, Scaling]:
+        if t not in self._ready:
+            lp = self._stacks.stage(t)
+            lp = with_pieces(with_excess(lp)) if self._is_curved else lp
+            self._ready[t] = lp, scale(lp)
+        return self._ready[t]
 
 
 class HighsStage:
     """The stage, scaled, with the future cost above its floor as the last column."""
 
-    def __init__(self, lp: StageLP, scaling: Scaling, request: Request) -> None:
+    def __init__(
+        self, lp: StageLP, scaling: Scaling, request: Request, own_shape: tuple[int, int]
+    ) -> None:
         self.lp, self.scaling, self.request = lp, scaling, request
+        self.own_rows, self.own_columns = own_shape  # the rest hold the curvature
         self.rows, self.columns = lp.matrix.shape
         self.integer = np.flatnonzero(lp.integer)
         self.unit = np.where(lp.integer, 1.0, scaling.column)  # a scaled integer is not whole
         planes, states = request.planes, len(lp.state_columns)
-        self.floor, self.level = planes.floor, np.zeros(max(planes.count, request.own_cut + 1))
+        self.floor, self.level = planes.floor, np.zeros(request.cuts)
         self.slopes = planes.slopes[:states, : len(self.level)]
-        self.hidden = np.zeros(len(self.level))  # -inf for cuts in the LP, and those not to be seen
-        self.hidden[planes.count : max(request.own_cut, 0)] = -np.inf
+        self.hidden = np.zeros(len(self.level))  # -inf for the cuts that are in the LP
         self.cuts, self.cut_scale = np.zeros(0, np.int64), np.zeros(0)
         self.costed: tuple[int, bool] | None = None
         self.every = np.arange(self.columns + 1, dtype=np.int32)
@@ -62,7 +91,8 @@ class HighsStage:
 
     def _set_bounds(self) -> None:
         lp, row, variant = self.lp, self.scaling.row, self.variant
-        shift = self.request.view("shift", self.rows)
+        shift = np.zeros(self.rows)
+        shift[: self.own_rows] = self.request.view("shift", self.own_rows)
         self.level = self.request.view("level", len(self.level))
         above_floor = (self.level[self.cuts] - self.floor) * self.cut_scale
         lower = np.concatenate([(lp.row_lower[variant] + shift) * row, above_floor])
@@ -70,6 +100,8 @@ class HighsStage:
         self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
         if self.costed is None or self.costed[0] != variant or len(self.integer):
             lower, upper = lp.lower[variant] / self.unit, lp.upper[variant] / self.unit
+            if self.columns > self.own_columns:
+                upper[self._excess] *= self.request.planes.curvature > 0
             bounds = np.append(lower, 0.0), np.append(upper, np.inf)
             self.highs.changeColsBounds(len(self.every), self.every, *bounds)
 
@@ -94,7 +126,7 @@ class HighsStage:
         """Solve, adding the highest cuts, until none is violated."""
         scaling = self.scaling
         if self.costed != (self.variant, perturbed):
-            cost = self.lp.cost[self.variant] / scaling.money
+            cost = (self.lp.cost[self.variant] + self._curved_costs()[0]) / scaling.money
             cost = (
                 cost + perturbed * _PERTURBATIONS * scaling.perturbation / scaling.column
             ) * self.unit
@@ -106,13 +138,29 @@ class HighsStage:
             self.primal = np.fromiter(values, float, self.columns) * self.unit
             future = self.floor + above_floor * scaling.money
             heights = self.level + self.hidden + self.primal[self.lp.state_columns] @ self.slopes
-            limit = future + _VIOLATION * (abs(future) + scaling.money)
+            limit = future + _VIOLATION * (abs(future) + scaling.money) + self.request.tolerance
             violated = (heights > limit).nonzero()[0]
             if not len(violated):
                 return True
             for cut in violated[np.argsort(-heights[violated], kind="stable")[:_CUTS_AT_ONCE]]:
                 self._add_cut(cut)
         return False
+
+    @property
+    def _excess(self) -> slice:
+        return slice(self.own_columns, self.own_columns + len(self.lp.state_columns))
+
+    def _curved_costs(self) -> tuple[Floats, float]:
+        """Return what the curvature adds to each column's cost, and to the constant."""
+        cost, planes = np.zeros(self.columns), self.request.planes
+        if self.columns == self.own_columns:
+            return cost, 0.0
+        states = self.lp.state_columns
+        ends = self.lp.lower[self.variant, states], self.lp.upper[self.variant, states]
+        points = np.linspace(*ends, PIECES + 1) - planes.centre
+        cost[self._excess] = planes.excess_price
+        cost[self._excess.stop :] = (planes.curvature * (points[:-1] + points[1:])).T.ravel()
+        return cost, float(planes.curvature @ points[0] ** 2)
 
     def _add_cut(self, cut: int) -> None:
         states, money = self.lp.state_columns, self.scaling.money
@@ -128,16 +176,21 @@ class HighsStage:
         lp, request = self.lp, self.request
         primal = self.primal.clip(lp.lower[self.variant], lp.upper[self.variant])
         request.cost = lp.cost[self.variant] @ primal + lp.constant[self.variant]
-        request.state[: len(lp.state_columns)] = primal[lp.state_columns]
+        if self.columns > self.own_columns:
+            states = lp.state_columns
+            whole = primal[states] + primal[self._excess]
+            primal[states] = np.minimum(whole, lp.upper[self.variant, states])
+        request.state[:] = primal[lp.state_columns]
         if request.purpose == REPORT:
-            request.view("primal", self.columns)[:] = primal
+            request.view("primal", self.own_columns)[:] = primal[: self.own_columns]
 
     def _answer_value(self) -> None:
         request, money, cuts = self.request, self.scaling.money, self.request.binding_cuts
-        constant = self.lp.constant[self.variant] + self.floor
+        constant = self.lp.constant[self.variant] + self.floor + self._curved_costs()[1]
         request.value = self.highs.getObjectiveValue() * money + constant
         duals = np.array(self.solution.row_dual) * money
-        request.view("duals", self.rows)[:] = duals[: self.rows] * self.scaling.row
+        own = self.own_rows
+        request.view("duals", own)[:] = duals[:own] * self.scaling.row[:own]
         weights = duals[self.rows :] * self.cut_scale
         binding = (weights > 0).nonzero()[0]
         if len(binding) > len(cuts):  # only without a basis
@@ -148,7 +201,7 @@ class HighsStage:
 
     def load_basis(self) -> None:
         """Start from the request's basis, with the cuts that it had."""
-        saved = self.request.view("basis", basis_length(self.lp))
+        saved = self.request.view("basis", _basis_length(self.lp))
         if saved[0] == 0:
             return
         for cut in saved[1 : saved[0]]:
@@ -161,7 +214,7 @@ class HighsStage:
 
     def save_basis(self) -> None:
         """Write the basis into the request, without the cuts that have gone slack."""
-        saved, basis = self.request.view("basis", basis_length(self.lp)), self.highs.getBasis()
+        saved, basis = self.request.view("basis", _basis_length(self.lp)), self.highs.getBasis()
         saved[0] = 0
         if basis.valid:
             statuses = np.fromiter(map(int, basis.col_status + basis.row_status), np.int64)

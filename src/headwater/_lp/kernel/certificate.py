@@ -1,11 +1,12 @@
 """Proof that a solution is optimal, from the true costs and the data alone."""
 
+from headwater._lp.kernel.answer import answer
 from headwater._lp.kernel.curves import WALL
 from headwater._lp.kernel.simplex import Simplex
 from headwater._lp.kernel.values import compute_prices, compute_residual, gather_solution
 from headwater._lp.native.jit import compiled
-from headwater._lp.native.pointers import dot, tail
-from headwater._lp.request import BOUND, REPORT
+from headwater._lp.native.pointers import dot
+from headwater._lp.request import BOUND
 
 _SLIGHT = 1e-6  # of a price: what perturbations and tolerances can account for
 _RESIDUAL = 1e-8
@@ -40,7 +41,7 @@ def certify(s: Simplex, gap: float) -> bool:
         return False
     if s.request.purpose != BOUND and not _is_feasible(s):
         return False
-    _answer(s, cost, bound)
+    answer(s, cost, bound)
     return True
 
 
@@ -71,26 +72,3 @@ def _shortfall(s: Simplex, variable: int, slight: bool) -> float:
         total += (slope[piece] - price) * (min(x, point[piece + 1]) - max(point[piece], x - reach))
         piece -= 1
     return total
-
-
-@compiled
-def _answer(s: Simplex, cost: float, bound: float) -> None:
-    lp, request = s.lp, s.request
-    constant = lp.constant[s.variant]
-    request.value = bound * lp.money + constant + request.planes.floor
-    request.cost = (cost - s.x[lp.states]) * lp.money + constant
-    for i in range(lp.rows):
-        request.duals[i] = s.duals[i] * lp.row_scale[i] * lp.money
-    request.binding = 0
-    for index in range(s.size - lp.rows):
-        if s.place[lp.first_logical + lp.rows + index] < 0:
-            request.binding_cuts[request.binding] = s.cut[index]
-            request.binding_weights[request.binding] = s.duals[lp.rows + index] * s.cut_scale[index]
-            request.binding += 1
-    if request.purpose == REPORT:
-        first = s.variant * lp.columns
-        rest, low = tail(lp.column_rest, first), tail(lp.column_low, first)
-        high = tail(lp.column_high, first)
-        for j in range(lp.columns):
-            share = min(max(s.x[lp.column_variable[j]] - rest[j], low[j]), high[j])
-            request.primal[j] = share * lp.column_scale[j] + 0.0

@@ -37,6 +37,7 @@ class Curves:
     height: Floats
     slope: Floats
     perturbed_slope: Floats
+    first_slot: Ints  # [variable]
     cold_slot: Ints  # [variable]: the piece to start from without a basis
     rest: Floats  # [variant, piece]: the sum of its variable's other pieces while this one moves
 
@@ -76,7 +77,7 @@ def cost_curves(pieces: Pieces, variables: int) -> Curves:
         )
     falling = np.add.reduceat(slope[0] < 0, first_slot - 1) - 1
     cold_slot = np.minimum(first_slot + falling, last_slot - 1)
-    return Curves(point, height, slope, slope + perturbation, cold_slot, rest)
+    return Curves(point, height, slope, slope + perturbation, first_slot, cold_slot, rest)
 
 
 def _partial_sums(full: Floats, empty: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ It is stored dense, but rivers are trees and most of it is zero. Sets of bits sa
 """
 
 from headwater._base.arrays import Floats, Ints
-from headwater._lp.kernel.simplex import NEGLIGIBLE, Simplex
+from headwater._lp.kernel.simplex import NEGLIGIBLE, Simplex, used_words
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import clear, lowest_bit, tail
 
@@ -13,15 +13,20 @@ _SINGULAR = 1e-9
 
 @compiled
 def load_column(s: Simplex, variable: int) -> None:
-    """Put a variable's column, with its entries in the cut rows, in the sparse vector."""
+    """Put a variable's column, for all the rows now in the LP, in the sparse vector."""
     lp, index, value = s.lp, s.sparse_index, s.sparse_value
-    count = 0
-    for k in range(lp.column_start[variable], lp.column_start[variable + 1]):
-        index[count], value[count] = lp.column_row[k], lp.column_value[k]
+    count, matrix, lazy = 0, lp.by_column, lp.lazy_by_column
+    for k in range(matrix.start[variable], matrix.start[variable + 1]):
+        index[count], value[count] = matrix.index[k], matrix.value[k]
         count += 1
+    if s.size - s.cuts > lp.rows and variable < lp.first_logical:
+        for k in range(lazy.start[variable], lazy.start[variable + 1]):
+            index[count] = row = s.row_of_lazy[lazy.index[k]]
+            value[count] = lazy.value[k]
+            count += row >= 0
     if variable <= lp.states:
-        for cut in range(s.size - lp.rows):
-            index[count] = lp.rows + cut
+        for cut in range(s.cuts):
+            index[count] = s.cut_row[cut]
             value[count] = s.cut_entries[cut * (lp.states + 1) + variable]
             count += 1
     s.sparse_count = count
@@ -32,7 +37,7 @@ def apply_inverse(s: Simplex) -> None:
     """Set the column to the inverse times the sparse vector."""
     sums, stride, words = s.spread, s.stride, s.words
     index, value, count = s.column_index, s.column_value, 0
-    for word in range(words):
+    for word in range(used_words(s)):
         reached = 0
         for k in range(s.sparse_count):
             row, factor = s.sparse_index[k], s.sparse_value[k]
@@ -64,7 +69,7 @@ def move_values(s: Simplex, step: float) -> None:
     value, index, change = s.value, s.column_index, s.column_value
     for k in range(s.column_count):
         value[index[k]] += step * change[k]
-    for word in range(s.words):
+    for word in range(used_words(s)):
         s.unchecked[word] |= s.column_set[word]
 
 
@@ -77,7 +82,7 @@ def index_row(s: Simplex, place: int) -> None:
         tail(s.row_bits, place * s.words),
     )
     count = 0
-    for word in range(s.words):
+    for word in range(used_words(s)):
         bits = found = sets[word]
         while bits:
             bit = lowest_bit(bits)
@@ -109,7 +114,7 @@ def eliminate(s: Simplex, place: int, pivot: float) -> None:
             else:
                 growth = _subtract_sparse(row, factor, pivot_row, index, count)
                 s.weight[i] = max(s.weight[i] + growth, 1e-8 * s.weight[i])
-    for word in range(words):
+    for word in range(used_words(s)):
         _spread_bits(
             tail(s.row_bits, word),
             words,

@@ -8,7 +8,7 @@ from headwater._lp.kernel.inverse import (
     move_values,
 )
 from headwater._lp.kernel.ratio import choose_entering, price_row
-from headwater._lp.kernel.simplex import DUAL_TOLERANCE, PRIMAL_TOLERANCE, Simplex
+from headwater._lp.kernel.simplex import DUAL_TOLERANCE, PRIMAL_TOLERANCE, Simplex, used_words
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import lowest_bit
 
@@ -18,7 +18,7 @@ def choose_leaving(s: Simplex) -> int:
     """Return the place whose value lies farthest outside its piece, by steepest edge, or -1."""
     value, low, high, weight = s.value, s.low, s.high, s.weight
     best, best_score = -1, 0.0
-    for word in range(s.words):
+    for word in range(used_words(s)):
         bits = found = s.unchecked[word]
         while bits:
             bit = lowest_bit(bits)

@@ -1,148 +1,198 @@
-"""A stage's LP in the kernel's form: parallel columns merged into piecewise linear variables."""
+"""A stage's LP in the kernel's form: piecewise linear variables, and rows that can wait."""
+
+from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy import sparse
 
 from headwater._base.arrays import Floats, Ints
+from headwater._lp.curved_stage import PIECES
 from headwater._lp.kernel.curves import FAR, Pieces, cost_curves
+from headwater._lp.kernel.merging import merge_columns
+from headwater._lp.kernel.presolve import presolve
 from headwater._lp.native.struct import Struct
 from headwater._lp.problem import StageLP
 from headwater._lp.scaling import Scaling
 
+_SPARE_ROWS = 32  # for lazy rows that have just been added, beyond those that can bind
+
+
+class Sparse(Struct):
+    """A matrix by rows or by columns: each line's entries begin at its `start`."""
+
+    start: Ints
+    index: Ints
+    value: Floats
+
 
 class Program(Struct):
-    """matrix x = rhs, scaled.
+    """matrix x + logicals = rhs, scaled.
 
     The variables are the states, the future cost above its floor, the other columns, and then one
-    logical for each row, rows kept for cuts included. A logical takes in the row's range and every
-    column with no other entry, such as a bus's thermal plants and deficit tiers.
+    logical for each row in the LP. A logical takes in the row's range and every column with no
+    other entry, such as a bus's thermal plants and deficit tiers.
     """
 
-    rows: int  # without cuts
+    rows: int  # that are always in the LP
+    lazy_rows: int  # that join it, as cuts do, when they are violated
     max_rows: int
     states: int
     first_logical: int
-    column_start: Ints
-    column_row: Ints
-    column_value: Floats
-    column_of: Ints  # [entry], like the two above
-    row_start: Ints
-    row_column: Ints
-    row_value: Floats
+    by_column: Sparse  # the rows that are always in the LP, with their logicals
+    column_of: Ints  # [entry of by_column]
+    by_row: Sparse
     first_row: Ints  # [variable, 3]: each column's first three entries, padded with zeros
     first_value: Floats
     later_entries: int  # the rest, as indices of entries
     later_entry: Ints
-    rhs: Floats  # [variant, row]
+    lazy_by_column: Sparse
+    lazy_by_row: Sparse
+    families: int
+    family: Ints  # [lazy row]
+    rhs: Floats  # [variant, row and then lazy row]
     constant: Floats  # [variant]
 
+    stage_rows: int  # of the `StageLP`, in which shifts and duals are given
+    mixing: Sparse  # by row: its multiples of the stage's rows
+    shift_terms: int  # the entries of `mixing` whose stage rows can be shifted
+    shift_row: Ints
+    shift_source: Ints
+    shift_value: Floats
+
     slots: int  # see `Curves`
-    cold_slot: Ints
+    cold_slot: Ints  # [variable], then [lazy row], then one for all cuts
     point: Floats
     height: Floats
     slope: Floats
     perturbed_slope: Floats
 
     money: float
-    row_scale: Floats
     state_scale: Floats
+    state_column: Ints
+    is_curved: int  # whether the LP is one of `with_excess`
+    first_slot: Ints  # [variable]
+    excess_variable: Ints  # [state]
+    excess_scale: Floats  # [state]
 
     # column = clip(its variable - column_rest, column_low, column_high) * column_scale
     columns: int
-    column_variable: Ints
+    column_variable: Ints  # a lazy row's logical is first_logical + max_rows + that row
     column_scale: Floats
     column_rest: Floats  # [variant, column], like the next two
     column_low: Floats
     column_high: Floats
 
 
-def prepare(lp: StageLP, scaling: Scaling) -> Program:
+def prepare(lp: StageLP, scaling: Scaling, is_curved: bool = False) -> Program:
     """Return the kernel's form of a stage. Integers are relaxed."""
-    (rows, columns), states = lp.matrix.shape, len(lp.state_columns)
-    max_rows = rows + states + 2  # a cut can bind for each state and the future cost; one is new
-    variable, factor, leaders = _merge_columns(lp, scaling.entries)
-    first_logical = states + 1 + len(leaders)
-    matrix = _merged_matrix(lp, scaling.entries, leaders, max_rows)
-    by_row, column_of = (
-        matrix.tocsr(),
-        np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr)),
-    )
-    rank = np.arange(matrix.nnz) - matrix.indptr[column_of]
-    first_row, first_value = np.zeros((2, matrix.shape[1], 3))
-    first = column_of[rank < 3], rank[rank < 3]
-    first_row[first], first_value[first] = matrix.indices[rank < 3], matrix.data[rank < 3]
+    merged = merge_columns(lp, scaling.entries)
+    presolved = presolve(lp, merged)
+    (every_row, first_logical), lazy_rows = presolved.matrix.shape, len(presolved.families)
+    rows, states = every_row - lazy_rows, len(lp.state_columns)
+    # A cut can bind for each state and the future cost, and one more is new.
+    max_rows = rows + states + 2 + _room_for_lazy_rows(lp, lazy_rows, first_logical)
+    added = states if is_curved else 0
+    stage_rows, columns = every_row - added, len(lp.size) - added
+
     rhs = np.where(np.isfinite(lp.row_upper), lp.row_upper, lp.row_lower)
     rhs = np.where(np.isfinite(rhs), rhs, 0.0)
-    unit = scaling.column / factor
+    unit, variable = scaling.column / merged.factor, presolved.number[merged.variable]
     ends = lp.lower / unit, lp.upper / unit
-    perturbation = scaling.perturbation / factor
+    perturbation = np.where(lp.lazy_columns, 0.0, scaling.perturbation / merged.factor)
     own = Pieces(
         variable, np.minimum(*ends), np.maximum(*ends), lp.cost * unit / scaling.money, perturbation
     )
-    pieces = own.join(_free_pieces(lp, scaling, rhs, first_logical, max_rows))
-    curves = cost_curves(pieces, first_logical + max_rows)
-    return Program(
-        rows=rows, max_rows=max_rows, states=states, first_logical=first_logical,
-        column_start=matrix.indptr, column_row=matrix.indices, column_value=matrix.data,
-        row_start=by_row.indptr, row_column=by_row.indices, row_value=by_row.data,
-        column_of=column_of, first_row=first_row, first_value=first_value,
-        later_entries=(rank >= 3).sum(), later_entry=np.flatnonzero(rank >= 3),
-        rhs=rhs * scaling.row, constant=lp.constant,
+    logicals, cut_logical = presolved.number[-every_row:], first_logical + every_row
+    pieces = _in_pieces(own, lp.state_columns) if is_curved else own
+    pieces = pieces.join(_free_pieces(lp, scaling, rhs, logicals, cut_logical))
+    curves = cost_curves(pieces, cut_logical + 1)
+    curves.rest[:, lp.state_columns] = 0.0
+
+    mixing = sparse.csr_array(presolved.mixing.multiply(scaling.row))
+    shifted = np.zeros(every_row, bool)
+    shifted[lp.state_matrix.indices] = shifted[lp.inflow_matrix.indices] = True
+    terms = mixing.tocoo()
+    shifts = shifted[terms.col]
+    lazy = presolved.matrix[rows:]
+    is_lazy = variable >= first_logical + rows
+    program = Program(
+        rows=rows, lazy_rows=lazy_rows, max_rows=max_rows, states=states,
+        first_logical=first_logical,
+        lazy_by_row=_sparse(lazy), lazy_by_column=_sparse(lazy.tocsc()),
+        families=presolved.families.max(initial=-1) + 1, family=presolved.families,
+        rhs=(mixing @ rhs.T).T, constant=lp.constant,
+        stage_rows=stage_rows, mixing=_sparse(mixing[:, :stage_rows] if added else mixing),
+        shift_terms=shifts.sum(), shift_row=terms.row[shifts], shift_source=terms.col[shifts],
+        shift_value=terms.data[shifts],
         slots=curves.point.shape[1], cold_slot=curves.cold_slot, point=curves.point,
         height=curves.height, slope=curves.slope, perturbed_slope=curves.perturbed_slope,
-        money=scaling.money, row_scale=scaling.row, state_scale=scaling.column[lp.state_columns],
-        columns=columns, column_variable=variable, column_scale=unit,
-        column_rest=curves.rest[:, :columns], column_low=own.low, column_high=own.high,
+        money=scaling.money, state_scale=scaling.column[lp.state_columns],
+        state_column=lp.state_columns, is_curved=is_curved, first_slot=curves.first_slot,
+        excess_variable=variable[columns:], excess_scale=unit[columns:],
+        columns=columns, column_variable=variable + is_lazy * (max_rows - rows), column_scale=unit,
+        column_rest=curves.rest[:, :columns], column_low=own.low[:, :columns],
+        column_high=own.high[:, :columns],
     )  # fmt: skip
+    _set_matrix(program, presolved.matrix[:rows])
+    return program
 
 
-def _merge_columns(lp: StageLP, entries: Floats) -> tuple[Ints, Floats, Ints]:
-    """Return each column's variable, its multiple of it, and a column for each plain variable.
+def _room_for_lazy_rows(lp: StageLP, lazy_rows: int, variables: int) -> int:
+    """Return how many lazy rows can be in the LP at once.
 
-    Columns with the same two rows in the same ratio, like a link's two directions, are merged.
+    One that binds makes a variable basic. One that is broken at a price does not.
     """
-    states = len(lp.state_columns)
-    start, counts = lp.matrix.indptr[:-1], np.diff(lp.matrix.indptr)
-    row_of, entries = np.append(lp.matrix.indices, [0, 0]), np.append(entries, [1.0, 1.0])
-    first, second = entries[start], entries[start + 1]
-    mergeable = first != 0
-    mergeable[lp.state_columns] = False
-    single, pair = mergeable & (counts == 1), np.flatnonzero(mergeable & (counts == 2))
-    place = row_of[start[pair]] * lp.matrix.shape[0] + row_of[start[pair] + 1]
-    _, kept, kind = np.unique(place + 1j * second[pair] / first[pair], True, True)
-    leader = np.arange(len(counts))
-    leader[pair] = pair[kept][kind]
-    leads = (leader == np.arange(len(counts))) & ~single
-    leads[lp.state_columns] = False
-    leaders = np.flatnonzero(leads)
-    variable = (states + np.cumsum(leads))[leader]
-    variable[single] = states + 1 + len(leaders) + row_of[start[single]]
-    variable[lp.state_columns] = np.arange(states)
-    factor = np.where(single, first, 1.0)
-    factor[pair] = first[pair] / first[leader[pair]]
-    return variable, factor, leaders
+    is_single = np.diff(lp.matrix.indptr) == 1
+    soft = (lp.lazy_rows[lp.matrix.indices[lp.matrix.indptr[:-1][is_single]]] >= 0).sum()
+    return min(lazy_rows, variables + int(soft) + _SPARE_ROWS)
 
 
-def _merged_matrix(lp: StageLP, entries: Floats, leaders: Ints, max_rows: int) -> csc_array:
-    chosen = np.concatenate([lp.state_columns, leaders])
-    counts = np.diff(lp.matrix.indptr)[chosen]
-    ends = np.cumsum(counts)
-    picks = np.repeat(lp.matrix.indptr[chosen] - (ends - counts), counts) + np.arange(counts.sum())
-    counts = np.concatenate([np.insert(counts, len(lp.state_columns), 0), np.ones(max_rows, int)])
-    data = np.concatenate([entries[picks], np.ones(max_rows)])
-    row_of = np.concatenate([lp.matrix.indices[picks], np.arange(max_rows)])
-    return csc_array((data, row_of, np.append(0, np.cumsum(counts))), (max_rows, len(counts)))
+def _sparse(matrix: sparse.csr_array | sparse.csc_array) -> Sparse:
+    return Sparse(start=matrix.indptr, index=matrix.indices, value=matrix.data)
+
+
+def _set_matrix(program: Program, matrix: sparse.csr_array) -> None:
+    """Store the rows that are always in the LP, with a unit column for every possible logical."""
+    part, count = matrix.tocsc(), program.max_rows
+    whole = sparse.csc_array(
+        (
+            np.append(part.data, np.ones(count)),
+            np.append(part.indices, np.arange(count)),
+            np.append(part.indptr, part.nnz + 1 + np.arange(count)),
+        ),
+        (count, part.shape[1] + count),
+    )
+    column_of = np.repeat(np.arange(whole.shape[1]), np.diff(whole.indptr))
+    rank = np.arange(whole.nnz) - whole.indptr[column_of]
+    first_row, first_value = np.zeros((2, whole.shape[1], 3))
+    first = column_of[rank < 3], rank[rank < 3]
+    first_row[first], first_value[first] = whole.indices[rank < 3], whole.data[rank < 3]
+    program.by_column, program.by_row = _sparse(whole), _sparse(whole.tocsr())
+    program.column_of, program.later_entry = column_of, np.flatnonzero(rank >= 3)
+    program.first_row, program.first_value = first_row.astype(np.int64), first_value
+    program.later_entries = len(program.later_entry)
+
+
+def _in_pieces(own: Pieces, states: Ints) -> Pieces:
+    """Cut each state's range into equal pieces, whose slopes the curvature will change."""
+    length, high = (own.high - own.low)[:, states] / PIECES, own.high.copy()
+    high[:, states] = own.low[:, states] + length
+    later, length = np.tile(states, PIECES - 1), np.tile(length, PIECES - 1)
+    rest = Pieces(
+        own.variable[later], 0 * length, length, own.slope[:, later], own.perturbation[later]
+    )
+    return replace(own, high=high).join(rest)
 
 
 def _free_pieces(
-    lp: StageLP, scaling: Scaling, rhs: Floats, first_logical: int, max_rows: int
+    lp: StageLP, scaling: Scaling, rhs: Floats, logicals: Ints, cut_logical: int
 ) -> Pieces:
-    """Return the pieces with no column: the future cost, the rows' ranges and the cuts' slacks."""
-    variants, rows = rhs.shape
-    low, high, slope = np.zeros((3, variants, 1 + max_rows))
+    """Return the pieces with no column: the future cost, the rows' ranges and a cut's slack."""
+    kept = logicals >= 0
+    low, high, slope = np.zeros((3, len(rhs), kept.sum() + 2))
     high[:, 0], slope[:, 0] = FAR**2, 1.0
-    low[:, 1 : 1 + rows] = np.maximum((rhs - lp.row_upper) * scaling.row, -FAR)
-    high[:, 1 : 1 + rows] = np.minimum((rhs - lp.row_lower) * scaling.row, FAR)
-    low[:, 1 + rows :] = -FAR
-    variable = np.append(len(lp.state_columns), first_logical + np.arange(max_rows))
-    return Pieces(variable, low, high, slope, np.zeros(1 + max_rows))
+    low[:, 1:-1] = np.maximum((rhs - lp.row_upper) * scaling.row, -FAR)[:, kept]
+    high[:, 1:-1] = np.minimum((rhs - lp.row_lower) * scaling.row, FAR)[:, kept]
+    low[:, -1] = -FAR
+    variable = np.concatenate([[len(lp.state_columns)], logicals[kept], [cut_logical]])
+    return Pieces(variable, low, high, slope, np.zeros(len(variable)))

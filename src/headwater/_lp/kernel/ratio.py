@@ -21,8 +21,8 @@ def price_row(s: Simplex, place: int, sign: float) -> None:
         price_all(s, row, spread)
         _collect(s, s.every, lp.first_logical + s.size, sign)
         return
-    start, variables, entries, met = lp.row_start, lp.row_column, lp.row_value, s.met
-    count, width = 0, lp.states + 1
+    start, variables, entries, met = lp.by_row.start, lp.by_row.index, lp.by_row.value, s.met
+    count, width, has_cuts, lazy = 0, lp.states + 1, False, lp.lazy_by_row
     for j in range(s.row_count):
         i = s.row_index[j]
         factor = row[i]
@@ -30,9 +30,15 @@ def price_row(s: Simplex, place: int, sign: float) -> None:
             met[count] = variable = variables[k]
             spread[variable] += factor * entries[k]
             count += 1
-        if i >= lp.rows:
-            add_multiple(spread, factor, tail(s.cut_entries, (i - lp.rows) * width), width)
-    if s.row_index[s.row_count - 1] >= lp.rows:
+        if i >= lp.rows and s.origin[i] >= 0:
+            add_multiple(spread, factor, tail(s.cut_entries, s.origin[i] * width), width)
+            has_cuts = True
+        elif i >= lp.rows:
+            for k in range(lazy.start[~s.origin[i]], lazy.start[~s.origin[i] + 1]):
+                met[count] = variable = lazy.index[k]
+                spread[variable] += factor * lazy.value[k]
+                count += 1
+    if has_cuts:
         for variable in range(width):
             met[count + variable] = variable
         count += width

@@ -6,6 +6,7 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._lp.kernel.program import Program
+from headwater._lp.native.jit import compiled
 from headwater._lp.native.struct import Struct
 from headwater._lp.request import Request
 
@@ -18,7 +19,8 @@ DUAL_TOLERANCE = 1e-10
 class Simplex(Struct):
     """One thread's basis and scratch space. A place is an index into the basis."""
 
-    programs: tuple[Program, ...]
+    programs: tuple[Program, ...]  # [stage]; stages may share one
+    first_variant: Ints  # [stage]: where its variants begin in its program
     request: Request
     lp: Program
     gap: float  # allowed between cost and bound; a wider one only weakens the cut
@@ -29,9 +31,11 @@ class Simplex(Struct):
     height: Floats
     true_slope: Floats
     slope: Floats  # the one in use: perturbed, as a rule
+    own_curves: Floats  # the four above, where a curvature has changed them
 
-    size: int  # rows, cuts included
+    size: int  # rows in the LP, with the cuts and lazy rows that have joined it
     rhs: Floats  # [row]
+    every_rhs: Floats  # as in the program, with the request's shift
     stride: int
     inverse: Floats  # [place, row]
     words: int  # in a set of places or rows, as bits
@@ -47,9 +51,19 @@ class Simplex(Struct):
     slot: Ints  # [variable]: its piece when basic, else its breakpoint
     price: Floats  # [variable]: duals * its column
 
-    cut: Ints  # [cut row]: which cut it is
-    cut_scale: Floats  # [cut row]
-    cut_entries: Floats  # [cut row, state and future cost]
+    origin: Ints  # [row], for one that has joined: its index among the cuts below, or ~lazy row
+    row_of_lazy: Ints  # [lazy row]: where it is in the LP, or -1
+    activity: Floats  # [lazy row]: its terms, at `checked`
+    checked: Floats  # [variable]
+    worst: Ints  # [family]: its most violated row
+    worst_by: Floats  # [family]
+
+    cuts: int  # in the LP
+    cut: Ints  # [cut in the LP]: which of the request's it is
+    cut_row: Ints  # [cut in the LP]
+    cut_scale: Floats  # [cut in the LP]
+    cut_entries: Floats  # [cut in the LP, state and future cost]
+    state: Floats  # [state]: the one at which cuts are tried
     listed: int  # cuts that were violated lately are tried before all others
     listed_cut: Ints
     listed_slopes: Floats  # [listed, state]
@@ -81,10 +95,12 @@ class Simplex(Struct):
     x: Floats  # [variable]
 
 
-def new_simplex(programs: Sequence[Program], request: Request, gap: float) -> Simplex:
+def new_simplex(
+    programs: Sequence[Program], first_variant: Sequence[int], request: Request, gap: float
+) -> Simplex:
     """Return memory enough for any of the programs."""
     rows = max(lp.max_rows for lp in programs)
-    variables = max(lp.first_logical + lp.max_rows for lp in programs)
+    variables = max(lp.first_logical + lp.max_rows + lp.lazy_rows for lp in programs)
     slots, states = max(lp.slots for lp in programs), programs[0].states
     stride = 8 * ((rows + 7) // 8 | 1)  # an odd count of cache lines, so columns spread over sets
     words = (rows + 63) // 64
@@ -94,7 +110,10 @@ def new_simplex(programs: Sequence[Program], request: Request, gap: float) -> Si
         "column_bits": rows * words,
         "cut_entries": (states + 2) * (states + 1),
         "listed_slopes": SHORTLIST * states,
-        "met": max(len(lp.row_column) for lp in programs) + states + 1,
+        "met": max(len(lp.by_row.index) + len(lp.lazy_by_row.index) for lp in programs)
+        + states
+        + 1,
+        "own_curves": 4 * slots,
         "listed_cut": SHORTLIST,
         "flipped_variable": slots,
         "flipped_by": slots,
@@ -107,13 +126,14 @@ def new_simplex(programs: Sequence[Program], request: Request, gap: float) -> Si
         if kind in (Floats, Ints)
     }
     arrays["every"][:] = np.arange(variables + 64)
+    arrays["first_variant"] = np.array(first_variant)
     return Simplex(
         programs=tuple(programs), request=request, gap=gap, stride=stride, words=words, **arrays
     )
 
 
 def basis_length(lp: Program) -> int:
-    """Return the words of a saved basis: its rows, then its cuts, then its variables."""
+    """Return the words of a saved basis: a count, the rows that had joined, then the variables."""
     return 1 + (lp.max_rows - lp.rows) + lp.first_logical + lp.max_rows
 
 
@@ -122,3 +142,16 @@ def _aligned_zeros(length: int) -> Floats:
     memory = np.zeros(length + 16)
     start = -memory.ctypes.data % 64 // 8
     return memory[start : start + length]
+
+
+@compiled
+def used_words(s: Simplex) -> int:
+    """Return how many words of a set of places or rows can have any bit set."""
+    return (s.size + 63) >> 6
+
+
+@compiled
+def value_of(s: Simplex, variable: int) -> float:
+    """Return a variable's present value."""
+    place = s.place[variable]
+    return float(s.value[place] if place >= 0 else s.point[s.slot[variable]])

@@ -36,10 +36,16 @@ def price_all(s: Simplex, weights: Floats, sums: Floats) -> None:
         )
     for j in range(lp.later_entries):
         k = lp.later_entry[j]
-        sums[lp.column_of[k]] += weights[lp.column_row[k]] * lp.column_value[k]
+        sums[lp.column_of[k]] += weights[lp.by_column.index[k]] * lp.by_column.value[k]
     copy(tail(sums, lp.first_logical), weights, s.size)
-    for cut in range(s.size - lp.rows):
-        add_multiple(sums, weights[lp.rows + cut], tail(s.cut_entries, cut * width), width)
+    start, variables, entry = lp.lazy_by_row.start, lp.lazy_by_row.index, lp.lazy_by_row.value
+    for i in range(lp.rows, s.size):
+        index, weight = s.origin[i], weights[i]
+        if index >= 0:
+            add_multiple(sums, weight, tail(s.cut_entries, index * width), width)
+        elif weight != 0.0:
+            for k in range(start[~index], start[~index + 1]):
+                sums[variables[k]] += weight * entry[k]
 
 
 @compiled
@@ -78,12 +84,19 @@ def gather_solution(s: Simplex) -> None:
 def compute_residual(s: Simplex) -> None:
     """Set `residual` to rhs - matrix x."""
     lp, x, residual, width = s.lp, s.x, s.residual, s.lp.states + 1
-    row, variable, entry = lp.column_row, lp.column_of, lp.column_value
+    row, variable, entry = lp.by_column.index, lp.column_of, lp.by_column.value
     copy(residual, s.rhs, s.size)
-    for k in range(lp.column_start[lp.first_logical + s.size]):
+    for k in range(lp.by_column.start[lp.first_logical + s.size]):
         residual[row[k]] -= entry[k] * x[variable[k]]
-    for cut in range(s.size - lp.rows):
-        residual[lp.rows + cut] -= dot(tail(s.cut_entries, cut * width), x, width)
+    lazy = lp.lazy_by_row
+    for i in range(lp.rows, s.size):
+        index, total = s.origin[i], 0.0
+        if index >= 0:
+            total = dot(tail(s.cut_entries, index * width), x, width)
+        else:
+            for k in range(lazy.start[~index], lazy.start[~index + 1]):
+                total += lazy.value[k] * x[lazy.index[k]]
+        residual[i] -= total
 
 
 @compiled

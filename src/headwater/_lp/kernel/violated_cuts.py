@@ -1,6 +1,6 @@
 """Finding the cut that the current solution violates most."""
 
-from headwater._lp.kernel.simplex import SHORTLIST, Simplex
+from headwater._lp.kernel.simplex import SHORTLIST, Simplex, value_of
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import copy, dot, tail
 
@@ -9,15 +9,15 @@ _VIOLATION = 2e-10  # of the future cost
 
 @compiled
 def violated_cut(s: Simplex) -> int:
-    """Return a violated cut's index in the shortlist, or -1. Leaves the state in the request."""
+    """Return a violated cut's index in the shortlist, or -1."""
     lp, request = s.lp, s.request
     for j in range(lp.states):
-        request.state[j] = _value_of(s, j) * lp.state_scale[j]
-    future = request.planes.floor + _value_of(s, lp.states) * lp.money
-    best, highest = -1, future + _VIOLATION * (abs(future) + lp.money)
+        s.state[j] = value_of(s, j) * lp.state_scale[j]
+    future = request.planes.floor + value_of(s, lp.states) * lp.money
+    best, highest = -1, future + _VIOLATION * (abs(future) + lp.money) + request.tolerance
     for k in range(min(s.listed, SHORTLIST)):
         slopes = tail(s.listed_slopes, k * lp.states)
-        height = request.level[s.listed_cut[k]] + dot(slopes, request.state, lp.states)
+        height = request.level[s.listed_cut[k]] + dot(slopes, s.state, lp.states)
         if height > highest:
             best, highest = k, height
     if best < 0:
@@ -39,16 +39,10 @@ def shortlist(s: Simplex, cut: int) -> int:
 
 
 @compiled
-def _value_of(s: Simplex, variable: int) -> float:
-    place = s.place[variable]
-    return float(s.value[place] if place >= 0 else s.point[s.slot[variable]])
-
-
-@compiled
 def _highest_cut(s: Simplex, threshold: float) -> int:
-    """Return the highest of all cuts at the request's state if it passes the threshold, or -1."""
-    planes, state, values = s.request.planes, s.request.state, s.cut_values
-    count, capacity = planes.count, planes.capacity
+    """Return the highest of all cuts at the state if it passes the threshold, or -1."""
+    planes, state, values = s.request.planes, s.state, s.cut_values
+    count, capacity = s.request.cuts, planes.capacity
     sums = s.request.level
     for j in range(0, s.lp.states, 4):
         x0, x1, x2, x3 = state[j], state[j + 1], state[j + 2], state[j + 3]

@@ -127,6 +127,8 @@ def end_level(cuts: Cuts, discount: float, lags: Floats) -> Level:
         size=np.abs([cuts.intercepts[-1] if len(cuts) else cuts.floor]),
         preference=np.zeros(1),
         integer=np.zeros(1, bool),
+        lazy_rows=np.full(len(cuts), -1),
+        lazy_columns=np.zeros(1, bool),
         columns={},
         rows={},
     )

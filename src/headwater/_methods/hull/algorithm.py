@@ -16,6 +16,7 @@ from headwater._base.errors import HeadwaterError
 from headwater._base.progress import Progress, Reporter
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem, empty_cuts
+from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.hull.grid import Box, boxes, grid, visited
 from headwater._methods.parallel import Team
@@ -27,7 +28,7 @@ _CHUNK = 64  # grid points that a thread takes at a time
 
 
 def solve_hull(
-    problem: Problem, solvers: Solvers, levels: int | None, guide: Sequence[Cuts], seed: int,
+    problem: Problem, solvers: Solvers, levels: int | None, guide: Sequence[Rule], seed: int,
     team: Team, reporter: Reporter,
 ) -> tuple[list[Cuts], float]:  # fmt: skip
     """Return each stage's hull and the first stage's value: without integers, an upper bound.
@@ -35,9 +36,9 @@ def solve_hull(
     The states that the `guide` policy visits join the grid, so it is finest where it matters.
     """
     scenarios = along_openings(problem, draw_openings(problem, seed, 0, _GUIDE_PATHS, "hull"))
-    paths = PolicySimulator(problem, solvers, guide).follow(scenarios)
+    paths = PolicySimulator(solvers, guide).follow(scenarios)
     cuts = empty_cuts(problem)
-    simulator = PolicySimulator(problem, solvers, cuts)
+    simulator = PolicySimulator(solvers, list(map(Rule, cuts)))
     for t, box in reversed(list(enumerate(boxes(problem, cuts)))):
         points = np.vstack([grid(box, levels), visited(box, paths, t)])
         points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
@@ -56,7 +57,7 @@ def _values(simulator: PolicySimulator, t: int, box: Box, points: Floats, team: 
         return simulator.risk_value(t, batch.values)
 
     chunks = np.split(points, range(_CHUNK, len(points), _CHUNK))
-    return np.concatenate(team.ranks.share(list(team.stream(solve, chunks)))[0])
+    return np.concatenate(team.spread(solve, chunks))
 
 
 def lower_hull(points: Floats, values: Floats) -> Floats:

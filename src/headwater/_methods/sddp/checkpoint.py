@@ -12,13 +12,13 @@ import numpy as np
 from headwater._base.errors import Fault, InputError
 from headwater._base.files import replacing
 from headwater._methods.parallel import Ranks
+from headwater._methods.sddp.algorithm import Sddp
 from headwater._methods.sddp.compiled.data import Pool
-from headwater._methods.sddp.pools import CutPools
 from headwater._methods.sddp.stopping import History, Iteration
 
 FOLDER = "checkpoint"
 _FILE = "headwater-training.npz"
-FORMAT = 2  # rises with any change to the arrays or to the solvers' saved bases
+FORMAT = 3  # rises with any change to the arrays or to the solvers' saved bases
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,9 @@ class Checkpoint:
         """Say whether there is anything to resume."""
         return (self.folder / _FILE).is_file()
 
-    def save(self, pools: CutPools, history: History, ranks: Ranks) -> None:
+    def save(self, sddp: Sddp, history: History, ranks: Ranks) -> None:
         """Write the state. Every rank must call this. On failure the last file stays whole."""
-        arrays = _as_arrays(pools, history, ranks)
+        arrays = _as_arrays(sddp, history, ranks)
         if ranks.rank == 0:
             arrays["identity"] = np.array(json.dumps(self.identity))
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -43,12 +43,12 @@ class Checkpoint:
             with replacing(self.folder / _FILE) as draft:
                 np.savez(draft, allow_pickle=False, **arrays)
 
-    def restore(self, pools: CutPools) -> History:
-        """Put new pools in the saved state, and return the history."""
+    def restore(self, sddp: Sddp) -> History:
+        """Put a new SDDP in the saved state, and return the history."""
         try:
             with (self.folder / _FILE).open("rb") as stream, np.load(stream) as arrays:
                 self._check(json.loads(str(arrays["identity"])))
-                return _from_arrays(pools, arrays)
+                return _from_arrays(sddp, arrays)
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
             raise self._refusal(f"it is damaged ({error!r})") from None
 
@@ -62,15 +62,20 @@ class Checkpoint:
         return InputError(Fault(f"{reason}. {remedy}", file=str(self.folder / _FILE)))
 
 
-def _as_arrays(pools: CutPools, history: History, ranks: Ranks) -> dict[str, Any]:
+def _as_arrays(sddp: Sddp, history: History, ranks: Ranks) -> dict[str, Any]:
     """Return the state, which is whole on rank 0."""
+    pools, one_block = sddp.pools, sddp.one_block
     pools.share_use()
-    for rank, bases in enumerate(ranks.collect(pools.bases[:-1][ranks.rank :: ranks.size])):
-        pools.bases[:-1][rank :: ranks.size] = bases
+    for rank, bases in enumerate(ranks.collect(pools.bases[:, ranks.rank : -1 : ranks.size])):
+        pools.bases[:, rank : -1 : ranks.size] = bases
     arrays = {
-        "counts": np.array([stage.pool.planes.count for stage in pools.data.stage]),
+        "counts": np.array([stage.pool.count for stage in pools.data.stage]),
         "counters": np.array([pools.data.iteration, pools.room, history.fallbacks]),
         "bases": pools.bases,
+        "tolerance": np.array(pools.data.tolerance),
+        "pasts": np.array(sddp.curvature.pasts if sddp.curvature else []),
+        "one_block": np.array([one_block.gain, *one_block.losses] if one_block else []),
+        "curved_floors": np.array([stage.pool.curved.floor for stage in pools.data.stage]),
         "seconds": np.array(history.seconds),
         "solves": np.array(history.solves),
     }
@@ -81,10 +86,18 @@ def _as_arrays(pools: CutPools, history: History, ranks: Ranks) -> dict[str, Any
     return arrays
 
 
-def _from_arrays(pools: CutPools, arrays: Mapping[str, Any]) -> History:
+def _from_arrays(sddp: Sddp, arrays: Mapping[str, Any]) -> History:
+    pools, relaxed = sddp.pools, arrays["one_block"].tolist()
+    if relaxed and sddp.one_block is not None:
+        sddp.one_block.gain, *sddp.one_block.losses = relaxed
+    else:
+        sddp.relax(None)
+    if sddp.curvature is not None:
+        sddp.curvature.pasts = list(arrays["pasts"])
+    pools.data.tolerance, floors = float(arrays["tolerance"]), arrays["curved_floors"]
     for t, (stage, count) in enumerate(zip(pools.data.stage, arrays["counts"], strict=True)):
         pools.keep(t, np.arange(0), int(count))
-        stage.pool.planes.count = count
+        stage.pool.count, stage.pool.curved.floor = count, floors[t]
         for name, part in _parts(stage.pool):
             part[:] = arrays[f"{t}/{name}"]
     pools.data.iteration, room, fallbacks = arrays["counters"].tolist()
@@ -96,10 +109,16 @@ def _from_arrays(pools: CutPools, arrays: Mapping[str, Any]) -> History:
 
 
 def _parts(pool: Pool) -> Iterator[tuple[str, Any]]:
-    count = pool.planes.count
+    count = pool.count
     yield "intercept", pool.intercept[:count]
     yield "last_used", pool.last_used[:count]
     yield "slopes", pool.planes.slopes[:, :count]
+    yield "trial_state", pool.trial_state[:count]
+    yield "made_by", pool.made_by[:count]
+    yield "curved_slopes", pool.curved.slopes[:, :count]
+    yield "curved_offset", pool.curved_offset[:count]
+    for name in ("curvature", "centre", "excess_price"):
+        yield name, getattr(pool.curved, name)
     if pool.lags:
         yield "lag_slopes", pool.lag_slopes[:count]
         yield "noise_level", pool.noise_level[:, :count]

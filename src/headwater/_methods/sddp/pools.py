@@ -1,14 +1,16 @@
 """The pools that hold each stage's cuts during training, and the selection of cuts."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from headwater._base.arrays import Flags, Ints
+from headwater._base.arrays import Flags, Floats, Ints
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem
+from headwater._lp.rules import curved_planes
 from headwater._methods.parallel import Ranks
 from headwater._methods.sddp.compiled.data import DROPPED, Pool, StageData
 from headwater._methods.sddp.setup import new_data
@@ -20,21 +22,34 @@ class CutPools:
     """Every stage's cuts, and the trajectories' saved bases, which refer to cuts by number."""
 
     def __init__(
-        self,
-        problem: Problem,
-        cuts: Sequence[Cuts],
-        forward_passes: int,
-        basis_length: int,
-        ranks: Ranks,
+        self, problem: Problem, cuts: Sequence[Cuts], forward_passes: int, ranks: Ranks
     ) -> None:
-        self.data = new_data(problem, cuts, basis_length)
-        # The last row of bases is for the lower bound.
-        self.bases = np.zeros((forward_passes + 1, len(cuts), basis_length), np.int64)
+        self.data = new_data(problem, cuts, forward_passes)
+        # [plain or curved, trajectory, stage, word]. One more trajectory finds the lower bound.
+        self.bases = np.zeros((2, forward_passes + 1, len(cuts), 0), np.int64)
         self.room = 0  # iterations until the pools are full
         self.capacity = max(map(len, cuts))  # of the largest pool
         self._forward_passes, self._ranks = forward_passes, ranks
         self._lags = [stage_cuts.lags for stage_cuts in cuts]
-        self._growing = [stage.pool.planes for stage in self.data.stage[:-1]]
+        self._growing = [stage.pool for stage in self.data.stage[:-1]]
+
+    @property
+    def paths(self) -> int:
+        """The forward passes so far, those of the present iteration included."""
+        return self.data.iteration * self._forward_passes
+
+    def set_curvature(self, t: int, curvature: Floats) -> None:
+        """Let the curved forward passes decide in stage t with this curvature [state]."""
+        stage = self.data.stage[t]
+        pool, planes = stage.pool, stage.pool.planes
+        known = slice(pool.count if curvature.any() else 0)
+        slopes, trial = planes.slopes[: self.data.states, known].T, pool.trial_state[known]
+        limits = stage.state_low.min(axis=0), stage.state_high.max(axis=0)
+        curved, offsets = curved_planes(slopes, planes.floor, trial, curvature, *limits)
+        slopes, pool.curved_offset = planes.slopes.copy(), np.zeros(planes.capacity)
+        slopes[:, known], pool.curved_offset[known] = curved.slopes, offsets
+        curved.slopes, curved.capacity = slopes, planes.capacity
+        pool.curved = curved
 
     def begin_iteration(self) -> int:
         """Select cuts if the pools are full, and return the new iteration's number."""
@@ -47,8 +62,8 @@ class CutPools:
 
     def end_iteration(self) -> None:
         """Let all trajectories see the new cuts."""
-        for planes in self._growing:
-            planes.count += self._forward_passes
+        for pool in self._growing:
+            pool.count += self._forward_passes
         self.room -= 1
 
     def cuts(self) -> list[Cuts]:
@@ -59,10 +74,10 @@ class CutPools:
     def make_room(self, iterations: int) -> None:
         """Let the pools take this many more iterations before the next selection."""
         self.room = iterations
-        for t, planes in enumerate(self._growing):
-            capacity = planes.count + iterations * self._forward_passes
-            if capacity > planes.capacity:
-                self.keep(t, np.arange(planes.count), capacity)
+        for t, pool in enumerate(self._growing):
+            capacity = pool.count + iterations * self._forward_passes
+            if capacity > pool.planes.capacity:
+                self.keep(t, np.arange(pool.count), capacity)
 
     def keep(self, t: int, kept: Ints, capacity: int) -> None:
         """Keep only these of a stage's cuts, in a pool of a new capacity."""
@@ -72,7 +87,7 @@ class CutPools:
     def share_use(self) -> None:
         """Let every rank know when each cut was last binding on any rank."""
         if self._ranks.size > 1:
-            used = [stage.pool.last_used[: stage.pool.planes.count] for stage in self.data.stage]
+            used = [stage.pool.last_used[: stage.pool.count] for stage in self.data.stage]
             for theirs in self._ranks.share(used):
                 for own, other in zip(used, theirs, strict=True):
                     np.maximum(own, other, out=own)
@@ -83,9 +98,9 @@ class CutPools:
         iteration = self.data.iteration
         oldest = max(0, min(iteration - _SPARED, 3 * iteration // 4))
         for t, stage in enumerate(self.data.stage[:-1]):
-            kept = stage.pool.last_used[: stage.pool.planes.count] >= oldest
+            kept = stage.pool.last_used[: stage.pool.count] >= oldest
             if not kept.all():
-                _renumber_bases(self.bases[:, t], kept)
+                _renumber_bases(self.bases[:, :, t], kept)
                 self.keep(t, np.flatnonzero(kept), int(kept.sum()) + room * self._forward_passes)
 
 
@@ -100,28 +115,37 @@ def _keep_cuts(pool: Pool, kept: Ints, capacity: int) -> None:
         return new
 
     for owner, name, axis in (
-        (pool.planes, "slopes", 1), (pool, "noise_level", 1),
+        (pool.planes, "slopes", 1), (pool.curved, "slopes", 1), (pool, "noise_level", 1),
         (pool, "intercept", 0), (pool, "last_used", 0), (pool, "lag_slopes", 0),
+        (pool, "trial_state", 0), (pool, "made_by", 0), (pool, "curved_offset", 0),
     ):  # fmt: skip
         if pool.lags or name != "noise_level":
             setattr(owner, name, resized(getattr(owner, name), axis))
-    pool.planes.count, pool.planes.capacity = len(kept), capacity
+    pool.count, pool.planes.capacity, pool.curved.capacity = len(kept), capacity, capacity
 
 
 def _renumber_bases(bases: Ints, kept: Flags) -> None:
-    """Follow a pruning in saved bases [trajectory, word]. One that loses a cut starts cold."""
+    """Follow a pruning in saved bases [rule, trajectory, word]. One that loses a cut starts cold."""
     new_index = np.cumsum(kept) - 1
-    for basis in bases:
-        cuts = basis[1 : max(basis[0], 1)]
+    for basis in chain(*bases):
+        rows = basis[1 : max(basis[0], 1)]
+        cuts = rows[rows >= 0]  # the others are lazy rows
         if kept[cuts].all():
-            cuts[:] = new_index[cuts]
+            rows[rows >= 0] = new_index[cuts]
         else:
             basis[0] = 0
 
 
 def _read_cuts(stage: StageData, states: int, lags: Ints) -> Cuts:
     """Return a copy of a stage's cuts, without those that added nothing."""
-    pool, count = stage.pool, stage.pool.planes.count
+    pool, count = stage.pool, stage.pool.count
     kept = np.flatnonzero(pool.intercept[:count] > DROPPED)
     slopes = np.ascontiguousarray(pool.planes.slopes[:states, kept].T)
-    return Cuts(pool.planes.floor, pool.intercept[kept], slopes, pool.lag_slopes[kept], lags)
+    return Cuts(
+        pool.planes.floor,
+        pool.intercept[kept],
+        slopes,
+        pool.lag_slopes[kept],
+        lags,
+        pool.trial_state[kept],
+    )

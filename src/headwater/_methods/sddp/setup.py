@@ -13,8 +13,8 @@ from headwater._methods.scenarios import solve_order
 from headwater._methods.sddp.compiled.data import Pool, SddpData, StageData, Terms
 
 
-def new_data(problem: Problem, cuts: Sequence[Cuts], basis_length: int) -> SddpData:
-    """Return the data that starts from these cuts."""
+def new_data(problem: Problem, cuts: Sequence[Cuts], forward_passes: int) -> SddpData:
+    """Return the data of a training that starts from these cuts."""
     sites, depth = problem.initial_lags.shape
     states = len(problem.state_names)
     stages = (
@@ -22,25 +22,37 @@ def new_data(problem: Problem, cuts: Sequence[Cuts], basis_length: int) -> SddpD
     )
     return SddpData(
         stage=tuple(stages), stages=len(cuts), states=states, sites=sites,
-        tail_share=problem.tail_share, tail_weight=problem.tail_weight, basis_length=basis_length,
+        tail_share=problem.tail_share, tail_weight=problem.tail_weight,
+        forward_passes=forward_passes,
         cut_length=1 + states + max(len(stage_cuts.lags) for stage_cuts in cuts),
     )  # fmt: skip
+
+
+def set_rows(data: SddpData, problem: Problem) -> None:
+    """Give the stages the rows of this problem's LPs. A relaxation differs only in those."""
+    terms: dict[int, Terms] = {}  # stages often share their matrices
+    for stage_data, stage in zip(data.stage, problem.stages, strict=True):
+        lp = stage.lp
+        for matrix in (lp.state_matrix, lp.inflow_matrix):
+            if id(matrix) not in terms:
+                terms[id(matrix)] = _terms(matrix)
+        stage_data.rows = lp.matrix.shape[0]
+        stage_data.state_terms = terms[id(lp.state_matrix)]
+        stage_data.inflow_terms = terms[id(lp.inflow_matrix)]
+        stage_data.noise_shift = (lp.inflow_matrix @ stage.noise.T).T
+        stage_data.order = solve_order(stage_data.noise_shift, stage.variants)
 
 
 def _stage_data(stage: Stage, cuts: Cuts, now: int) -> StageData:
     lp = stage.lp
     site, age = np.nonzero(stage.coefficients)
     source = now - (age + 1) * stage.noise.shape[1] + site
-    noise_shift = (lp.inflow_matrix @ stage.noise.T).T
-    pool = _new_pool(cuts, now, stage.noise)
     return StageData(
-        rows=lp.matrix.shape[0], weight=stage.weight, now=now, pool=pool,
+        weight=stage.weight, now=now, pool=_new_pool(cuts, now, stage.noise),
         memory=Terms(count=len(site), row=site, column=source, value=stage.coefficients[site, age]),
-        state_terms=_terms(lp.state_matrix), inflow_terms=_terms(lp.inflow_matrix),
         state_low=lp.lower[:, lp.state_columns], state_high=lp.upper[:, lp.state_columns],
         openings=len(stage.probabilities), probabilities=stage.probabilities,
-        variants=stage.variants, noise=stage.noise, noise_shift=noise_shift,
-        order=solve_order(noise_shift, stage.variants),
+        variants=stage.variants, noise=stage.noise,
     )  # fmt: skip
 
 
@@ -52,10 +64,15 @@ def _terms(matrix: csc_array) -> Terms:
 def _new_pool(cuts: Cuts, now: int, noise: Floats) -> Pool:
     """Return a pool of these cuts, for the stage whose inflows start at `now` in the past."""
     sites, ages = cuts.lags.T
-    own = ages == 0
+    own, unknown = ages == 0, np.full(cuts.state_slopes.shape, np.nan)
     return Pool(
-        planes=planes_of(cuts, len(cuts)),
+        count=len(cuts),
+        planes=planes_of(cuts.state_slopes, cuts.floor),
         intercept=cuts.intercepts.copy(),
+        trial_state=unknown if cuts.trial_states is None else cuts.trial_states.copy(),
+        made_by=np.full(len(cuts), -1),
+        curved=planes_of(cuts.state_slopes, cuts.floor),
+        curved_offset=np.zeros(len(cuts)),
         last_used=np.zeros(len(cuts)),
         lags=len(ages),
         lag_index=now - ages * noise.shape[1] + sites,

@@ -8,8 +8,12 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._lp.problem import Problem
+from headwater._methods.policy_gap import EXACT_NODES, Gap
 
-EXACT_NODES = 20_000  # trees up to this size are evaluated whole
+GAP_TOLERANCE = 0.02
+_ITERATIONS = 2000
+_FIRST_TEST, _SURE_TEST = 400, 2000  # paths before the gap may be measured, and before it must
+_SPACING = 1.5  # between measurements
 _GAP = 1e-7
 _WIDEST_INTERVAL = 0.1
 _SAMPLE = 200  # paths in the interval test, unless it takes more to be narrow
@@ -25,10 +29,9 @@ class Stop:
 
     reason: str
     message: str
-    converged: bool
 
 
-INTERRUPTED = Stop("interrupted", "It was interrupted.", False)
+INTERRUPTED = Stop("interrupted", "It was interrupted.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,27 +65,55 @@ class StoppingRules:
         self._integer = problem.has_integers
         self._solves_a_path = sum(1 + len(stage.probabilities) for stage in problem.stages)
         self._exact = rule == "auto" and self._nodes <= EXACT_NODES and not self._integer
-        self.limit = iterations or (10_000 if self._exact else 2000)
+        self.limit = iterations or (10_000 if self._exact else _ITERATIONS)
+        # The named rules have a tolerance of their own.
+        self.gap_tolerance = (
+            self._or(GAP_TOLERANCE) if rule in ("auto", "iterations") else GAP_TOLERANCE
+        )
 
-    def test(self, history: History, tree_value: Callable[[], float]) -> Stop | None:
-        """Return why training should stop now, if it should."""
+    def test(
+        self,
+        history: History,
+        tree_value: Callable[[], float],
+        gap: Callable[[], Gap] | None = None,
+    ) -> Stop | None:
+        """Return why training should stop now, if it should. Both functions are slow."""
         done = history.iterations
-        stop = self._convergence(done, tree_value) if done else None
+        stop = self._convergence(done, tree_value, gap) if done else None
         if stop is None and len(done) >= self.limit:
-            return Stop("iterations", f"It reached its limit of {self.limit} iterations.", False)
+            return Stop("iterations", f"It reached its limit of {self.limit} iterations.")
         return stop
 
-    def _convergence(self, done: list[Iteration], tree_value: Callable[[], float]) -> Stop | None:
+    def _convergence(
+        self, done: list[Iteration], tree_value: Callable[[], float], gap: Callable[[], Gap] | None
+    ) -> Stop | None:
         if self._exact:
             return self._closed_gap(done, tree_value)
+        if self._rule == "interval":
+            return self._interval(done)
         if self._rule == "auto" and self._one_path:
             return self._one_integer_path(done)
-        stop = None
-        if self._rule == "interval" or (self._rule == "auto" and not self._risk_averse):
-            stop = self._interval(done)
-        if stop is None and self._rule in ("auto", "stall"):
-            stop = self._stall(done)
-        return stop
+        if self._rule == "stall":
+            return self._stall(done, self._or(_STALL))
+        if self._rule == "auto" and self._integer:  # the relaxation's gap need not close
+            return self._stall(done, _STALL) or self._narrow_gap(done, gap)
+        return self._narrow_gap(done, gap) if self._rule == "auto" else None
+
+    def _narrow_gap(self, done: list[Iteration], gap: Callable[[], Gap] | None) -> Stop | None:
+        """Measure the policy's gap, at growing intervals and once it may be small enough."""
+        last, paths = done[-1], len(done) * len(done[-1].path_costs)
+        first = max(_STALL_WINDOW, _FIRST_TEST // len(last.path_costs))
+        if gap is None or not _is_milestone(len(done), first):
+            return None
+        # The most that a new cut adds along a path is seldom much more than the gap.
+        gain = np.mean([iteration.cut_gain for iteration in done[-_STALL_WINDOW:]])
+        if gain > 2 * self.gap_tolerance * abs(last.lower_bound) and paths < _SURE_TEST:
+            return None
+        stall = self._stall(done, min(_STALL, self.gap_tolerance))
+        if not gap().is_within(self.gap_tolerance):
+            return None
+        # A floor on the gap cannot prove that it is small, so the bound must have stalled too.
+        return stall if self._risk_averse else Stop("gap", "The policy's gap is small enough.")
 
     def _closed_gap(self, done: list[Iteration], tree_value: Callable[[], float]) -> Stop | None:
         """Compare the bound with the policy's exact value, when that costs less than training."""
@@ -95,10 +126,10 @@ class StoppingRules:
                 len(done) % math.ceil(self._nodes / self._solves_a_path / len(last.path_costs)) == 0
             )
         if due and tree_value() - last.lower_bound <= slack:
-            return Stop("gap", "The bound met the policy's exact cost: it is optimal.", True)
+            return Stop("gap", "The bound met the policy's exact cost: it is optimal.")
         idle = 1 if self._one_path else max(_STALL_WINDOW * self._nodes // len(last.path_costs), 1)
         if len(done) > idle and not any(iteration.cut_gain for iteration in done[-idle:]):
-            return Stop("stalled", "New cuts add nothing, to the solver's precision.", True)
+            return Stop("stalled", "New cuts add nothing, to the solver's precision.")
         return None
 
     def _one_integer_path(self, done: list[Iteration]) -> Stop | None:
@@ -108,8 +139,8 @@ class StoppingRules:
         if last.cut_gain > self._or(1e-6) * scale:
             return None
         if last.path_costs[0] - last.lower_bound <= self._or(1e-6) * scale:
-            return Stop("gap", "The bound met the policy's cost: it is optimal.", True)
-        return Stop("stalled", "New cuts add nothing; the gap left is the relaxation's.", True)
+            return Stop("gap", "The bound met the policy's cost: it is optimal.")
+        return Stop("stalled", "New cuts add nothing; the gap left is the relaxation's.")
 
     def _interval(self, done: list[Iteration]) -> Stop | None:
         """Test if the bound is in the 95% interval of the mean cost (Pereira and Pinto, 1991)."""
@@ -128,26 +159,20 @@ class StoppingRules:
                 "interval",
                 f"The bound levelled off inside the 95% interval (±{width:.1%}) "
                 f"of the mean cost of the last {paths:,} paths.",
-                True,
             )
         return None
 
-    def _stall(self, done: list[Iteration]) -> Stop | None:
+    def _stall(self, done: list[Iteration], tolerance: float) -> Stop | None:
         """A flat bound does not count while new cuts still find large costs ahead of it."""
         window, scale = _window(done), abs(done[-1].lower_bound)
-        tolerance = self._or(_STALL)
         if len(done) <= window or _rise(done) > tolerance * scale:
             return None
         if scale == 0 and len(done) < 5 * _STALL_WINDOW:  # a rare drought may not have come up yet
             return None
         if sum(iteration.cut_gain for iteration in done[-window:]) > 0.05 * scale * window:
             return None
-        if self._rule == "auto" and not self._integer:  # a plateau, far under what paths cost
-            _, mean, half_width = _path_costs(done, _WIDEST_INTERVAL)
-            if done[-1].lower_bound < mean - half_width - 0.01 * abs(mean):
-                return None
         message = f"The bound rose by less than {100 * tolerance:g}% in {window} iterations."
-        return Stop("stalled", message, True)
+        return Stop("stalled", message)
 
     def _or(self, default: float) -> float:
         return default if self._tolerance is None else self._tolerance
@@ -166,6 +191,22 @@ def _path_costs(done: list[Iteration], widest: float) -> tuple[int, float, float
         if half_width <= widest * abs(costs.mean()) or count >= len(later):
             return len(costs), costs.mean(), half_width
         count *= 2
+
+
+def _is_milestone(iteration: int, first: int) -> bool:
+    milestone = first
+    while milestone < iteration:
+        milestone = math.ceil(_SPACING * milestone)
+    return milestone == iteration
+
+
+def running_gap(done: list[Iteration]) -> tuple[float, float]:
+    """Return the rough gap of the latest forward passes, and half its 95% interval."""
+    count = max(1, min(len(done) // 2, _RECENT_PATHS // len(done[-1].path_costs)))
+    costs = np.concatenate([iteration.path_costs for iteration in done[-count:]])
+    scale = max(abs(costs.mean()), 1.0)
+    half_width = 1.96 * costs.std() / math.sqrt(max(len(costs) - 1, 1))
+    return float((costs.mean() - done[-1].lower_bound) / scale), float(half_width / scale)
 
 
 def _window(done: list[Iteration]) -> int:

@@ -1,20 +1,22 @@
 """A whole training: the warm start, then SDDP until a rule, the clock or the user stops it."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from threading import Event
 
 from headwater._base.interrupts import deferred_interrupts
 from headwater._base.progress import Progress, Reporter
-from headwater._lp.problem import Problem
-from headwater._lp.relaxation import Relaxation
+from headwater._lp.cuts import Cuts
+from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import Team
+from headwater._methods.policy_gap import Gap, GapEstimator
 from headwater._methods.sddp.algorithm import Sddp
 from headwater._methods.sddp.checkpoint import Checkpoint
-from headwater._methods.sddp.stopping import INTERRUPTED, History, Stop, StoppingRules
-from headwater._methods.sddp.warm_start import EarlierPolicy, WarmStart
+from headwater._methods.sddp.rule_choice import Inherited, choose_rules
+from headwater._methods.sddp.stopping import INTERRUPTED, History, Stop, StoppingRules, running_gap
+from headwater._methods.sddp.warm_start import EarlierPolicy, Relax, WarmStart
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,11 +27,23 @@ class TrainingOptions:
     seed: int
     rules: StoppingRules
     time_limit_seconds: float | None
-    relax: Callable[[], Relaxation | None] | None  # None for a cold start
+    relax: Relax | None  # None for a cold start
+    one_block: Solvers | None  # of the stages with their load blocks joined
     earlier: EarlierPolicy | None
+    inherited: Sequence[Inherited]  # other policies whose rules may decide more cheaply
+    end_rule: Rule | None
     checkpoint: Checkpoint | None
     checkpoint_seconds: float
     resume: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A policy: its valid cuts, its rules, and the seconds that choosing those took."""
+
+    cuts: list[Cuts]
+    rules: list[Rule]
+    seconds: float
 
 
 class TrainingRun:
@@ -38,30 +52,55 @@ class TrainingRun:
     sddp: Sddp
 
     def __init__(
-        self, problem: Problem, options: TrainingOptions, team: Team, reporter: Reporter
+        self, solvers: Solvers, options: TrainingOptions, team: Team, reporter: Reporter
     ) -> None:
-        self._problem, self._options, self._team, self._reporter = problem, options, team, reporter
+        self._solvers, self._options, self._team, self._reporter = solvers, options, team, reporter
+        self._choice: tuple[int, Choice] | None = None  # with its iteration, as the gap is
+        self._gap: tuple[int, Gap] | None = None
         self.history, self.checkpoint = History(), options.checkpoint
         self._earlier_work = 0, 0  # this rank's LPs and fall-backs before its first iteration
         self._began = self._saved = 0.0
 
-    def run(self, solvers: Solvers, began: float) -> Stop:
+    def run(self, began: float) -> Stop:
         """Train to the end, and say why it is the end. The clock runs from `began`."""
         self._began = began
         with deferred_interrupts() as interrupt:
-            self._start(solvers, interrupt)
+            self._start(interrupt)
             return self.sddp.run(self.history, lambda: self._test(interrupt))
 
-    def _start(self, solvers: Solvers, interrupt: Event) -> None:
-        problem, options = self._problem, self._options
+    def choice(self) -> Choice:
+        """Return the cuts so far, and the cheapest rules."""
+        options, done = self._options, len(self.history.iterations)
+        if self._choice is None or self._choice[0] != done:
+            self._choice, began = None, time.perf_counter()
+            cuts = self.sddp.pools.cuts()
+            rules = choose_rules(
+                self.sddp, cuts, options.inherited, options.end_rule, options.seed, self._team
+            )
+            self._choice = done, Choice(cuts, rules, time.perf_counter() - began)
+        return self._choice[1]
+
+    def known_gap(self) -> Gap | None:
+        """Return the gap of `choice`, if the stopping test has just measured it."""
+        return self._gap[1] if self._gap and self._gap[0] == len(self.history.iterations) else None
+
+    def _measure_gap(self) -> Gap:
+        sddp, done = self.sddp, self.history.iterations
+        estimator = GapEstimator(sddp.solvers, self.choice().rules, sddp.solvers_in_use, self._team)
+        gap = estimator.gap(done[-1].lower_bound, sddp.pools.paths, self._options.seed)
+        self._gap = len(done), gap
+        return gap
+
+    def _start(self, interrupt: Event) -> None:
+        problem, options = self._solvers.problem, self._options
         forward_passes = 1 if problem.nodes == len(problem.stages) else options.forward_passes
         warm = WarmStart(
-            problem, solvers, forward_passes, options.seed, self._team, self._reporter,
-            interrupt.is_set,
+            self._solvers, options.one_block, forward_passes, options.seed, self._team,
+            self._reporter, interrupt.is_set,
         )  # fmt: skip
         if options.resume and self.checkpoint is not None and self.checkpoint.exists():
             self.sddp = warm.with_cuts()
-            self.history = self.checkpoint.restore(self.sddp.pools)
+            self.history = self.checkpoint.restore(self.sddp)
             self._saved = self.history.seconds[-1]
             self._began -= self._saved
             if self._team.ranks.rank == 0:
@@ -78,13 +117,12 @@ class TrainingRun:
         """Note the iteration that has just ended, and return the reason to stop, if any."""
         history, options = self.history, self._options
         if len(history.seconds) == len(history.iterations):  # none has ended in this run
-            return options.rules.test(history, self.sddp.tree_value)
+            return options.rules.test(history, self.sddp.tree_value, self._measure_gap)
         interrupted = self._note_iteration(interrupt)
-        stop, limit = options.rules.test(history, self.sddp.tree_value), options.time_limit_seconds
-        if interrupted:
-            stop = INTERRUPTED
-        elif stop is None and limit is not None and history.seconds[-1] >= limit:
-            stop = Stop("time", f"It reached its time limit of {limit:g} s.", False)
+        limit, stop = options.time_limit_seconds, INTERRUPTED if interrupted else None
+        stop = stop or options.rules.test(history, self.sddp.tree_value, self._measure_gap)
+        if stop is None and limit is not None and history.seconds[-1] >= limit:
+            stop = Stop("time", f"It reached its time limit of {limit:g} s.")
         if stop is not None or history.seconds[-1] - self._saved >= options.checkpoint_seconds:
             self._save()
         return stop
@@ -92,23 +130,36 @@ class TrainingRun:
     def _note_iteration(self, interrupt: Event) -> bool:
         """Record the time and the work so far; say whether any rank was interrupted."""
         history, seconds = self.history, time.perf_counter() - self._began
-        done, bound = len(history.iterations), history.iterations[-1].lower_bound
-        self._reporter.tell(Progress("training", done, self._options.rules.limit, bound, seconds))
+        if self._reporter.is_heard:
+            self._reporter.tell(self._progress(seconds))
         # Ranks must agree on all that steers them, so they share one clock and any interrupt.
-        work = map(sum, zip(self._earlier_work, self.sddp.trajectories.work_done(), strict=True))
-        own = seconds, interrupt.is_set(), *work
-        clocks, interrupts, solves, fallbacks = zip(*self._team.ranks.share(own), strict=True)
+        passes, (solves, fallbacks) = self.sddp.trajectories, self._earlier_work
+        own = seconds, interrupt.is_set(), solves + passes.solves, fallbacks + passes.fallbacks
+        clocks, interrupts, lps, failures = zip(*self._team.ranks.share(own), strict=True)
         history.seconds.append(clocks[0])
-        history.solves.append(sum(solves))
-        history.fallbacks = sum(fallbacks)
+        history.solves.append(sum(lps))
+        history.fallbacks = sum(failures)
         return any(interrupts)
+
+    def _progress(self, seconds: float) -> Progress:
+        """Show the last measured gap, less the bound's rise since; until then, a rough one."""
+        done, limit = self.history.iterations, self._options.rules.limit
+        progress = Progress("training", len(done), limit, done[-1].lower_bound, seconds)
+        if self._gap is not None:
+            then, gap = self._gap
+            rise = (done[-1].lower_bound - done[then - 1].lower_bound) / max(abs(gap.cost), 1.0)
+            return replace(progress, gap=gap.mean - rise, gap_half_width=gap.half_width_95)
+        if self._solvers.problem.tail_weight > 0:  # the paths' mean cost says nothing of it
+            return progress
+        mean, half_width = running_gap(done)
+        return replace(progress, gap=mean, gap_half_width=half_width)
 
     def _save(self) -> None:
         if self.checkpoint is None:
             return
         self._saved = self.history.seconds[-1]
         try:
-            self.checkpoint.save(self.sddp.pools, self.history, self._team.ranks)
+            self.checkpoint.save(self.sddp, self.history, self._team.ranks)
         except OSError as error:
             folder = self.checkpoint.folder
             self._reporter.warn(f"No checkpoint could be written to {folder}: {error.strerror}.")

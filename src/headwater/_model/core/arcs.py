@@ -22,7 +22,8 @@ class Arcs:
     ) -> None:
         """Add `lower <= forward - reverse <= upper`; of what is sent, `1 - loss` arrives.
 
-        An arc that is not `split` has only its forward column, which may then be negative.
+        An arc that is not `split` has only its forward column, which may then be negative. It
+        is a free DC line, whose flow the balances fix.
         """
         lp, shape = stage.lp, stage.shape(self.table)
         usual, most = lp.extent(lp.rows[self.balance])
@@ -35,7 +36,7 @@ class Arcs:
         forward = lp.add_columns(
             f"{self.table}_forward", shape,
             lower=np.where(split, np.maximum(lower, 0), lower), upper=upper,
-            cost=cost, size=size, preference=np.where(split, -1, 0),
+            cost=cost, size=size, preference=np.where(split, -1, 0), lazy=np.logical_not(split),
         )  # fmt: skip
         reverse = lp.add_columns(
             f"{self.table}_reverse", shape,

@@ -46,7 +46,11 @@ class Heads(Component):
         constant, by_storage, by_flow, by_spill = np.concatenate(planes).T
         lp, (blocks, count) = stage.lp, stage.shape("hydros")
         output = lp.columns["hydro_output"][:, plant]
-        rows = lp.add_rows("head", (blocks, len(plant)), upper=constant, where=output != ABSENT)
+        rows = lp.add_rows(
+            "head", (blocks, len(plant)),
+            upper=constant, lazy_family=np.arange(blocks)[:, None] * count + plant,
+            where=output != ABSENT,
+        )  # fmt: skip
         lp.add_terms(rows, output)
         lp.add_terms(rows, lp.columns["turbine"][:, plant], -by_flow)
         lp.add_terms(rows, lp.columns["hydros_level"][plant], -by_storage / 2)

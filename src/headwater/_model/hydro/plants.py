@@ -127,7 +127,10 @@ class Hydros(Component):
             upper=ceiling, cost=self.penalties.invented_per_hm3 * volume, size=usual,
             preference=-1, where=limited,
         )  # fmt: skip
-        rows = lp.add_rows("min_outflow", count, lower=minimum, where=(minimum > 0) & ~bounded)
+        rows = lp.add_rows(
+            "min_outflow", count,
+            lower=minimum, lazy_family=np.arange(count), where=(minimum > 0) & ~bounded,
+        )  # fmt: skip
         lack = lp.add_columns(
             "outflow_lack", count,
             upper=2 * minimum, cost=price, size=minimum, preference=-1, where=rows >= 0,

@@ -22,10 +22,15 @@ class Terms(Struct):
 
 
 class Pool(Struct):
-    """The cuts on what follows one stage. New ones are written past `planes.count`."""
+    """The cuts on what follows one stage. New ones are written past `count`."""
 
+    count: int
     planes: Planes
     intercept: Floats  # [cut]
+    trial_state: Floats  # [cut, state]; nan for a cut of a warm start
+    made_by: Ints  # [cut]: the number of its path in this training, or -1
+    curved: Planes  # the same cuts under the curved rule
+    curved_offset: Floats  # [cut]: what that rule adds to the intercept
     last_used: Ints  # [cut]: the last iteration in which it was binding
     lags: int
     lag_index: Ints  # [lag]: where in `past`
@@ -63,25 +68,41 @@ class SddpData(Struct):
     tail_share: float
     tail_weight: float
     iteration: int
+    forward_passes: int
+    tolerance: float  # a present value by which a cut may stay violated in the passes
     basis_length: int
     cut_length: int  # intercept, state slopes and the most lag slopes of any stage
 
 
 class Trajectory(Struct):
-    """One forward pass and its backward pass. It sees no other's cuts of the same iteration."""
+    """One forward pass and its backward pass."""
 
     number: int
+    sees: int  # how many of this iteration's cuts on a stage its backward pass uses
     path: Ints  # [stage]: the opening
     state: Floats  # [stage, state], at the stage's start
     past: Floats
     future: Floats  # [stage]: the future cost that the cuts gave on the way forward
     bases: Ints  # [stage, word]
+    curved_bases: Ints
     cuts: Floats  # [stage, cut_length]
     cost: float  # of the path, as a present value
     cut_gain: float  # the largest present value by which a new cut raised a future cost
+    total_gain: float  # the sum of those values over the stages
     bound: float
-    solves: int
-    fallbacks: int
+
+
+class Queue(Struct):
+    """The backward steps of some stages, which threads take in turn. A step is one trajectory's."""
+
+    every: tuple[Trajectory, ...]
+    mine: tuple[Trajectory, ...]  # this rank's
+    mine_count: int
+    first_stage: int  # the latest
+    stages: int
+    counters: Ints  # the steps taken, and whether one has failed
+    reached: Ints  # [trajectory]: the earliest stage that it has solved
+    pause: int  # the address of a function that lets another thread run
 
 
 class Scratch(Struct):

@@ -32,6 +32,7 @@ def make_cut(data: SddpData, trajectory: Trajectory, work: Scratch, t: int) -> N
         cut[0] = DROPPED
         return
     trajectory.cut_gain = max(trajectory.cut_gain, before.weight * gain)
+    trajectory.total_gain += before.weight * gain
     duals, state_slopes = work.shift, tail(cut, 1)
     clear(duals, stage.rows)
     for opening in range(stage.openings):
@@ -77,15 +78,22 @@ def _add_transposed(target: Floats, terms: Terms, vector: Floats) -> None:
 
 
 @compiled
-def install_cut(data: SddpData, trajectory: Trajectory, t: int) -> int:
-    """Copy the trajectory's cut for a stage into its place in the pool; return that place."""
+def install_cut(data: SddpData, trajectory: Trajectory, t: int) -> None:
+    """Copy the trajectory's cut for a stage into its place in the pool."""
     stage, cut = data.stage[t], tail(trajectory.cuts, t * data.cut_length)
     pool, planes = stage.pool, stage.pool.planes
-    index = planes.count + trajectory.number
+    index = pool.count + trajectory.number
     pool.intercept[index] = cut[0]
     pool.last_used[index] = data.iteration if cut[0] > DROPPED else -1
-    for j in range(data.states):
+    pool.made_by[index] = (data.iteration - 1) * data.forward_passes + trajectory.number
+    trial, curved, offset = tail(trajectory.state, (t + 1) * data.states), pool.curved, 0.0
+    copy(tail(pool.trial_state, index * data.states), trial, data.states)
+    for j in range(data.states):  # see `rules.curved_planes`
         planes.slopes[j * planes.capacity + index] = cut[1 + j]
+        pull = curved.curvature[j] * (trial[j] - curved.centre[j])
+        curved.slopes[j * planes.capacity + index] = cut[1 + j] - 2 * pull
+        offset += pull * (trial[j] + curved.centre[j])
+    pool.curved_offset[index] = offset
     if pool.lags > 0:
         lag_slopes = tail(cut, 1 + data.states)
         copy(tail(pool.lag_slopes, index * pool.lags), lag_slopes, pool.lags)
@@ -96,4 +104,3 @@ def install_cut(data: SddpData, trajectory: Trajectory, t: int) -> int:
                     break
                 level += lag_slopes[j] * noise[pool.lag_index[j] - stage.now]
             pool.noise_level[opening * planes.capacity + index] = level
-    return int(index)

@@ -4,7 +4,15 @@ from headwater._base.arrays import Floats
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import add_multiple, clear, copy, dot, tail
 from headwater._lp.request import BOUND, CLOSE, OPEN, SOLVE, SolverContext, send
-from headwater._methods.sddp.compiled.data import Scratch, SddpData, StageData, Terms, Trajectory
+from headwater._methods.sddp.compiled.data import (
+    DROPPED,
+    Pool,
+    Scratch,
+    SddpData,
+    StageData,
+    Terms,
+    Trajectory,
+)
 
 
 @compiled
@@ -15,10 +23,10 @@ def add_product(target: Floats, terms: Terms, vector: Floats) -> None:
 
 
 @compiled
-def open_stage(
-    context: SolverContext, data: SddpData, trajectory: Trajectory, work: Scratch, t: int
+def set_stage(
+    context: SolverContext, data: SddpData, trajectory: Trajectory, work: Scratch, t: int, cuts: int
 ) -> None:
-    """Open a stage, and work out what all its openings share: the stage without noise."""
+    """Work out what all of a stage's openings share: the stage without noise."""
     stage, request = data.stage[t], context.request
     pool, inflow = stage.pool, tail(trajectory.past, stage.now)
     clear(inflow, data.sites)
@@ -26,25 +34,22 @@ def open_stage(
     clear(work.base_shift, stage.rows)
     add_product(work.base_shift, stage.state_terms, tail(trajectory.state, t * data.states))
     add_product(work.base_shift, stage.inflow_terms, inflow)
+    request.cuts, request.likely_cut = cuts, -1
     request.stage, request.planes, request.shift = t, pool.planes, work.shift
     request.basis = tail(trajectory.bases, t * data.basis_length)
+    request.tolerance = data.tolerance / stage.weight if t > 0 else 0.0
     request.level = work.level if pool.lags > 0 else pool.intercept
     if pool.lags > 0:
         for j in range(pool.lags):
             work.lag_values[j] = trajectory.past[pool.lag_index[j]]
-        count = pool.planes.count
-        for k in range(count + (request.own_cut >= 0)):
-            cut = k if k < count else request.own_cut
+        for cut in range(cuts):
             slopes = tail(pool.lag_slopes, cut * pool.lags)
             work.base_level[cut] = pool.intercept[cut] + dot(slopes, work.lag_values, pool.lags)
-    send(context, OPEN)
 
 
 @compiled
-def solve_opening(
-    context: SolverContext, data: SddpData, stage: StageData, work: Scratch, opening: int
-) -> bool:
-    """Solve the open stage with one opening's noise."""
+def set_opening(context: SolverContext, stage: StageData, work: Scratch, opening: int) -> None:
+    """Add one opening's noise to the request."""
     request, pool = context.request, stage.pool
     request.variant = stage.variants[opening]
     shift, base, noise = work.shift, work.base_shift, tail(stage.noise_shift, opening * stage.rows)
@@ -53,11 +58,15 @@ def solve_opening(
     if pool.lags > 0:
         level, base = work.level, work.base_level
         noise = tail(pool.noise_level, opening * pool.planes.capacity)
-        for k in range(pool.planes.count):
+        for k in range(request.cuts):
             level[k] = base[k] + noise[k]
-        if request.own_cut >= 0:
-            level[request.own_cut] = base[request.own_cut] + noise[request.own_cut]
     request.duals = tail(work.duals, opening * stage.rows)
+
+
+@compiled
+def solve(context: SolverContext, data: SddpData, pool: Pool) -> bool:
+    """Solve the request, and note which cuts bind."""
+    request = context.request
     if not send(context, SOLVE):
         return False
     for k in range(request.binding):
@@ -72,10 +81,16 @@ def solve_openings(
     """Solve every opening of a stage, and weigh them by their risk."""
     stage, request, width = data.stage[t], context.request, data.states + 2
     request.purpose = BOUND
-    open_stage(context, data, trajectory, work, t)
+    new = trajectory.sees if t < data.stages - 1 else 0
+    set_stage(context, data, trajectory, work, t, stage.pool.count + new)
+    if new > 0 and stage.pool.intercept[stage.pool.count + trajectory.number] > DROPPED:
+        request.likely_cut = stage.pool.count + trajectory.number
     for turn in range(stage.openings):
         opening = stage.order[turn if data.iteration % 2 else stage.openings - 1 - turn]
-        if not solve_opening(context, data, stage, work, opening):
+        set_opening(context, stage, work, opening)
+        if turn == 0:
+            send(context, OPEN)
+        if not solve(context, data, stage.pool):
             return False
         work.values[opening], work.binding[opening] = request.value, request.binding
         for k in range(request.binding):

@@ -1,0 +1,78 @@
+"""Choosing the rule that decides most cheaply, on common scenarios that are never reported."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from headwater._base.arrays import Floats, Ints
+from headwater._lp.cuts import Cuts
+from headwater._lp.rules import Rule
+from headwater._methods.parallel import Team
+from headwater._methods.policy_gap import GapEstimator
+from headwater._methods.scenarios import along_openings, draw_openings
+from headwater._methods.sddp.algorithm import Sddp
+from headwater._methods.simulation import PolicySimulator
+
+_FACTORS = (1.0, 0.0, 0.4, 2.0)  # of the learned curvature. The first is the usual best
+_PATHS_A_SCENARIO = 5  # trained; the trial then takes about a tenth of the training's time
+_FEWEST, _MOST = 16, 400  # scenarios
+
+Inherited = Sequence[Rule | None]  # [stage]: another policy's rules, where it has any
+
+
+def choose_rules(
+    sddp: Sddp,
+    cuts: list[Cuts],
+    inherited: Sequence[Inherited],
+    end_rule: Rule | None,
+    seed: int,
+    team: Team,
+) -> list[Rule]:
+    """Return each stage's rule. Its own cuts compete, plain and curved, with inherited rules.
+
+    The last stage decides by `end_rule` in any case, since no scenario can show what follows it.
+    """
+    usual, *rivals = _candidates(sddp, cuts, inherited, end_rule)
+    if not rivals:
+        return usual
+    solvers, problem = sddp.solvers_in_use, sddp.problem
+    count = int(np.clip(sddp.pools.paths // _PATHS_A_SCENARIO, _FEWEST, _MOST))
+    if problem.tail_weight > 0:  # a plain mean would favour the rule that takes the most risk
+        estimator = GapEstimator(solvers, usual, solvers, team)
+        _, openings = estimator.paths(seed, max(count // 2, _FEWEST), "trial")
+    else:
+        openings = draw_openings(problem, seed, 0, count, "trial")
+    parts = np.array_split(openings, 2 * -(-len(openings) // 200))
+
+    def costs(rules: list[Rule]) -> Floats:
+        simulator = PolicySimulator(solvers, rules)
+
+        def follow(part: Ints) -> Floats:
+            return simulator.costs(along_openings(problem, part))
+
+        return np.concatenate(team.spread(follow, parts))
+
+    best, lowest, reference = usual, 0.0, costs(usual)
+    for rules in rivals:
+        excess = costs(rules) - reference
+        # Without the margin, noise would often pick a rival that is a little worse.
+        score = excess.mean() + 0.5 * excess.std(ddof=1) / len(excess) ** 0.5
+        if score < lowest or (score == lowest and not any(rule.is_curved for rule in rules)):
+            best, lowest = rules, score
+    return best
+
+
+def _candidates(
+    sddp: Sddp, cuts: list[Cuts], inherited: Sequence[Inherited], end_rule: Rule | None
+) -> Iterator[list[Rule]]:
+    last = end_rule or Rule(cuts[-1])
+    own = [list(map(Rule, cuts[:-1]))]
+    if sddp.curvature is not None:
+        pairs = list(zip(cuts[:-1], sddp.curvature.learn(), strict=False))
+        if any(curvature.any() for _, curvature in pairs):
+            own = [[Rule(c, factor * curvature) for c, curvature in pairs] for factor in _FACTORS]
+    for rules in own:
+        yield [*rules, last]
+    for theirs in inherited:
+        if any(theirs[:-1]):
+            yield [*(rule or ours for rule, ours in zip(theirs, own[0], strict=False)), last]
