@@ -73,7 +73,7 @@ def publish(
 ) -> Results:
     """Simulate, and replace the results in `out` once the new ones are whole.
 
-    The policy's gap is measured if it is not known yet. Only a policy that `is_new` is stored with it.
+    The policy's gap is measured if it is unknown. Only a policy that `is_new` is stored with it.
     """
     follow, began, judged = follower(job, policy, source), time.perf_counter(), policy._stored
     if (is_new or source.name == "openings") and needs_gap(job, judged):

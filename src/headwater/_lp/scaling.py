@@ -39,7 +39,9 @@ def scale(lp: StageLP) -> Scaling:
     column = np.round(-_means(column_of[real], (logs + row[row_of])[real], columns))
     unit = _usual(lp.size / 2**column)
     row_scale, column_scale = np.asarray(2**row / unit, float), 2**column * unit
-    return _scaling(lp, row_scale, column_scale, _usual(np.abs(lp.cost).max(axis=0) * column_scale))
+    costs = np.abs(lp.cost).max(axis=0) * column_scale
+    usual = costs[lp.preference >= 0]  # penalties can outnumber the real costs, and dwarf them
+    return _scaling(lp, row_scale, column_scale, _usual(usual if usual.any() else costs))
 
 
 def scale_together(lps: Sequence[StageLP]) -> list[Scaling]:

@@ -131,7 +131,7 @@ def sampled_gap(costs: Floats, lower_bound: float, is_floor: bool) -> Gap:
 
 
 def _sample_size(problem: Problem, trained_paths: int) -> int:
-    """Return a count that is fixed beforehand. Sampling until it looks narrow would miss droughts."""
+    """Return a count that is fixed beforehand: stopping once it looks narrow misses droughts."""
     work = sum(len(stage.probabilities) * sum(stage.lp.matrix.shape) for stage in problem.stages)
     spare = 0 if problem.has_integers else int(_SPARE_WORK / work)
     return int(np.clip(max(trained_paths // 4, spare), _FEWEST_PATHS, _MOST_PATHS))

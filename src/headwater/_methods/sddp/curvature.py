@@ -71,6 +71,6 @@ def _learn(stage: StageData, first: int, pasts: Floats) -> Floats:
     needed = np.divide(short, distances, out=np.full(short.shape, np.inf), where=usable).min(axis=1)
     needed = np.sort(needed[needed < np.inf])
     if not len(needed):
-        return 0 * shape
+        return np.zeros(states)
     place = _PERCENTILE / 100 * (len(needed) - 1)
     return np.asarray(_SHARE * max(np.interp(place, np.arange(len(needed)), needed), 0.0) * shape)

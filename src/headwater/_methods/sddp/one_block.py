@@ -41,7 +41,7 @@ class OneBlock:
     def measure(
         self, real: Solvers, pools: CutPools, trajectories: list[Trajectory], team: Team
     ) -> None:
-        """Solve the real and the relaxed stages along some trajectories, and note the difference."""
+        """Solve the real and the relaxed stages along some trajectories, and note the loss."""
         rules, sample = list(map(Rule, pools.cuts())), trajectories[:_SAMPLE]
         simulators = [PolicySimulator(each, rules) for each in (real, self.solvers)]
         states, pasts, paths = (

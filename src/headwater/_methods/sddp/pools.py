@@ -125,7 +125,7 @@ def _keep_cuts(pool: Pool, kept: Ints, capacity: int) -> None:
 
 
 def _renumber_bases(bases: Ints, kept: Flags) -> None:
-    """Follow a pruning in saved bases [rule, trajectory, word]. One that loses a cut starts cold."""
+    """Follow a selection in bases [rule, trajectory, word]. One that loses a cut starts cold."""
     new_index = np.cumsum(kept) - 1
     for basis in chain(*bases):
         rows = basis[1 : max(basis[0], 1)]

@@ -143,6 +143,7 @@ def _new_scratch(data: SddpData, capacity: int) -> Scratch:
     """Return one thread's working memory, for pools of up to this capacity."""
     rows, openings = max(s.rows for s in data.stage), max(s.openings for s in data.stage)
     lengths = {
+        ("inflow",): data.sites,
         ("lag_values",): data.cut_length,
         ("base_level", "level", "cut_weights"): capacity,
         ("base_shift", "shift"): rows,

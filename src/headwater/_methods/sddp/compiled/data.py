@@ -108,6 +108,7 @@ class Queue(Struct):
 class Scratch(Struct):
     """One thread's working memory."""
 
+    inflow: Floats  # [site]: the stage's, without noise
     lag_values: Floats  # [lag]
     base_level: Floats  # [cut]
     level: Floats  # [cut]

@@ -45,8 +45,9 @@ def _forward(
         if not solve(context, data, pool):
             return False
         send(context, CLOSE)
-        noise = tail(stage.noise, opening * data.sites)
-        add_multiple(tail(trajectory.past, stage.now), 1.0, noise, data.sites)
+        inflow = tail(trajectory.past, stage.now)
+        copy(inflow, work.inflow, data.sites)
+        add_multiple(inflow, 1.0, tail(stage.noise, opening * data.sites), data.sites)
         first, state = request.variant * data.states, tail(trajectory.state, (t + 1) * data.states)
         low, high = tail(stage.state_low, first), tail(stage.state_high, first)
         for j in range(data.states):  # a state just out of bounds would be paid for later

@@ -28,7 +28,7 @@ def set_stage(
 ) -> None:
     """Work out what all of a stage's openings share: the stage without noise."""
     stage, request = data.stage[t], context.request
-    pool, inflow = stage.pool, tail(trajectory.past, stage.now)
+    pool, inflow = stage.pool, work.inflow
     clear(inflow, data.sites)
     add_product(inflow, stage.memory, trajectory.past)
     clear(work.base_shift, stage.rows)
@@ -41,7 +41,10 @@ def set_stage(
     request.level = work.level if pool.lags > 0 else pool.intercept
     if pool.lags > 0:
         for j in range(pool.lags):
-            work.lag_values[j] = trajectory.past[pool.lag_index[j]]
+            index = pool.lag_index[j]
+            work.lag_values[j] = (
+                trajectory.past[index] if index < stage.now else inflow[index - stage.now]
+            )
         for cut in range(cuts):
             slopes = tail(pool.lag_slopes, cut * pool.lags)
             work.base_level[cut] = pool.intercept[cut] + dot(slopes, work.lag_values, pool.lags)
