@@ -62,7 +62,7 @@ def estimate(folder, trajectories=16):
     cuts = headwater.train(case)._stored.cuts
     with start_team(1) as team:
         job = Job(case, team, None)
-        sddp = Sddp(job.problem, job.solvers, cuts, trajectories, 2, team)
+        sddp = Sddp(job.solvers, cuts, trajectories, 2, team)
         sddp.iterate()
         sddp.pools.begin_iteration()
         run, every = sddp.trajectories.run, sddp.trajectories.every

@@ -107,7 +107,7 @@ def test_when_no_solver_succeeds_the_policy_so_far_is_saved(tmp_path, monkeypatc
     def fail(*_):
         raise SolverError("Stage 4 could not be solved.")
 
-    sabotage = at_iteration(6, lambda: monkeypatch.setattr(Trajectories, "run", fail))
+    sabotage = at_iteration(6, lambda: monkeypatch.setattr(Trajectories, "_run", fail))
     with pytest.raises(SolverError, match=r"Stage 4 .* The policy so far is in"):
         headwater.run(guatemala(), tmp_path, progress=sabotage)
     assert headwater.load_policy(tmp_path / "checkpoint").summary["iterations"] == 6

@@ -12,6 +12,7 @@ from headwater._lp.highs import stage as highs_stage
 from headwater._lp.problem import Problem, Stage, StageLP
 from headwater._lp.relaxation import merge_equal_columns
 from headwater._lp.request import REPORT
+from headwater._lp.rules import Rule
 from headwater._lp.solvers import SolverError, Solvers
 from headwater._methods.simulation import PolicySimulator
 
@@ -94,7 +95,7 @@ def answer(lp, cuts, states, variants, solver):
     problem = Problem((stage,), ("a", "b", "c"), states[0], (), np.zeros((0, 0)))
     solvers = Solvers(problem, solver)
     past = np.zeros((len(states), 1, 0))
-    return PolicySimulator(solvers, [cuts]).solve(0, states, past, variants, REPORT), solvers
+    return PolicySimulator(solvers, [Rule(cuts)]).solve(0, states, past, variants, REPORT), solvers
 
 
 @pytest.mark.parametrize("kind", ["random", "degenerate", "badly scaled"])

@@ -5,6 +5,7 @@ from commands import small
 from solved_cases import problem_of
 
 from headwater._lp.problem import empty_cuts
+from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import start_team
 from headwater._methods.scenarios import along_openings, draw_openings
@@ -17,7 +18,7 @@ def test_states_a_hair_out_of_bounds_do_no_harm_and_are_never_passed_on():
     problem = replace(problem, initial_state=lp.lower[0, lp.state_columns] - 1e-8)
     solvers = Solvers(problem)
     scenarios = along_openings(problem, draw_openings(problem, 1, 0, 50))
-    paths = PolicySimulator(solvers, empty_cuts(problem)).follow(scenarios)
+    paths = PolicySimulator(solvers, list(map(Rule, empty_cuts(problem)))).follow(scenarios)
     assert solvers.fallbacks == 0
     for stage, following in zip(problem.stages, paths.stages[1:], strict=False):
         assert (following.state >= stage.lp.lower[0, stage.lp.state_columns]).all()

@@ -24,7 +24,7 @@ BY_STAGE = "synthetic"  # draws the given openings, but never takes the whole tr
 def trained(problem, iterations, trajectories=2):
     with start_team(1) as team:
         solvers = Solvers(problem)
-        sddp = Sddp(problem, solvers, empty_cuts(problem), trajectories, 1, team)
+        sddp = Sddp(solvers, empty_cuts(problem), trajectories, 1, team)
         bounds = [sddp.iterate().lower_bound for _ in range(iterations)]
     return sddp, bounds
 

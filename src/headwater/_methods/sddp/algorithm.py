@@ -120,7 +120,6 @@ class Sddp:
         data, one_block = self.pools.data, self.one_block
         data.tolerance = _TOLERANCE * path_gain / data.stages
         if one_block is not None:
-            if one_block.is_due(data.iteration):
-                one_block.measure(self.solvers, self.pools, self.trajectories.every, self._team)
-            if not one_block.is_worthwhile(path_gain):
+            where = self.solvers, self.pools, self.trajectories.every, self._team
+            if not one_block.is_worthwhile(path_gain, lambda: one_block.loss(*where)):
                 self.relax(None)

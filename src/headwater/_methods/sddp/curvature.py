@@ -43,7 +43,7 @@ class Curvature:
 def _learn(stage: StageData, first: int, pasts: Floats) -> Floats:
     """Return the curvature [state] with which earlier cuts would have foreseen the recent ones.
 
-        curvature_i = c x (mean size of the recent slopes on state i) / (its range)
+        curvature_i = c x (mean size of the slopes on state i) / (its range)
 
     For each recent cut, take the least c with which some earlier cut, curved, reaches its value at
     its own trial state and lags. c is a share of the 90th percentile of these. The median would be
@@ -59,7 +59,7 @@ def _learn(stage: StageData, first: int, pasts: Floats) -> Floats:
         return none
     slopes, trial = pool.planes.slopes[:states, cuts], pool.trial_state[cuts]
     ranges = stage.state_high.max(axis=0) - stage.state_low.min(axis=0)
-    shape = np.divide(np.abs(slopes[:, new]).mean(axis=1), ranges, out=none, where=ranges > 0)
+    shape = np.divide(np.abs(slopes).mean(axis=1), ranges, out=none, where=ranges > 0)
 
     lags = pasts[np.ix_(pool.made_by[cuts[new]] - first, pool.lag_index)]
     heights = pool.intercept[cuts] + trial[new] @ slopes + lags @ pool.lag_slopes[cuts].T

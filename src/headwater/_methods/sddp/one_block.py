@@ -4,6 +4,8 @@ That LP is a relaxation, so its cuts are valid, and it is several times quicker.
 wide, what it leaves out hardly matters. Training moves on to the real stages once it does.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,7 +19,7 @@ from headwater._methods.sddp.pools import CutPools
 from headwater._methods.simulation import PolicySimulator
 
 _LOSS_SHARE = 0.05  # of what the cuts gain along a path
-_MEMORY = 0.8  # of the running mean of that gain, from one iteration to the next
+_FIRST_CHECK = 4  # iterations. Until then the trial states are those of a very poor policy
 _SAMPLE = 4  # trajectories
 
 
@@ -26,32 +28,37 @@ class OneBlock:
     """The relaxed stages, and what is known of how much they lose."""
 
     solvers: Solvers
-    losses: list[float] = field(default_factory=list)  # present values along a path, as measured
-    gain: float = 0.0
+    gains: list[float] = field(default_factory=list)  # [iteration]: present values along a path
+    losses: list[float] = field(default_factory=list)  # likewise, as measured now and then
 
-    def is_worthwhile(self, gain: float) -> bool:
-        """Take in an iteration's gain along a path; say whether to go on with the relaxation."""
-        self.gain = _MEMORY * self.gain + (1 - _MEMORY) * gain if self.gain else gain
-        return bool(np.mean(self.losses[-2:]) < _LOSS_SHARE * self.gain)
+    def is_worthwhile(self, gain: float, loss: Callable[[], float]) -> bool:
+        """Take in an iteration's gain, and say whether to go on with the relaxation.
 
-    def is_due(self, iteration: int) -> bool:
-        """Say whether to measure the loss again: at first, and after each fourfold growth."""
-        return not self.losses or iteration >= 2 * 4 ** len(self.losses)
+        The loss is measured after each fourfold growth of the training, and while it seems large.
+        Rare droughts can make it so, and it must be large three times running.
+        """
+        self.gains.append(gain)
+        done, limit = len(self.gains), _LOSS_SHARE * np.mean(self.gains[len(self.gains) // 2 :])
+        is_due = done >= _FIRST_CHECK and math.log2(done) % 2 == 0
+        if is_due or (self.losses and self.losses[-1] >= limit):
+            self.losses.append(loss())
+            return len(self.losses) < 3 or bool(min(self.losses[-3:]) < limit)
+        return True
 
-    def measure(
+    def loss(
         self, real: Solvers, pools: CutPools, trajectories: list[Trajectory], team: Team
-    ) -> None:
-        """Solve the real and the relaxed stages along some trajectories, and note the loss."""
+    ) -> float:
+        """Return how much more the real stages cost than the relaxed ones, along a path."""
         rules, sample = list(map(Rule, pools.cuts())), trajectories[:_SAMPLE]
         simulators = [PolicySimulator(each, rules) for each in (real, self.solvers)]
         states, pasts, paths = (
             np.array([getattr(each, name) for each in sample]) for name in ("state", "past", "path")
         )
 
-        def loss(t: int) -> float:
+        def stage_loss(t: int) -> float:
             stage, past = real.problem.stages[t], pasts[:, : pasts.shape[1] - len(rules) + t + 1]
             request = t, states[:, t], past, stage.variants[paths[:, t]], BOUND
             whole, relaxed = (simulator.solve(*request).values for simulator in simulators)
             return stage.weight * float((whole - relaxed).mean())
 
-        self.losses.append(sum(team.spread(loss, range(len(rules)))))
+        return sum(team.spread(stage_loss, range(len(rules))))
