@@ -10,7 +10,7 @@ from scipy.sparse import csc_array
 from headwater import InputError
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem, Stage, StageLP
-from headwater._methods.extensive.foresight import foresight_paths
+from headwater._methods.extensive.foresight import Foresight
 from headwater._methods.extensive.whole_tree import solve_extensive
 from headwater._methods.scenarios import along_openings
 
@@ -143,7 +143,7 @@ def test_large_tree_is_refused_with_its_size(stages, size):
 def test_foresight_is_each_paths_own_optimum_for_any_workers_and_batch():
     case = problem(stage([0, 9]), stage([0, 30], weight=0.9), stage([1, 7], (12, 8), weight=0.8))
     openings = every_path(case)
-    paths = foresight_paths(case, along_openings(case, openings, 0), 1)
+    paths = Foresight(case).paths(along_openings(case, openings, 0), 1)
     costs = sum(
         each.weight * solved.primal @ each.lp.cost[0]
         for each, solved in zip(case.stages, paths.stages, strict=True)
@@ -154,7 +154,7 @@ def test_foresight_is_each_paths_own_optimum_for_any_workers_and_batch():
             for s, k in zip(case.stages, drawn, strict=True)
         ]
         assert cost == pytest.approx(value_by_recursion(problem(*known), 0, 0, 0))
-    rest = foresight_paths(case, along_openings(case, openings[3:], 3), 3)
+    rest = Foresight(case).paths(along_openings(case, openings[3:], 3), 3)
     for whole, part in zip(paths.stages, rest.stages, strict=True):
         assert np.array_equal(whole.primal[3:], part.primal)
         assert np.array_equal(whole.duals[3:], part.duals)
@@ -170,7 +170,7 @@ def test_end_cuts_value_the_last_storage_and_inflow(averse):
     costs = [0.5 * (4 + 50 - 4 * inflow) for inflow in (6, 10)]
     assert tree.expected_cost == pytest.approx(np.mean(costs))
     assert tree.optimum == pytest.approx(max(costs) if averse else np.mean(costs))
-    paths = foresight_paths(case, along_openings(case, every_path(case), 0), 1)
+    paths = Foresight(case).paths(along_openings(case, every_path(case), 0), 1)
     assert paths.stages[-1].primal[:, STORAGE] == pytest.approx([6, 10])
     assert paths.end_cost == pytest.approx([26, 10])
     assert tree.paths(every_path(case)).end_cost == pytest.approx([26, 10])
@@ -178,5 +178,5 @@ def test_end_cuts_value_the_last_storage_and_inflow(averse):
 
 def test_foresight_keeps_water_for_stages_that_the_scenario_leaves_out():
     case = problem(stage([6], (4,)), stage([0, 2], (12,)))
-    (first,) = foresight_paths(case, along_openings(case, np.zeros((1, 1), int)), 1).stages
+    (first,) = Foresight(case).paths(along_openings(case, np.zeros((1, 1), int)), 1).stages
     assert first.primal[0, STORAGE] == pytest.approx(6)

@@ -9,7 +9,7 @@ from headwater._api.policy import Policy
 from headwater._api.scenario_sources import ScenarioSource
 from headwater._base.errors import InputError
 from headwater._lp.paths import Paths
-from headwater._methods.extensive.foresight import foresight_paths
+from headwater._methods.extensive.foresight import Foresight
 from headwater._methods.extensive.whole_tree import Tree, solve_extensive
 from headwater._methods.scenarios import draw_openings
 from headwater._methods.simulation import PolicySimulator
@@ -19,7 +19,8 @@ def follower(job: Job, policy: Policy, source: ScenarioSource) -> Callable[[rang
     """Return the function that solves a batch of scenarios under the policy."""
     problem, stored = job.problem, policy._stored
     if stored.summary.method == "monte-carlo":
-        return lambda batch: foresight_paths(problem, source.draw(batch))
+        foresight = Foresight(problem)
+        return lambda batch: foresight.paths(source.draw(batch))
     if policy._tree is not None:
         check_tree_source(source)
         if stored.fingerprint != job.fingerprint or stored.states != problem.state_names:

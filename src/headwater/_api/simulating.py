@@ -106,7 +106,7 @@ def _simulate(
     began: float,
 ) -> SimulationFacts:
     fallbacks = job.fallbacks()
-    work = batches(job.problem, source.count)
+    work = batches(job.problem, source.count, policy._stored.summary.method == "monte-carlo")
     tables = job.team.stream(lambda batch: tabulate(job.case, job.problem, follow(batch)), work)
     for done, batch_tables in enumerate(tables):
         keep(batch_tables)

@@ -120,9 +120,7 @@ def _by_sddp(job: Job, out: Path | None, start_from: Policy | None, resume: bool
         folder = training.checkpoint.folder / "policy"
         cuts = training.sddp.pools.cuts()
         Policy(
-            _trained(
-                job, training, Stop("failed", str(error)), Choice(cuts, list(map(Rule, cuts)), 0.0)
-            )
+            _trained(job, training, Stop("failed", str(error)), Choice(cuts, list(map(Rule, cuts))))
         ).save(folder)
         raise SolverError(f"{error} The policy so far is in {folder}.") from None
     stored = replace(
@@ -164,14 +162,14 @@ def _checkpoint(job: Job, out: Path) -> Checkpoint:
 
 
 def _trained(job: Job, training: TrainingRun, stop: Stop, choice: Choice) -> StoredPolicy:
-    cuts, rules, trial_seconds = choice.cuts, choice.rules, choice.seconds
     history, done = training.history, training.history.iterations
     summary = replace(
         _summary(job, stop, job.solvers.name),
         method="sddp", lower_bound=done[-1].lower_bound, iterations=len(done),
-        lp_solves=history.solves[-1], fallbacks=history.fallbacks,
-        train_seconds=history.seconds[-1] + trial_seconds,
-        decision_rule="curved" if any(rule.is_curved for rule in rules) else "plain",
+        lp_solves=history.solves[-1] + choice.solves,
+        fallbacks=history.fallbacks + choice.fallbacks,
+        train_seconds=history.seconds[-1] + choice.seconds,
+        decision_rule="curved" if any(rule.is_curved for rule in choice.rules) else "plain",
     )  # fmt: skip
     convergence = Convergence(
         iteration=list(range(1, len(done) + 1)),
@@ -180,7 +178,7 @@ def _trained(job: Job, training: TrainingRun, stop: Stop, choice: Choice) -> Sto
         path_cost=[float(iteration.path_costs.mean()) for iteration in done],
         lp_solves=history.solves,
     )
-    return _stored(job, cuts, rules, summary, convergence)
+    return _stored(job, choice.cuts, choice.rules, summary, convergence)
 
 
 def _with_hull(job: Job, sddp: StoredPolicy) -> StoredPolicy:

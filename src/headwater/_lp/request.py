@@ -23,7 +23,7 @@ class Planes(Struct):
 
     capacity: int
     floor: float
-    slopes: Floats  # [state, capacity], with rows of zeros up to a multiple of 4 states
+    slopes: Floats  # [state, capacity]
 
     # Only curved solvers read these [state]. They add to the future cost
     # curvature (counted - centre)² + excess_price excess, as `curved_stage.py` splits a state.
@@ -44,7 +44,7 @@ class Request(Struct):
     likely_cut: int  # one to try first, or -1
     level: Floats  # [cut]: each cut's value at state 0
     basis: Ints  # the solver's warm start, read at OPEN and written at CLOSE; zeros are cold
-    tolerance: float  # money by which a cut may stay violated, which only lowers the value
+    tolerance: float  # money that cuts and lazy rows may stay violated by; it lowers the value
 
     value: float  # never above the optimum, future included
     cost: float  # of the decision, future left out
@@ -90,12 +90,8 @@ def send(context: SolverContext, command: int) -> bool:
 def planes_of(state_slopes: Floats, floor: float) -> Planes:
     """Return slopes [cut, state] as the solvers want them, with no curvature."""
     count, states = state_slopes.shape
-    slopes, (curvature, centre, price) = (
-        np.zeros((states + -states % 4, count)),
-        np.zeros((3, states)),
-    )
-    slopes[:states] = state_slopes.T
+    curvature, centre, price = np.zeros((3, states))
     return Planes(
-        capacity=count, floor=floor, slopes=slopes,
+        capacity=count, floor=floor, slopes=state_slopes.T.copy(),
         curvature=curvature, centre=centre, excess_price=price,
     )  # fmt: skip

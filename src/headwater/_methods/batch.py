@@ -23,8 +23,11 @@ class Batch(Struct):
     states: int
     variants: Ints
     shifts: Floats
+    openings: int  # requests in a row that share a row of `levels`, and add one of `noise_levels`
     level_stride: int
     levels: Floats
+    noise_levels: Floats  # [opening, cut]
+    level: Floats  # [cut]: room for their sum
     values: Floats
     costs: Floats
     end_states: Floats
@@ -44,7 +47,12 @@ def solve_batch(context: SolverContext, batch: Batch) -> int:
         k = batch.order[turn]
         request.variant = batch.variants[k]
         request.shift = tail(batch.shifts, k * batch.rows)
-        request.level = tail(batch.levels, k * batch.level_stride)
+        request.level = base = tail(batch.levels, k // batch.openings * batch.level_stride)
+        if batch.level_stride > 0 and batch.openings > 1:
+            level, noise = batch.level, tail(batch.noise_levels, k % batch.openings * batch.cuts)
+            for cut in range(batch.cuts):
+                level[cut] = base[cut] + noise[cut]
+            request.level = level
         request.duals = tail(batch.duals, k * batch.rows)
         request.primal = tail(batch.primal, k * batch.primal_stride)
         if not send(context, SOLVE):

@@ -61,18 +61,19 @@ class GapEstimator:
         self._policy = PolicySimulator(solvers, rules)
         self._values = PolicySimulator(valuing, [Rule(rule.cuts) for rule in rules])
         widths = (
-            len(stage.probabilities) * (2 * stage.lp.matrix.shape[0] + len(rule.cuts))
-            for stage, rule in zip(self._problem.stages, rules, strict=True)
+            len(stage.probabilities) * (3 * stage.lp.matrix.shape[0] + stage.coefficients.size)
+            for stage in self._problem.stages
         )
         self._batch = int(np.clip(_BATCH_NUMBERS // max(widths), 1, _FEWEST_PATHS // 2))
 
-    def gap(self, lower_bound: float, trained_paths: int, seed: int) -> Gap:
+    def gap(self, lower_bound: float, trained_paths: int, seed: int, is_rough: bool = False) -> Gap:
         """Return the exact gap on a small tree, and otherwise one from a new sample of paths."""
         problem = self._problem
         if is_walkable(problem):
             cost = self._policy.tree_value()
             return Gap(_share(cost - lower_bound, cost), _PRECISION, "exact", cost)
-        costs, _ = self.paths(seed, _sample_size(problem, trained_paths), "gap", trained_paths)
+        count = _FEWEST_PATHS if is_rough else _sample_size(problem, trained_paths)
+        costs, _ = self.paths(seed, count, "rough gap" if is_rough else "gap", trained_paths)
         return sampled_gap(costs, lower_bound, problem.tail_weight > 0)
 
     def paths(self, seed: int, count: int, *purpose: str | int) -> tuple[Floats, Ints]:

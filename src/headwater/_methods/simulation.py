@@ -121,35 +121,65 @@ class PolicySimulator:
     def solve_openings(
         self, t: int, state: Floats, past: Floats, purpose: int = BOUND
     ) -> tuple[Batch, Floats]:
-        """Solve every opening from each state and past; return the batch and the new pasts."""
-        stage = self.problem.stages[t]
+        """Solve every opening from each state and past; return the batch and the new pasts.
+
+        Those keep only the inflows that can still matter.
+        """
+        stage, cuts = self.problem.stages[t], self._rules[t].cuts
         count, depth = len(stage.probabilities), stage.coefficients.shape[1]
-        openings = np.tile(np.arange(count), len(state))
+        calm = (stage.coefficients * past[:, ::-1][:, :depth].swapaxes(1, 2)).sum(axis=-1)
+        past = np.concatenate([past, calm[:, None]], axis=1)[:, -max(depth, 1) :]
+        shifts, noise_shifts = (
+            self._shifts(t, state, calm),
+            (stage.lp.inflow_matrix @ stage.noise.T).T,
+        )
+        # Each state's openings are solved together, in the reverse order of those before them.
+        turns = solve_order(noise_shifts, stage.variants)
+        turns = np.where(np.arange(len(state))[:, None] % 2, turns[::-1], turns)
+        order = solve_order(shifts, np.zeros(len(state), np.int64))[:, None] * count + turns
+        shifts = (shifts[:, None] + noise_shifts).reshape(order.size, -1)
+        batch = self._batch(t, shifts, past, np.tile(stage.variants, len(state)), purpose)
+        batch.order, batch.openings, own = order, count, cuts.lags[:, 1] == 0
+        if len(cuts.lags):
+            batch.noise_levels = stage.noise[:, cuts.lags[own, 0]] @ cuts.lag_slopes[:, own].T
         past = np.repeat(past, count, axis=0)
-        inflow = stage.inflow(past[:, ::-1][:, :depth].swapaxes(1, 2), openings)
-        past = np.concatenate([past, inflow[:, None]], axis=1)
-        state = np.repeat(state, count, axis=0)
-        return self.solve(t, state, past, stage.variants[openings], purpose), past
+        past[:, -1] += np.tile(stage.noise, (len(state), 1))
+        return self._run(batch), past
 
     def solve(self, t: int, state: Floats, past: Floats, variants: Ints, purpose: int) -> Batch:
         """Solve a stage from each state; past [scenario, time, site] ends with its inflows."""
-        lp, cuts, (planes, levels) = self.problem.stages[t].lp, self._rules[t].cuts, self._planes[t]
-        solvers = self._curved if self._rules[t].is_curved else self._solvers
-        (rows, columns), count = lp.matrix.shape, len(variants)
-        shifts = (lp.state_matrix @ state.T + lp.inflow_matrix @ past[:, -1].T).T
-        levels = _levels(cuts, levels, past)
+        batch = self._batch(t, self._shifts(t, state, past[:, -1]), past, variants, purpose)
+        batch.order = solve_order(batch.shifts, variants)
+        return self._run(batch)
+
+    def _shifts(self, t: int, state: Floats, inflow: Floats) -> Floats:
+        lp = self.problem.stages[t].lp
+        return np.asarray((lp.state_matrix @ state.T + lp.inflow_matrix @ inflow.T).T)
+
+    def _batch(self, t: int, shifts: Floats, past: Floats, variants: Ints, purpose: int) -> Batch:
+        lp, cuts, (planes, intercepts) = (
+            self.problem.stages[t].lp,
+            self._rules[t].cuts,
+            self._planes[t],
+        )
+        (rows, columns), count, states = lp.matrix.shape, len(variants), len(lp.state_columns)
         stride = columns if purpose == REPORT else 0
-        batch = Batch(
+        return Batch(
             stage=t, purpose=purpose, planes=planes, cuts=len(cuts), count=count, rows=rows,
-            basis=np.zeros(solvers.basis_length), states=state.shape[1], variants=variants,
-            order=solve_order(shifts, variants), shifts=shifts, levels=levels,
-            level_stride=len(cuts) if len(cuts.lags) else 0, values=np.zeros(count),
-            costs=np.zeros(count), end_states=np.zeros(state.shape), duals=np.zeros((count, rows)),
-            primal_stride=stride, primal=np.zeros((count, stride)),
+            states=states, variants=variants, shifts=shifts, openings=1,
+            levels=_levels(cuts, intercepts, past), level=np.empty(len(cuts)),
+            level_stride=len(cuts) if len(cuts.lags) else 0, values=np.empty(count),
+            costs=np.empty(count), end_states=np.empty((count, states)),
+            duals=np.empty((count, rows)), primal_stride=stride, primal=np.empty((count, stride)),
         )  # fmt: skip
-        with solvers.borrow(len(cuts)) as thread:
+
+    def _run(self, batch: Batch) -> Batch:
+        lp = self.problem.stages[batch.stage].lp
+        solvers = self._curved if self._rules[batch.stage].is_curved else self._solvers
+        batch.basis = np.zeros(solvers.basis_length, np.int64)
+        with solvers.borrow(batch.cuts) as thread:
             thread.run(self._entry, batch.address)
-        low, high = (bound[:, lp.state_columns][variants] for bound in (lp.lower, lp.upper))
+        low, high = (bound[:, lp.state_columns][batch.variants] for bound in (lp.lower, lp.upper))
         batch.end_states.clip(low, high, out=batch.end_states)
         return batch
 
@@ -163,8 +193,10 @@ def _levels(cuts: Cuts, intercepts: Floats, past: Floats) -> Floats:
     )
 
 
-def batches(problem: Problem, scenarios: int) -> list[range]:
+def batches(problem: Problem, scenarios: int, is_slow: bool = False) -> list[range]:
     """Split the scenarios into batches of bounded memory, whatever the number of workers."""
     numbers = sum(sum(stage.lp.matrix.shape) for stage in problem.stages)
     size = 10 if problem.has_integers else int(np.clip(_BATCH_NUMBERS // numbers, 8, 100))
+    if is_slow:  # small batches, so that all threads have work
+        size = max(size // 16, 2)
     return [range(first, min(first + size, scenarios)) for first in range(0, scenarios, size)]

@@ -60,9 +60,9 @@ class HighsStage:
         self.rows, self.columns = lp.matrix.shape
         self.integer = np.flatnonzero(lp.integer)
         self.unit = np.where(lp.integer, 1.0, scaling.column)  # a scaled integer is not whole
-        planes, states = request.planes, len(lp.state_columns)
+        planes = request.planes
         self.floor, self.level = planes.floor, np.zeros(request.cuts)
-        self.slopes = planes.slopes[:states, : len(self.level)]
+        self.slopes = planes.slopes[:, : len(self.level)]
         self.hidden = np.zeros(len(self.level))  # -inf for the cuts that are in the LP
         self.cuts, self.cut_scale = np.zeros(0, np.int64), np.zeros(0)
         self.costed: tuple[int, bool] | None = None

@@ -55,6 +55,7 @@ class Simplex(Struct):
     row_of_lazy: Ints  # [lazy row]: where it is in the LP, or -1
     activity: Floats  # [lazy row]: its terms, at `checked`
     checked: Floats  # [variable]
+    family_price: Floats  # [family]: the sum of the duals of its rows in the LP
     worst: Ints  # [family]: its most violated row
     worst_by: Floats  # [family]
 

@@ -2,7 +2,8 @@
 
 from headwater._lp.kernel.simplex import SHORTLIST, Simplex, value_of
 from headwater._lp.native.jit import compiled
-from headwater._lp.native.pointers import copy, dot, tail
+from headwater._lp.native.planes import highest_above, plane_heights
+from headwater._lp.native.pointers import dot, tail
 
 _VIOLATION = 2e-10  # of the future cost
 
@@ -21,7 +22,11 @@ def violated_cut(s: Simplex) -> int:
         if height > highest:
             best, highest = k, height
     if best < 0:
-        cut = _highest_cut(s, highest)
+        planes, heights = request.planes, s.cut_values
+        plane_heights(
+            heights, request.level, planes.slopes, planes.capacity, s.state, lp.states, request.cuts
+        )
+        cut = highest_above(heights, request.cuts, highest)
         best = shortlist(s, cut) if cut >= 0 else -1
     return best
 
@@ -36,35 +41,3 @@ def shortlist(s: Simplex, cut: int) -> int:
     for j in range(states):
         s.listed_slopes[index * states + j] = planes.slopes[j * planes.capacity + cut]
     return index
-
-
-@compiled
-def _highest_cut(s: Simplex, threshold: float) -> int:
-    """Return the highest of all cuts at the state if it passes the threshold, or -1."""
-    planes, state, values = s.request.planes, s.state, s.cut_values
-    count, capacity = s.request.cuts, planes.capacity
-    sums = s.request.level
-    for j in range(0, s.lp.states, 4):
-        x0, x1, x2, x3 = state[j], state[j + 1], state[j + 2], state[j + 3]
-        a = tail(planes.slopes, j * capacity)
-        b, c, d = tail(a, capacity), tail(a, 2 * capacity), tail(a, 3 * capacity)
-        if j == 0:
-            for k in range(count):
-                values[k] = sums[k] + x0 * a[k] + x1 * b[k] + x2 * c[k] + x3 * d[k]
-        else:
-            for k in range(count):
-                values[k] += x0 * a[k] + x1 * b[k] + x2 * c[k] + x3 * d[k]
-    if s.lp.states == 0:
-        copy(values, sums, count)
-    violated = 0
-    for k in range(count):  # vectorised, unlike the search for the highest
-        violated += values[k] > threshold
-    best, k = -1, count
-    highest = threshold
-    while violated > 0:  # from the newest, which are the likeliest
-        k -= 1
-        if values[k] > threshold:
-            violated -= 1
-            if values[k] > highest:
-                best, highest = k, values[k]
-    return best

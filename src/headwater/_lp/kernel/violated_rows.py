@@ -5,6 +5,8 @@ from headwater._lp.kernel.simplex import PRIMAL_TOLERANCE, Simplex, value_of
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import clear, tail
 
+_TRIVIAL = 0.03  # of the request's tolerance: what leaving out one row may lose
+
 
 @compiled
 def add_violated_rows(s: Simplex) -> int:
@@ -16,11 +18,14 @@ def add_violated_rows(s: Simplex) -> int:
     _update_activities(s)
     slots, rhs = tail(lp.cold_slot, lp.first_logical + lp.rows), tail(s.every_rhs, lp.rows)
     clear(s.worst_by, lp.families)
-    violated = 0
+    _price_families(s)
+    violated, trivial = 0, _TRIVIAL * s.request.tolerance / lp.money
     for lazy in range(lp.lazy_rows):
         logical, family = rhs[lazy] - s.activity[lazy], lp.family[lazy]
         excess = max(s.point[slots[lazy]] - logical, logical - s.point[slots[lazy] + 1])
         if excess > max(PRIMAL_TOLERANCE, s.worst_by[family]) and s.row_of_lazy[lazy] < 0:
+            if 0.0 < excess * s.family_price[family] < trivial:
+                continue
             violated += s.worst_by[family] == 0.0
             s.worst[family], s.worst_by[family] = lazy, excess
     if violated == 0:
@@ -48,3 +53,14 @@ def _update_activities(s: Simplex) -> None:
             s.checked[variable] = value
             for k in range(start[variable], start[variable + 1]):
                 activity[row[k]] += change * entry[k]
+
+
+@compiled
+def _price_families(s: Simplex) -> None:
+    """Note each family's dual, by which a violation of its other rows can be put in money."""
+    lp = s.lp
+    clear(s.family_price, lp.families)
+    for row in range(lp.rows, s.size):
+        if s.origin[row] < 0:
+            family = lp.family[~s.origin[row]]
+            s.family_price[family] += abs(s.price[lp.first_logical + row])

@@ -22,7 +22,19 @@ if TYPE_CHECKING:
     def lowest_bit(bits: int) -> int:
         """Return the position of the lowest bit that is set."""
 
+    def bits_of(number: float) -> int:
+        """Return a float's bits. Those of positive numbers are in the order of the numbers."""
+
 else:
+
+    @intrinsic
+    def bits_of(_: Any, number: Any) -> Any:
+        """Return a float's bits. Those of positive numbers are in the order of the numbers."""
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.bitcast(values[0], ir.IntType(64))
+
+        return types.int64(types.float64), generate
 
     @intrinsic
     def lowest_bit(_: Any, bits: Any) -> Any:

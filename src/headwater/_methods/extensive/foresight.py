@@ -12,28 +12,35 @@ from headwater._methods.extensive.solver import TreeSolution, join, shared_start
 from headwater._methods.extensive.tree_lp import Level, end_level
 
 
-def foresight_paths(problem: Problem, scenarios: Scenarios, workers: int = 1) -> Paths:
-    """Solve each scenario with perfect foresight. Stages that it does not cover get mean inflows.
+class Foresight:
+    """Solves scenarios with perfect foresight. Stages that one does not cover get mean inflows.
 
     Every solve starts from the optimal basis for mean inflows, never from another scenario's, so
-    results depend neither on the workers nor on the batch.
+    results depend neither on the workers nor on the batch. Threads may share one.
     """
-    mean = _path(problem, scenarios.inflows[0, :0], scenarios.variants[0, :0], problem.initial_lags)
-    scalings = scale_together([level.lp for level in mean])
-    start = shared_start(mean, scalings, problem.initial_state)
 
-    def solve(inflows: Floats, variants: Ints, lags: Floats) -> TreeSolution:
-        path = _path(problem, inflows, variants, lags)
-        return solve_tree(path, scalings, problem.initial_state, start=start)
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        mean = _path(problem, np.zeros((0, 0)), np.zeros(0, np.int64), problem.initial_lags)
+        self._scalings = scale_together([level.lp for level in mean])
+        self._start = shared_start(mean, self._scalings, problem.initial_state)
 
-    pool = ThreadPoolExecutor(max(1, workers))
-    try:
-        trees = list(pool.map(solve, scenarios.inflows, scenarios.variants, scenarios.initial_lags))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    nodes, covered = join(trees), scenarios.variants.shape[1]
-    ends = problem.end_cuts is not None and covered == len(problem.stages)
-    return Paths(scenarios, nodes[:covered], nodes[-1].primal[:, 0] if ends else None)
+    def paths(self, scenarios: Scenarios, workers: int = 1) -> Paths:
+        """Return the scenarios' solutions."""
+        problem, pool = self._problem, ThreadPoolExecutor(max(1, workers))
+        try:
+            trees = list(
+                pool.map(self._solve, scenarios.inflows, scenarios.variants, scenarios.initial_lags)
+            )
+        finally:
+            pool.shutdown(cancel_futures=True)
+        nodes, covered = join(trees), scenarios.variants.shape[1]
+        ends = problem.end_cuts is not None and covered == len(problem.stages)
+        return Paths(scenarios, nodes[:covered], nodes[-1].primal[:, 0] if ends else None)
+
+    def _solve(self, inflows: Floats, variants: Ints, lags: Floats) -> TreeSolution:
+        path, state = _path(self._problem, inflows, variants, lags), self._problem.initial_state
+        return solve_tree(path, self._scalings, state, start=self._start)
 
 
 def _path(problem: Problem, inflows: Floats, variants: Ints, lags: Floats) -> list[Level]:

@@ -24,6 +24,7 @@ from headwater._methods.extensive.tree_lp import (
 )
 
 _NEGLIGIBLE = 1e-5  # a node's weight, below which the solver's tolerances blur its decisions
+_PERTURBATIONS = 100  # times the kernel's, to be well above the tolerances of HiGHS
 _FAILED = "HiGHS could not solve all the stages as one problem. Try --method sddp."
 
 
@@ -38,19 +39,27 @@ class TreeSolution:
 
 @dataclass(frozen=True, eq=False)
 class SharedStart:
-    """What trees of one shape share: the matrix, and a basis of the relaxation to start from."""
+    """What trees of one shape share: the matrix, and a basis of the relaxation to start from.
+
+    The basis is optimal under slightly perturbed costs, which follow the columns' preferences.
+    Without them, free water makes a long path so degenerate that it takes five times as long.
+    """
 
     matrix: csc_array
+    perturbation: Floats  # [column]
     basis: highspy.HighsBasis
 
 
 def shared_start(
     levels: Sequence[Level], scalings: Sequence[Scaling], state: Floats
 ) -> SharedStart:
-    """Return a start for risk-neutral trees that differ from this one in inflows and variants."""
+    """Return a start for single paths that differ from this one in inflows and variants."""
     matrix = tree_matrix(levels, scalings)
     vectors = tree_vectors(levels, scalings, state, reach_probabilities(levels))
-    return SharedStart(matrix, _optimise(matrix, vectors).getBasis())
+    perturbation = _PERTURBATIONS * np.concatenate([each.perturbation for each in scalings])
+    perturbation *= not vectors.integer.any()
+    perturbed = replace(vectors, cost=vectors.cost + perturbation)
+    return SharedStart(matrix, perturbation, _optimise(matrix, perturbed).getBasis())
 
 
 def solve_tree(
@@ -72,7 +81,10 @@ def solve_tree(
         vectors = replace(vectors, cost=lift * vectors.cost)
     else:
         vectors = tree_vectors(levels, scalings, state, weights)
-    highs = _optimise(matrix, vectors, start.basis if start else None)
+    if start is not None and start.perturbation.any():
+        highs, primal = _optimise_perturbed(start, vectors)
+    else:
+        highs, primal = _optimise(matrix, vectors, start.basis if start else None), None
     if vectors.integer.any():
         _fix_integers(highs, vectors)
     value = highs.getObjectiveValue() * scalings[0].money / lift
@@ -80,7 +92,8 @@ def solve_tree(
     if averse:
         weights = np.split(duals[tree_rows:], np.cumsum([len(level) for level in levels]))[:-1]
     worth = [weight * level.discount for weight, level in zip(weights, levels, strict=True)]
-    primal = among_optimal(highs, -vectors.preference).clip(vectors.lower, vectors.upper)
+    primal = among_optimal(highs, -vectors.preference) if primal is None else primal
+    primal = primal.clip(vectors.lower, vectors.upper)
     solved = _unscale(levels, scalings, state, primal, duals, worth)
     return TreeSolution(value, solved, tuple(each < _NEGLIGIBLE for each in worth))
 
@@ -98,10 +111,10 @@ def join(trees: Sequence[TreeSolution]) -> tuple[Solved, ...]:
 
 
 def _optimise(
-    matrix: csc_array, vectors: Vectors, basis: highspy.HighsBasis | None = None
+    matrix: csc_array, vectors: Vectors, basis: highspy.HighsBasis | None = None, **options: float
 ) -> highspy.Highs:
     """Solve the LP, or a MILP's relaxation."""
-    highs = new_highs()
+    highs = new_highs(**options)
     bounds, row_bounds = (vectors.lower, vectors.upper), (vectors.row_lower, vectors.row_upper)
     load_model(highs, matrix, vectors.cost, bounds, row_bounds)
     highs.changeObjectiveOffset(float(vectors.constants.sum()))
@@ -110,6 +123,22 @@ def _optimise(
     if not solve_checked(highs):
         raise HeadwaterError(_FAILED)
     return highs
+
+
+def _optimise_perturbed(
+    start: SharedStart, vectors: Vectors
+) -> tuple[highspy.Highs, Floats | None]:
+    """Solve with perturbed costs, then with the true ones. Return the first solution if it holds."""
+    perturbed = replace(vectors, cost=vectors.cost + start.perturbation)
+    highs = _optimise(
+        start.matrix, perturbed, start.basis, dual_simplex_cost_perturbation_multiplier=0.0
+    )
+    primal = np.array(highs.getSolution().col_value)
+    highs.changeColsCost(len(primal), np.arange(len(primal), dtype=np.int32), vectors.cost)
+    if not solve_checked(highs):
+        raise HeadwaterError(_FAILED)
+    excess = vectors.cost @ (primal - highs.getSolution().col_value)
+    return highs, primal if excess <= 1e-10 * abs(highs.getObjectiveValue()) else None
 
 
 def _fix_integers(relaxed: highspy.Highs, vectors: Vectors) -> None:

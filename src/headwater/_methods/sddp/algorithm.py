@@ -80,13 +80,14 @@ class Sddp:
         # 4. Backward pass: solve every opening at each trial state, which gives the new cuts.
         trajectories.backward()
         pools.end_iteration()
-        # 5. Learn from how much the new cuts gained.
+        # 5. The first stage's value under the new cuts is the lower bound.
+        bound = trajectories.lower_bound()
+        # 6. Learn from how much the new cuts gained.
         if curvature is not None:
             curvature.note(trajectories.every)
-            self._adjust_precision(float(np.mean([e.total_gain for e in trajectories.every])))
-        # 6. The first stage's value under the new cuts is the lower bound.
+            self._adjust_precision(bound)
         return Iteration(
-            trajectories.lower_bound(),
+            bound,
             np.array([each.cost for each in trajectories.every]),
             sum(each.cut_gain for each in trajectories.every) / len(trajectories),
         )
@@ -116,10 +117,11 @@ class Sddp:
         """Return the exact cost of following the plain cuts so far, in a small tree."""
         return PolicySimulator(self.solvers, list(map(Rule, self.pools.cuts()))).tree_value()
 
-    def _adjust_precision(self, path_gain: float) -> None:
+    def _adjust_precision(self, bound: float) -> None:
+        path_gain = sum(e.total_gain for e in self.trajectories.every) / len(self.trajectories)
         data, one_block = self.pools.data, self.one_block
         data.tolerance = _TOLERANCE * path_gain / data.stages
         if one_block is not None:
             where = self.solvers, self.pools, self.trajectories.every, self._team
-            if not one_block.is_worthwhile(path_gain, lambda: one_block.loss(*where)):
+            if not one_block.is_worthwhile(path_gain, bound, lambda: one_block.loss(*where)):
                 self.relax(None)

@@ -121,5 +121,5 @@ def _parts(pool: Pool) -> Iterator[tuple[str, Any]]:
     for name in ("curvature", "centre", "excess_price"):
         yield name, getattr(pool.curved, name)
     if pool.lags:
-        yield "lag_slopes", pool.lag_slopes[:count]
+        yield "lag_slopes", pool.lag_slopes[:, :count]
         yield "noise_level", pool.noise_level[:, :count]

@@ -57,12 +57,12 @@ def _learn(stage: StageData, first: int, pasts: Floats) -> Floats:
     new = np.flatnonzero(pool.made_by[cuts] >= first)
     if not len(new):
         return none
-    slopes, trial = pool.planes.slopes[:states, cuts], pool.trial_state[cuts]
+    slopes, trial = pool.planes.slopes[:, cuts], pool.trial_state[cuts]
     ranges = stage.state_high.max(axis=0) - stage.state_low.min(axis=0)
     shape = np.divide(np.abs(slopes).mean(axis=1), ranges, out=none, where=ranges > 0)
 
     lags = pasts[np.ix_(pool.made_by[cuts[new]] - first, pool.lag_index)]
-    heights = pool.intercept[cuts] + trial[new] @ slopes + lags @ pool.lag_slopes[cuts].T
+    heights = pool.intercept[cuts] + trial[new] @ slopes + lags @ pool.lag_slopes[:, cuts]
     short = heights[np.arange(len(new)), new][:, None] - heights  # [new cut, cut]
     centred = trial - trial[new].mean(axis=0)
     squares = centred**2 @ shape

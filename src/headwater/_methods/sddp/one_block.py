@@ -20,6 +20,7 @@ from headwater._methods.simulation import PolicySimulator
 
 _LOSS_SHARE = 0.05  # of what the cuts gain along a path
 _FIRST_CHECK = 4  # iterations. Until then the trial states are those of a very poor policy
+_NEARLY_DONE = 0.01  # of the bound
 _SAMPLE = 4  # trajectories
 
 
@@ -31,7 +32,7 @@ class OneBlock:
     gains: list[float] = field(default_factory=list)  # [iteration]: present values along a path
     losses: list[float] = field(default_factory=list)  # likewise, as measured now and then
 
-    def is_worthwhile(self, gain: float, loss: Callable[[], float]) -> bool:
+    def is_worthwhile(self, gain: float, bound: float, loss: Callable[[], float]) -> bool:
         """Take in an iteration's gain, and say whether to go on with the relaxation.
 
         The loss is measured after each fourfold growth of the training, and while it seems large.
@@ -39,6 +40,8 @@ class OneBlock:
         """
         self.gains.append(gain)
         done, limit = len(self.gains), _LOSS_SHARE * np.mean(self.gains[len(self.gains) // 2 :])
+        if np.mean(self.gains[-_FIRST_CHECK:]) < _NEARLY_DONE * abs(bound):
+            return False  # a loss that the samples have missed would now hold the gap open
         is_due = done >= _FIRST_CHECK and math.log2(done) % 2 == 0
         if is_due or (self.losses and self.losses[-1] >= limit):
             self.losses.append(loss())

@@ -43,7 +43,7 @@ class CutPools:
         stage = self.data.stage[t]
         pool, planes = stage.pool, stage.pool.planes
         known = slice(pool.count if curvature.any() else 0)
-        slopes, trial = planes.slopes[: self.data.states, known].T, pool.trial_state[known]
+        slopes, trial = planes.slopes[:, known].T, pool.trial_state[known]
         limits = stage.state_low.min(axis=0), stage.state_high.max(axis=0)
         curved, offsets = curved_planes(slopes, planes.floor, trial, curvature, *limits)
         slopes, pool.curved_offset = planes.slopes.copy(), np.zeros(planes.capacity)
@@ -69,7 +69,7 @@ class CutPools:
     def cuts(self) -> list[Cuts]:
         """Return a copy of every stage's cuts."""
         pairs = zip(self.data.stage, self._lags, strict=True)
-        return [_read_cuts(stage, self.data.states, lags) for stage, lags in pairs]
+        return [_read_cuts(stage, lags) for stage, lags in pairs]
 
     def make_room(self, iterations: int) -> None:
         """Let the pools take this many more iterations before the next selection."""
@@ -111,12 +111,12 @@ def _keep_cuts(pool: Pool, kept: Ints, capacity: int) -> None:
         shape = list(array.shape)
         shape[axis] = capacity
         new = np.zeros(shape, array.dtype)
-        new.swapaxes(0, axis)[: len(kept)] = array.swapaxes(0, axis)[kept]
+        new.swapaxes(0, axis)[: len(kept)] = array.take(kept, axis).swapaxes(0, axis)
         return new
 
     for owner, name, axis in (
         (pool.planes, "slopes", 1), (pool.curved, "slopes", 1), (pool, "noise_level", 1),
-        (pool, "intercept", 0), (pool, "last_used", 0), (pool, "lag_slopes", 0),
+        (pool, "intercept", 0), (pool, "last_used", 0), (pool, "lag_slopes", 1),
         (pool, "trial_state", 0), (pool, "made_by", 0), (pool, "curved_offset", 0),
     ):  # fmt: skip
         if pool.lags or name != "noise_level":
@@ -136,16 +136,16 @@ def _renumber_bases(bases: Ints, kept: Flags) -> None:
             basis[0] = 0
 
 
-def _read_cuts(stage: StageData, states: int, lags: Ints) -> Cuts:
+def _read_cuts(stage: StageData, lags: Ints) -> Cuts:
     """Return a copy of a stage's cuts, without those that added nothing."""
     pool, count = stage.pool, stage.pool.count
     kept = np.flatnonzero(pool.intercept[:count] > DROPPED)
-    slopes = np.ascontiguousarray(pool.planes.slopes[:states, kept].T)
+    slopes, lag_slopes = pool.planes.slopes.T[kept], pool.lag_slopes.T[kept]
     return Cuts(
         pool.planes.floor,
         pool.intercept[kept],
         slopes,
-        pool.lag_slopes[kept],
+        lag_slopes,
         lags,
         pool.trial_state[kept],
     )

@@ -15,7 +15,8 @@ from headwater._methods.simulation import PolicySimulator
 
 _FACTORS = (1.0, 0.0, 0.4, 2.0)  # of the learned curvature. The first is the usual best
 _PATHS_A_SCENARIO = 5  # trained; the trial then takes about a tenth of the training's time
-_FEWEST, _MOST = 16, 400  # scenarios
+_FEWEST, _MOST = 12, 400  # scenarios
+_EVERY_FACTOR = 100  # paths. Before that, so short a trial could only tell curved from plain
 
 Inherited = Sequence[Rule | None]  # [stage]: another policy's rules, where it has any
 
@@ -70,7 +71,8 @@ def _candidates(
     if sddp.curvature is not None:
         pairs = list(zip(cuts[:-1], sddp.curvature.learn(), strict=False))
         if any(curvature.any() for _, curvature in pairs):
-            own = [[Rule(c, factor * curvature) for c, curvature in pairs] for factor in _FACTORS]
+            factors = _FACTORS if sddp.pools.paths >= _EVERY_FACTOR else _FACTORS[:2]
+            own = [[Rule(c, factor * curvature) for c, curvature in pairs] for factor in factors]
     for rules in own:
         yield [*rules, last]
     for theirs in inherited:

@@ -76,6 +76,6 @@ def _new_pool(cuts: Cuts, now: int, noise: Floats) -> Pool:
         last_used=np.zeros(len(cuts)),
         lags=len(ages),
         lag_index=now - ages * noise.shape[1] + sites,
-        lag_slopes=cuts.lag_slopes.copy(),
+        lag_slopes=cuts.lag_slopes.T.copy(),
         noise_level=noise[:, sites[own]] @ cuts.lag_slopes[:, own].T,
     )

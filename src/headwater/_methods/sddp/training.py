@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from threading import Event
 
+import numpy as np
+
 from headwater._base.interrupts import deferred_interrupts
 from headwater._base.progress import Progress, Reporter
 from headwater._lp.cuts import Cuts
@@ -39,11 +41,13 @@ class TrainingOptions:
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """A policy: its valid cuts, its rules, and the seconds that choosing those took."""
+    """A policy: its valid cuts, its rules, and the work that choosing those took."""
 
     cuts: list[Cuts]
     rules: list[Rule]
-    seconds: float
+    seconds: float = 0.0
+    solves: int = 0
+    fallbacks: int = 0
 
 
 class TrainingRun:
@@ -73,21 +77,34 @@ class TrainingRun:
         options, done = self._options, len(self.history.iterations)
         if self._choice is None or self._choice[0] != done:
             self._choice, began = None, time.perf_counter()
-            cuts = self.sddp.pools.cuts()
+            cuts, solvers = self.sddp.pools.cuts(), self.sddp.solvers_in_use
+            before = np.array([solvers.solves, solvers.fallbacks])
             rules = choose_rules(
                 self.sddp, cuts, options.inherited, options.end_rule, options.seed, self._team
             )
-            self._choice = done, Choice(cuts, rules, time.perf_counter() - began)
+            work = sum(
+                self._team.ranks.share([solvers.solves, solvers.fallbacks] - before), 0 * before
+            )
+            self._choice = done, Choice(cuts, rules, time.perf_counter() - began, *work.tolist())
         return self._choice[1]
 
     def known_gap(self) -> Gap | None:
-        """Return the gap of `choice`, if the stopping test has just measured it."""
-        return self._gap[1] if self._gap and self._gap[0] == len(self.history.iterations) else None
+        """Return the gap of `choice`, if the stopping test has just found it small enough."""
+        if self._gap is None or self._gap[0] != len(self.history.iterations):
+            return None
+        return self._gap[1] if self._gap[1].is_within(self._options.rules.gap_tolerance) else None
 
     def _measure_gap(self) -> Gap:
+        """A few paths come first, since they are enough to show that a wide gap is open."""
         sddp, done = self.sddp, self.history.iterations
         estimator = GapEstimator(sddp.solvers, self.choice().rules, sddp.solvers_in_use, self._team)
-        gap = estimator.gap(done[-1].lower_bound, sddp.pools.paths, self._options.seed)
+        sample = done[-1].lower_bound, sddp.pools.paths, self._options.seed
+        gap = estimator.gap(*sample, is_rough=True)
+        if (
+            gap.kind != "exact"
+            and gap.mean - gap.half_width_95 <= self._options.rules.gap_tolerance
+        ):
+            gap = estimator.gap(*sample)
         self._gap = len(done), gap
         return gap
 

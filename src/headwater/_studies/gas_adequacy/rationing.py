@@ -9,7 +9,7 @@ from headwater._case.case import Case
 from headwater._inflows.model import inflow_model
 from headwater._lp.builder import ABSENT
 from headwater._lp.problem import Problem, Stage
-from headwater._methods.extensive.foresight import foresight_paths
+from headwater._methods.extensive.foresight import Foresight
 from headwater._methods.scenarios import along_openings, draw_openings
 from headwater._model.outputs.tables import tabulate
 from headwater._model.problem import build_problem
@@ -71,7 +71,7 @@ def _ration_batch(
     )
     problem = replace(problem, stages=tuple(varied))
     scenarios = replace(scenarios, variants=np.tile(np.arange(count)[:, None], stages))
-    tables = tabulate(network, problem, foresight_paths(problem, scenarios, workers))
+    tables = tabulate(network, problem, Foresight(problem).paths(scenarios, workers))
     shortage = by_block(tables["gas_demands"], "shortage_dam3_per_day", hours)
     others, power = np.split(shortage, [-len(units.nodes)], axis=-1)
     short, others = (np.where(each > _ROUNDING, each, 0.0) for each in (power - unasked, others))

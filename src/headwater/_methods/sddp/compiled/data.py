@@ -34,7 +34,7 @@ class Pool(Struct):
     last_used: Ints  # [cut]: the last iteration in which it was binding
     lags: int
     lag_index: Ints  # [lag]: where in `past`
-    lag_slopes: Floats  # [cut, lag]
+    lag_slopes: Floats  # [lag, cut]
     noise_level: Floats  # [opening, cut]: the lag slopes times the stage's own noise
 
 

@@ -62,8 +62,9 @@ def _lag_gradient(data: SddpData, stage: StageData, work: Scratch, discount: flo
         for k in range(opening * width, opening * width + work.binding[opening]):
             cut = work.binding_cuts[k]
             if work.cut_weights[cut] != 0.0:
-                slopes = tail(pool.lag_slopes, cut * pool.lags)
-                add_multiple(work.lag_values, work.cut_weights[cut], slopes, pool.lags)
+                slopes, share = tail(pool.lag_slopes, cut), work.cut_weights[cut]
+                for j in range(pool.lags):
+                    work.lag_values[j] += share * slopes[j * pool.planes.capacity]
                 work.cut_weights[cut] = 0.0
     for j in range(pool.lags):
         gradient[pool.lag_index[j]] = work.lag_values[j]
@@ -96,7 +97,8 @@ def install_cut(data: SddpData, trajectory: Trajectory, t: int) -> None:
     pool.curved_offset[index] = offset
     if pool.lags > 0:
         lag_slopes = tail(cut, 1 + data.states)
-        copy(tail(pool.lag_slopes, index * pool.lags), lag_slopes, pool.lags)
+        for j in range(pool.lags):
+            pool.lag_slopes[j * planes.capacity + index] = lag_slopes[j]
         for opening in range(stage.openings):
             noise, level = tail(stage.noise, opening * data.sites), 0.0
             for j in range(pool.lags):

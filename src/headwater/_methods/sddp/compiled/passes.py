@@ -7,6 +7,7 @@ from numba import int64
 from headwater._base.arrays import Floats
 from headwater._lp.native.atomics import observe, publish, take_next
 from headwater._lp.native.jit import EntryPoint, compiled
+from headwater._lp.native.planes import plane_heights
 from headwater._lp.native.pointers import add_multiple, call, copy, dot, tail
 from headwater._lp.request import CLOSE, DECISION, OPEN, SolverContext, send
 from headwater._methods.sddp.compiled.data import Pool, Queue, Scratch, SddpData, Trajectory
@@ -61,9 +62,7 @@ def _forward(
 def _future_cost(pool: Pool, level: Floats, state: Floats, states: int, work: Scratch) -> float:
     """Return the highest plain cut at a state."""
     planes, heights, highest = pool.planes, work.base_level, pool.planes.floor
-    copy(heights, level, pool.count)
-    for j in range(states):
-        add_multiple(heights, state[j], tail(planes.slopes, j * planes.capacity), pool.count)
+    plane_heights(heights, level, planes.slopes, planes.capacity, state, states, pool.count)
     for k in range(pool.count):
         highest = max(highest, heights[k])
     return highest

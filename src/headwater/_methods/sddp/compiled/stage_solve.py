@@ -2,7 +2,8 @@
 
 from headwater._base.arrays import Floats
 from headwater._lp.native.jit import compiled
-from headwater._lp.native.pointers import add_multiple, clear, copy, dot, tail
+from headwater._lp.native.planes import plane_heights
+from headwater._lp.native.pointers import add_multiple, clear, copy, tail
 from headwater._lp.request import BOUND, CLOSE, OPEN, SOLVE, SolverContext, send
 from headwater._methods.sddp.compiled.data import (
     DROPPED,
@@ -45,9 +46,15 @@ def set_stage(
             work.lag_values[j] = (
                 trajectory.past[index] if index < stage.now else inflow[index - stage.now]
             )
-        for cut in range(cuts):
-            slopes = tail(pool.lag_slopes, cut * pool.lags)
-            work.base_level[cut] = pool.intercept[cut] + dot(slopes, work.lag_values, pool.lags)
+        plane_heights(
+            work.base_level,
+            pool.intercept,
+            pool.lag_slopes,
+            pool.planes.capacity,
+            work.lag_values,
+            pool.lags,
+            cuts,
+        )
 
 
 @compiled
