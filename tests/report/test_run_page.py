@@ -82,10 +82,12 @@ def test_training_that_was_cut_short_is_not_called_converged():
         "Not shown to converge",
         "warn",
     )
+    assert f"is {summary.training.policy_gap.mean:.1%}" in findings(summary)[1].detail
 
 
-def test_the_gap_is_stated_as_a_share_of_the_simulated_mean():
+def test_without_a_measured_gap_the_simulated_mean_gives_one():
     summary = replace(reported.small("plain", **SDDP)._summary, gap=0.25)
+    summary = replace(summary, training=replace(summary.training, policy_gap=None))
     assert "which is 25% below the simulated mean" in findings(summary)[1].detail
 
 

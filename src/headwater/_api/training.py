@@ -233,7 +233,8 @@ def _stored(
     problem = job.problem
     stored = StoredPolicy(
         tuple(cuts), tuple(rules), problem.state_names, problem.sites,
-        problem.initial_lags.tolist(), job.case.timeline.dates, job.fingerprint, summary, convergence,
+        problem.initial_lags.tolist(), job.case.timeline.dates, job.fingerprint, summary,
+        convergence,
     )  # fmt: skip
     if stored.is_plain:  # as its files will be, which then have no trial states
         cuts = [replace(each, trial_states=None) for each in cuts]

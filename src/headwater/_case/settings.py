@@ -115,12 +115,12 @@ class Training(SettingsSection):
                                    "stopping rule may end it sooner. Unset: the method's own.")
     stopping: Literal["auto", "interval", "stall", "iterations"] = Field(
         "auto", description="The stopping rule.")
-    tolerance: float | None = Field(None, ge=0, le=1, description="Relative tolerance of the "
-                                    "stopping rule. Unset: the rule's own.")
+    tolerance: float | None = Field(None, ge=0, le=1, description="The gap that counts as "
+                                    "converged, or a named rule's tolerance. Unset: its own.")
     time_limit_seconds: float | None = Field(None, gt=0, description="Stop after this long.")
     forward_passes: int = Field(4, ge=1, le=10_000, description="Paths in each iteration.")
     seed: int = Field(1, ge=0, lt=2**63, description="Seed of all random draws.")
-    warm_start: bool = Field(True, description="Start from the cuts of a relaxation, where one is "
+    warm_start: bool = Field(True, description="Start with quicker relaxations, where they are "
                              "valid.")
     checkpoint_seconds: float = Field(60.0, ge=0, description="Time between checkpoints.")
     grid_points: int | None = Field(None, ge=2, le=10_000, description="Levels of each state, "

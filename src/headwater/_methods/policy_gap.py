@@ -125,7 +125,9 @@ def sampled_gap(costs: Floats, lower_bound: float, is_floor: bool) -> Gap:
     skewness = float(np.mean(((costs - mean) / (std or 1)) ** 3))
     quantile = float(stdtrit(count - 1, 0.975))
     quantile += abs(skewness) * (2 * quantile**2 + 1) / (6 * count**0.5)
-    half_width = max(_share(quantile * std / count**0.5, mean), _PRECISION)
+    # The gap is 1 - bound / cost, so it moves by bound / cost² for each unit of the cost.
+    leverage = abs(_share(lower_bound, mean)) if abs(mean) > 1 else 1.0
+    half_width = max(leverage * _share(quantile * std / count**0.5, mean), _PRECISION)
     return Gap(
         _share(mean - lower_bound, mean), half_width, "floor" if is_floor else "estimate", mean
     )

@@ -21,18 +21,18 @@ class Merged:
     factor: Floats  # [column]: how much of its variable one unit of the column is
 
 
-def merge_columns(lp: StageLP, entries: Floats) -> Merged:
+def merge_columns(lp: StageLP, entries: Floats, apart: int = 0) -> Merged:
     """Return the variables of a stage whose scaled matrix has these entries.
 
     A column with one entry joins its row's logical. Columns with the same two rows in the same
-    ratio, like a link's two directions, become one variable.
+    ratio, like a link's two directions, become one variable. The last `apart` columns stay as they are.
     """
     states = len(lp.state_columns)
     start, counts = lp.matrix.indptr[:-1], np.diff(lp.matrix.indptr)
     row_of, entries = np.append(lp.matrix.indices, [0, 0]), np.append(entries, [1.0, 1.0])
     first, second = entries[start], entries[start + 1]
     mergeable = first != 0
-    mergeable[lp.state_columns] = False
+    mergeable[lp.state_columns] = mergeable[len(counts) - apart :] = False
     single, pair = mergeable & (counts == 1), np.flatnonzero(mergeable & (counts == 2))
     place = row_of[start[pair]] * lp.matrix.shape[0] + row_of[start[pair] + 1]
     _, kept, kind = np.unique(place + 1j * second[pair] / first[pair], True, True)

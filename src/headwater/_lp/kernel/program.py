@@ -85,13 +85,13 @@ class Program(Struct):
 
 def prepare(lp: StageLP, scaling: Scaling, is_curved: bool = False) -> Program:
     """Return the kernel's form of a stage. Integers are relaxed."""
-    merged = merge_columns(lp, scaling.entries)
+    added = len(lp.state_columns) if is_curved else 0  # rows and columns, for the excess
+    merged = merge_columns(lp, scaling.entries, apart=added)
     presolved = presolve(lp, merged)
     (every_row, first_logical), lazy_rows = presolved.matrix.shape, len(presolved.families)
     rows, states = every_row - lazy_rows, len(lp.state_columns)
     # A cut can bind for each state and the future cost, and one more is new.
     max_rows = rows + states + 2 + _room_for_lazy_rows(lp, lazy_rows, first_logical)
-    added = states if is_curved else 0
     stage_rows, columns = every_row - added, len(lp.size) - added
 
     rhs = np.where(np.isfinite(lp.row_upper), lp.row_upper, lp.row_lower)

@@ -128,7 +128,7 @@ def _optimise(
 def _optimise_perturbed(
     start: SharedStart, vectors: Vectors
 ) -> tuple[highspy.Highs, Floats | None]:
-    """Solve with perturbed costs, then with the true ones. Return the first solution if it holds."""
+    """Solve with perturbed costs, then with true ones. Return the first solution if it holds."""
     perturbed = replace(vectors, cost=vectors.cost + start.perturbation)
     highs = _optimise(
         start.matrix, perturbed, start.basis, dual_simplex_cost_perturbation_multiplier=0.0

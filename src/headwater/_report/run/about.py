@@ -15,6 +15,7 @@ def about(run: Run) -> PageSection:
     facts = [
         ("Method", training.method),
         ("Solver", training.solver),
+        ("Decision rule", training.decision_rule),
         ("Iterations", training.iterations),
         ("LPs solved", training.lp_solves),
         ("Fall-backs to HiGHS", training.fallbacks),

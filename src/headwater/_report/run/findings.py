@@ -63,10 +63,17 @@ def _training(summary: RunSummary) -> Finding:
     if training.method == "extensive" and training.converged:
         return Finding("Training", "Solved exactly", detail, "good")
     if training.method == "sdp-hull":
-        return Finding("Training", "Solved on a grid", detail)
+        return Finding(
+            "Training", "Solved on a grid", detail, "neutral" if training.converged else "warn"
+        )
     if not training.converged:
         return Finding("Training", "Not shown to converge", detail, "warn")
-    if summary.gap and _is_clear_gap(summary.gap, summary.expected_cost):
+    # Results of release 0.1.0 have no measured gap, and could be called converged with a wide one.
+    if (
+        training.policy_gap is None
+        and summary.gap
+        and _is_clear_gap(summary.gap, summary.expected_cost)
+    ):
         return Finding("Training", f"Settled, {percent(summary.gap)} gap", detail, "warn")
     return Finding("Training", "Converged", detail, "good")
 
@@ -92,7 +99,7 @@ def _bounds(summary: RunSummary) -> str:
             f"{bound}. It weighs expensive outcomes more, so the simulated mean is not comparable."
         )
     gap = summary.gap
-    if gap is None or abs(gap) < 1e-6:
+    if gap is None or abs(gap) < 1e-6 or summary.training.policy_gap is not None:
         return f"{bound}."
     if gap > 0:
         return f"{bound}, which is {percent(gap)} below the simulated mean."
