@@ -18,6 +18,7 @@ from headwater._methods.batch import compiled_batch
 from headwater._methods.parallel import Team
 from headwater._methods.policy_gap import EXACT_NODES
 from headwater._methods.sddp.compiled.passes import compiled_pass, run_pass
+from headwater._methods.solve_order import compiled_order
 from headwater._model.horizon_end import with_end_policy
 from headwater._model.problem import build_problem
 from headwater._results.policy_store import StoredPolicy
@@ -67,6 +68,7 @@ class Job:
             compiled_kernel()
         compiled_pass()
         compiled_batch()
+        compiled_order()
 
     @cached_property
     def solvers(self) -> Solvers:

@@ -1,14 +1,13 @@
-"""Scenarios made of a problem's own openings, and the order in which to solve them."""
+"""Scenarios made of a problem's own openings."""
 
 import numpy as np
 
-from headwater._base.arrays import Floats, Ints
+from headwater._base.arrays import Ints
 from headwater._base.streams import pick_openings, stream
 from headwater._lp.paths import Scenarios
 from headwater._lp.problem import Problem, shift_lags
 
 _STRATA = 40  # paths in a Latin hypercube
-_LONGEST = 256  # the search for an order is quadratic; past this, sorting has to do
 
 
 def draw_openings(
@@ -36,23 +35,6 @@ def along_openings(problem: Problem, openings: Ints, first: int = 0) -> Scenario
         variants[:, t] = stage.variants[openings[:, t]]
         lags = shift_lags(lags, inflows[:, t])
     return Scenarios(first, inflows, variants, initial_lags)
-
-
-def solve_order(points: Floats, variants: Ints) -> Ints:
-    """Return an order of points [point, coordinate] in which each is near the one before.
-
-    Warm starts are then short. The order begins at the driest, and takes a variant at a time.
-    """
-    totals = points.sum(axis=1)
-    if len(points) > _LONGEST or len(points) < 3 or variants.min() < variants.max():
-        return np.lexsort((totals, variants))
-    products = np.einsum("ik,jk->ij", points, points)
-    distances = products.diagonal() - 2 * products
-    order = [int(totals.argmin())]
-    for _ in range(len(points) - 1):
-        distances[:, order[-1]] = np.inf
-        order.append(int(distances[order[-1]].argmin()))
-    return np.array(order)
 
 
 class LatinHypercubes:

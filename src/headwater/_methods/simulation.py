@@ -13,7 +13,7 @@ from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.batch import Batch, compiled_batch
 from headwater._methods.risk import risk_weights
-from headwater._methods.scenarios import solve_order
+from headwater._methods.solve_order import solve_order
 
 _BATCH_NUMBERS = 5_000_000
 _REMEMBERED = 2000  # MILP solutions

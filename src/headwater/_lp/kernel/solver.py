@@ -13,7 +13,7 @@ from headwater._lp.kernel.joined_rows import (
 )
 from headwater._lp.kernel.pivot import choose_leaving, pivot
 from headwater._lp.kernel.simplex import Simplex
-from headwater._lp.kernel.values import correct_values, make_dual_feasible
+from headwater._lp.kernel.values import correct_values, gather_solution, make_dual_feasible
 from headwater._lp.kernel.violated_cuts import shortlist, violated_cut
 from headwater._lp.kernel.violated_rows import add_violated_rows
 from headwater._lp.native.jit import compiled
@@ -21,6 +21,7 @@ from headwater._lp.native.pointers import clear, copy, tail
 from headwater._lp.request import CLOSE, OPEN
 
 _UPDATES = 1500  # between rebuilds of the inverse; the certificate catches earlier drift
+_FAILED, _OPTIMAL, _DRIFTED = range(3)
 
 
 def kernel(command: int, s: Simplex) -> int:
@@ -56,42 +57,45 @@ def kernel(command: int, s: Simplex) -> int:
 @compiled
 def _solve(s: Simplex, gap: float) -> bool:
     """Solve from the basis. A second round wins back digits lost on a trip to a far bound."""
-    for _ in range(2):
+    for turn in range(2):
         correct_values(s)
-        if not _optimise(s):
+        outcome = _optimise(s)
+        if outcome == _FAILED:
             return False
-        if certify(s, gap):
+        if outcome == _DRIFTED and turn == 0:
+            gather_solution(s)
+        elif certify(s, gap):
             return True
     return False
 
 
 @compiled
-def _optimise(s: Simplex) -> bool:
-    """Pivot until the basis is feasible and nothing is violated; say whether that was reached."""
+def _optimise(s: Simplex) -> int:
+    """Pivot until the basis is feasible and nothing is violated."""
     lp = s.lp
     for _ in range(500 + 15 * lp.max_rows):
         place = choose_leaving(s)
         if place < 0:
             added = add_violated_rows(s) if lp.lazy_rows > 0 else 0
             if added < 0:
-                return False
+                return _FAILED
             if added > 0:
                 continue
             listed = violated_cut(s)
             if listed < 0:
-                return True
+                return _OPTIMAL
             drop_slack_cuts(s)
             for index in range(s.cuts):
-                if s.cut[index] == s.listed_cut[listed]:  # rounding, if the certificate agrees
-                    return True
+                if s.cut[index] == s.listed_cut[listed]:  # it is in the LP, and only seems violated
+                    return _DRIFTED
             if s.cuts == lp.states + 2:
-                return False
+                return _FAILED
             append_cut(s, listed)
             extend_inverse(s)
             place = s.size - 1
         if not pivot(s, place):
-            return False
-    return False
+            return _FAILED
+    return _FAILED
 
 
 @compiled

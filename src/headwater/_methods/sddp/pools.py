@@ -1,7 +1,6 @@
 """The pools that hold each stage's cuts during training, and the selection of cuts."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -54,7 +53,7 @@ class CutPools:
     def begin_iteration(self) -> int:
         """Select cuts if the pools are full, and return the new iteration's number."""
         if self.room == 0:
-            room = max(8, self.data.iteration // 8)
+            room = max(8, self.data.iteration // 5)
             self._select(room)
             self.make_room(room)
         self.data.iteration += 1
@@ -126,14 +125,10 @@ def _keep_cuts(pool: Pool, kept: Ints, capacity: int) -> None:
 
 def _renumber_bases(bases: Ints, kept: Flags) -> None:
     """Follow a selection in bases [rule, trajectory, word]. One that loses a cut starts cold."""
-    new_index = np.cumsum(kept) - 1
-    for basis in chain(*bases):
-        rows = basis[1 : max(basis[0], 1)]
-        cuts = rows[rows >= 0]  # the others are lazy rows
-        if kept[cuts].all():
-            rows[rows >= 0] = new_index[cuts]
-        else:
-            basis[0] = 0
+    counts, rows = bases[..., 0], bases[..., 1 : max(bases[..., 0].max(), 1)]
+    is_cut = (np.arange(1, rows.shape[-1] + 1) < counts[..., None]) & (rows >= 0)  # or a lazy row
+    rows[is_cut] = np.where(kept, np.cumsum(kept) - 1, -1)[rows[is_cut]]
+    counts[(is_cut & (rows < 0)).any(axis=-1)] = 0
 
 
 def _read_cuts(stage: StageData, lags: Ints) -> Cuts:

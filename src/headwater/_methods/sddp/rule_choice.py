@@ -14,7 +14,7 @@ from headwater._methods.sddp.algorithm import Sddp
 from headwater._methods.simulation import PolicySimulator
 
 _FACTORS = (1.0, 0.0, 0.4, 2.0)  # of the learned curvature. The first is the usual best
-_PATHS_A_SCENARIO = 5  # trained; the trial then takes about a tenth of the training's time
+_PATHS_A_SCENARIO = 6  # trained; the trial then takes about a tenth of the training's time
 _FEWEST, _MOST = 12, 400  # scenarios
 _EVERY_FACTOR = 100  # paths. Before that, so short a trial could only tell curved from plain
 
@@ -43,7 +43,7 @@ def choose_rules(
         _, openings = estimator.paths(seed, max(count // 2, _FEWEST), "trial")
     else:
         openings = draw_openings(problem, seed, 0, count, "trial")
-    parts = np.array_split(openings, 2 * -(-len(openings) // 200))
+    parts = np.array_split(openings, 2)
 
     def costs(rules: list[Rule]) -> Floats:
         simulator = PolicySimulator(solvers, rules)

@@ -9,8 +9,8 @@ from headwater._base.arrays import Floats
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem, Stage
 from headwater._lp.request import planes_of
-from headwater._methods.scenarios import solve_order
 from headwater._methods.sddp.compiled.data import Pool, SddpData, StageData, Terms
+from headwater._methods.solve_order import solve_order
 
 
 def new_data(problem: Problem, cuts: Sequence[Cuts], forward_passes: int) -> SddpData:
