@@ -19,8 +19,9 @@ lint: $(VENV)/.developer
 	$(BIN)/lint-imports
 
 # Needs HEADWATER_SHARED: the folder with the benchmark cases and the peer's runner.
-bench: $(VENV)/.installed .venv-peer/.installed
+bench: $(VENV)/.developer .venv-peer/.installed
 	$(BIN)/python benchmarks/race.py --peer-python .venv-peer/bin/python $(BENCH)
+	$(BIN)/python benchmarks/speed.py $(BENCH)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 
 import pandas as pd
-from race import measured
+from contestants import measured
 
 import headwater
 
@@ -45,7 +45,7 @@ def run_once(folder, size):
 
 def tenfold(cases):
     def measure(size):
-        run = measured(sys.executable, __file__, cases / "brazil-4", json.dumps(size))
+        run = measured((sys.executable, __file__, cases / "brazil-4", json.dumps(size)))
         return run["train_seconds"], run["simulate_seconds"], run["megabytes"]
 
     base = measure(BASE)

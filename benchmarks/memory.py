@@ -28,6 +28,7 @@ def filled(cuts):
         intercepts=lowered,
         state_slopes=cuts.state_slopes[rows],
         lag_slopes=cuts.lag_slopes[rows],
+        trial_states=None if cuts.trial_states is None else cuts.trial_states[rows],
     )
 
 

@@ -1,21 +1,23 @@
-"""The race's bounds against time, as a small SVG with one panel a case."""
+"""The race's bounds and policy costs against time, as a small SVG with one panel a case."""
 
 import math
 
-COLOURS = {"Novomodelo": "#8a8f98", "Headwater": "#1769aa", "Headwater, HiGHS": "#d97b29"}
+COLOURS = {"Novomodelo": "#6b7078", "Headwater": "#1769aa"}
 WIDTH, HEIGHT, LEFT, TOP, SPAN, DEPTH = 430, 300, 50, 50, 360, 205
 DECADES = range(-1, 4)
 
 
 def write_plot(file, runs):
+    """`runs` has (seconds, bound, cost) for each case, program and length of training."""
     panels = [
         f'<g transform="translate({k * WIDTH})">{_panel(name, found)}</g>'
         for k, (name, found) in enumerate(runs.items())
     ]
     legend = [
-        _text(LEFT + 110 * k, 18, label, f'fill="{colour}" font-weight="bold"')
+        _text(LEFT + 100 * k, 18, label, f'fill="{colour}" font-weight="bold"')
         for k, (label, colour) in enumerate(COLOURS.items())
     ]
+    legend.append(_text(LEFT + 200, 18, "Solid: the policy's cost. Dashed: the lower bound."))
     file.write_text(
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH * len(runs)} {HEIGHT}" '
         'font-family="sans-serif" font-size="12"><rect width="100%" height="100%" fill="white"/>\n'
@@ -25,19 +27,18 @@ def write_plot(file, runs):
 
 
 def _panel(name, found):
-    bounds = [bound / 1e9 for own in found.values() for run in own for bound in run["bounds"]]
-    step = 20 if max(bounds) > 50 else 5
-    low, high = step * math.floor(min(bounds) / step), step * math.ceil(max(bounds) / step)
+    amounts = [amount / 1e9 for own in found.values() for point in own for amount in point[1:]]
+    step = 20 if max(amounts) - min(amounts) > 80 else 10
+    low, high = step * math.floor(min(amounts) / step), step * math.ceil(max(amounts) / step)
 
     def x(seconds):
-        return LEFT + SPAN * (max(math.log10(seconds), DECADES[0]) - DECADES[0]) / (
-            len(DECADES) - 1
-        )
+        decades = max(math.log10(seconds), DECADES[0]) - DECADES[0]
+        return LEFT + SPAN * decades / (len(DECADES) - 1)
 
     def y(billions):
         return TOP + DEPTH * (high - billions) / (high - low)
 
-    parts = [_text(LEFT, TOP - 10, f"{name}: lower bound, billions")]
+    parts = [_text(LEFT, TOP - 10, f"{name}, billions")]
     parts.append(_text(LEFT + SPAN / 2, HEIGHT - 8, "seconds of training", 'text-anchor="middle"'))
     for level in range(low, high + 1, step):
         parts.append(f'<path d="M{LEFT} {y(level):.0f}h{SPAN}" stroke="#e3e5e8"/>')
@@ -46,12 +47,11 @@ def _panel(name, found):
         parts.append(f'<path d="M{x(seconds):.0f} {TOP}v{DEPTH}" stroke="#e3e5e8"/>')
         parts.append(_text(x(seconds), TOP + DEPTH + 16, f"{seconds:g}", 'text-anchor="middle"'))
     for label, own in found.items():
-        for run in own:
-            pairs = zip(run["seconds"], run["bounds"], strict=True)
-            points = list(dict.fromkeys(f"{x(s):.0f},{y(b / 1e9):.0f}" for s, b in pairs))
-            stroke = f'fill="none" stroke="{COLOURS[label]}" stroke-linecap="round"'
-            parts.append(f'<polyline points="{" ".join(points)}" {stroke} stroke-width="1.5"/>')
-            parts.append(f'<path d="M{points[-1]}h0" {stroke} stroke-width="7"/>')
+        stroke = f'fill="none" stroke="{COLOURS[label]}" stroke-linecap="round"'
+        for column, dashes in ((1, ' stroke-dasharray="4 4"'), (2, "")):
+            points = [f"{x(point[0]):.0f},{y(point[column] / 1e9):.0f}" for point in own]
+            parts.append(f'<polyline points="{" ".join(points)}" {stroke}{dashes}/>')
+            parts.append(f'<path d="M{"h0M".join(points)}h0" {stroke} stroke-width="5"/>')
     return "\n".join(parts)
 
 

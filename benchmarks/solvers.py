@@ -9,7 +9,7 @@ import headwater
 from headwater._api.job import Job
 from headwater._methods.parallel import start_team
 
-SIZES = ((100, 1), (300, 1), (160, 3), (220, 3), (300, 3))  # buses and load blocks
+SIZES = ((100, 1), (300, 1), (160, 3), (300, 3), (600, 3), (1000, 3))  # buses and load blocks
 
 
 def meshed_lines(random, buses):
@@ -77,7 +77,10 @@ def main():
         case, each = grid_case(buses, blocks), {}
         for solver in ("kernel", "highs"):
             began = time.perf_counter()
-            policy = headwater.train(case.with_changes({"training.solver": solver}), workers=1)
+            policy = headwater.train(
+                case.with_changes({"training.solver": solver, "training.warm_start": False}),
+                workers=1,
+            )
             each[solver] = 1000 * (time.perf_counter() - began) / policy.summary["lp_solves"]
         with start_team(1) as team:
             rows = Job(case, team, None).problem.stages[0].lp.matrix.shape[0]

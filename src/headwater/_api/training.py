@@ -157,6 +157,7 @@ def _checkpoint(job: Job, out: Path) -> Checkpoint:
         "--solver": job.solvers.name,
         "--forward-passes": settings.forward_passes,
         "--seed": settings.seed,
+        "training.warm_start": settings.warm_start,
     }
     return Checkpoint(out / FOLDER, identity)
 

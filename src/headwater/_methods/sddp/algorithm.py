@@ -4,8 +4,8 @@ The cost of all that follows a stage is convex in the states and the inflow lags
 from below, out of planes called cuts. `Sddp.iterate` is one iteration, and `Sddp.run` repeats it
 until a test says stop. `compiled/passes.py` holds the loops over stages.
 
-On a tree that is too large to solve exactly, three things make it quicker. None can lift a cut
-above the true cost:
+On a tree that is too large to solve exactly, three things make it quicker until it is nearly done.
+None can lift a cut above the true cost:
 
 - forward passes decide with curved cuts (`curvature.py`), which gives better trial states;
 - early iterations solve a relaxation with one load block (`one_block.py`);
@@ -14,6 +14,7 @@ above the true cost:
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import Team
 from headwater._methods.scenarios import LatinHypercubes
-from headwater._methods.sddp.curvature import Curvature
+from headwater._methods.sddp.curvature import Curvature, takes_curved_rule
 from headwater._methods.sddp.one_block import OneBlock
 from headwater._methods.sddp.pools import CutPools
 from headwater._methods.sddp.stopping import History, Iteration, Stop
@@ -31,6 +32,8 @@ from headwater._methods.sddp.trajectories import Trajectories
 from headwater._methods.simulation import PolicySimulator
 
 _TOLERANCE = 0.05  # of the mean gain of a new cut
+_NEARLY_DONE = 0.005  # of the bound: what the cuts gain along a path, in the last few iterations
+_LAST_FEW = 8
 
 
 class Sddp:
@@ -55,6 +58,8 @@ class Sddp:
         self.pools = CutPools(self.problem, cuts, forward_passes, team.ranks)
         self.trajectories = Trajectories(self.problem, self.pools, team)
         self.curvature = Curvature(self.pools) if is_curved else None
+        self.gains: list[float] = []  # [iteration]: all that the new cuts added along a path
+        self.bound = 0.0
         self._sampler = LatinHypercubes(self.problem, seed)
         self.relax(one_block)
 
@@ -74,20 +79,19 @@ class Sddp:
         for trajectory in trajectories.mine:
             trajectory.path[:] = self._sampler.path(first_path + trajectory.number)
         # 3. Forward pass: decide with the cuts so far, which gives the trial states.
-        trajectories.forward(
-            lambda each: curvature is not None and curvature.applies_to(first_path + each.number)
-        )
+        is_curved = curvature is not None and not self.is_nearly_done
+        trajectories.forward(lambda each: is_curved and takes_curved_rule(first_path + each.number))
         # 4. Backward pass: solve every opening at each trial state, which gives the new cuts.
         trajectories.backward()
         pools.end_iteration()
         # 5. The first stage's value under the new cuts is the lower bound.
-        bound = trajectories.lower_bound()
+        self.bound = trajectories.lower_bound()
         # 6. Learn from how much the new cuts gained.
         if curvature is not None:
             curvature.note(trajectories.every)
-            self._adjust_precision(bound)
+            self._adjust_precision()
         return Iteration(
-            bound,
+            self.bound,
             np.array([each.cost for each in trajectories.every]),
             sum(each.cut_gain for each in trajectories.every) / len(trajectories),
         )
@@ -113,15 +117,21 @@ class Sddp:
         self.solvers_in_use = solvers = self.solvers if one_block is None else one_block.solvers
         self.trajectories.use(solvers, self.curvature is not None)
 
+    @property
+    def is_nearly_done(self) -> bool:
+        """Whether new cuts gain so little that only plain cuts and the real stages can help."""
+        recent = self.gains[-_LAST_FEW:]
+        return len(recent) == _LAST_FEW and sum(recent) < _LAST_FEW * _NEARLY_DONE * abs(self.bound)
+
     def tree_value(self) -> float:
         """Return the exact cost of following the plain cuts so far, in a small tree."""
         return PolicySimulator(self.solvers, list(map(Rule, self.pools.cuts()))).tree_value()
 
-    def _adjust_precision(self, bound: float) -> None:
-        path_gain = sum(e.total_gain for e in self.trajectories.every) / len(self.trajectories)
-        data, one_block = self.pools.data, self.one_block
-        data.tolerance = _TOLERANCE * path_gain / data.stages
+    def _adjust_precision(self) -> None:
+        data, every, one_block = self.pools.data, self.trajectories.every, self.one_block
+        self.gains.append(sum(each.total_gain for each in every) / len(every))
+        data.tolerance = _TOLERANCE * self.gains[-1] / data.stages
         if one_block is not None:
-            where = self.solvers, self.pools, self.trajectories.every, self._team
-            if not one_block.is_worthwhile(path_gain, bound, lambda: one_block.loss(*where)):
+            loss = partial(one_block.loss, self.solvers, self.pools, every, self._team)
+            if self.is_nearly_done or not one_block.is_worthwhile(self.gains, loss):
                 self.relax(None)

@@ -74,7 +74,8 @@ def _as_arrays(sddp: Sddp, history: History, ranks: Ranks) -> dict[str, Any]:
         "bases": pools.bases,
         "tolerance": np.array(pools.data.tolerance),
         "pasts": np.array(sddp.curvature.pasts if sddp.curvature else []),
-        "one_block_gains": np.array(one_block.gains if one_block else []),
+        "gains": np.array(sddp.gains),
+        "has_one_block": np.array(one_block is not None),
         "one_block_losses": np.array(one_block.losses if one_block else []),
         "curved_floors": np.array([stage.pool.curved.floor for stage in pools.data.stage]),
         "seconds": np.array(history.seconds),
@@ -88,9 +89,10 @@ def _as_arrays(sddp: Sddp, history: History, ranks: Ranks) -> dict[str, Any]:
 
 
 def _from_arrays(sddp: Sddp, arrays: Mapping[str, Any]) -> History:
-    pools, relaxed = sddp.pools, arrays["one_block_gains"].tolist()
-    if relaxed and sddp.one_block is not None:
-        sddp.one_block.gains, sddp.one_block.losses = relaxed, arrays["one_block_losses"].tolist()
+    pools, sddp.gains = sddp.pools, arrays["gains"].tolist()
+    sddp.bound = float(arrays["lower_bound"][-1])
+    if arrays["has_one_block"] and sddp.one_block is not None:
+        sddp.one_block.losses = arrays["one_block_losses"].tolist()
     else:
         sddp.relax(None)
     if sddp.curvature is not None:

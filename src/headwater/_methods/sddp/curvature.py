@@ -8,9 +8,14 @@ from headwater._methods.sddp.pools import CutPools
 
 _PERCENTILE = 90
 _SHARE = 0.35
-_FIRST_PATHS = 8  # these decide with plain cuts
+_FIRST_PATHS = 8  # before there is any curvature
 _RECENT_PATHS = 64  # at most, and otherwise the later half
-_PLAIN_EVERY = 16  # paths. Only plain passes visit the valleys that hold the bound down for good
+_PLAIN_EVERY = 16  # paths. Only plain passes go into the valleys that hold the bound down
+
+
+def takes_curved_rule(path: int) -> bool:
+    """Say whether a numbered forward pass decides with the curved rule."""
+    return path % _PLAIN_EVERY < _PLAIN_EVERY - 1
 
 
 class Curvature:
@@ -19,10 +24,6 @@ class Curvature:
     def __init__(self, pools: CutPools) -> None:
         self._pools = pools
         self.pasts: list[Floats] = []  # of the recent paths, as in `Trajectory.past`
-
-    def applies_to(self, path: int) -> bool:
-        """Say whether a numbered path decides with the curved rule."""
-        return path % _PLAIN_EVERY < _PLAIN_EVERY - 1
 
     def note(self, trajectories: list[Trajectory]) -> None:
         """Take in an iteration's trajectories."""

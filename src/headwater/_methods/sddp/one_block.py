@@ -20,7 +20,6 @@ from headwater._methods.simulation import PolicySimulator
 
 _LOSS_SHARE = 0.05  # of what the cuts gain along a path
 _FIRST_CHECK = 4  # iterations. Until then the trial states are those of a very poor policy
-_NEARLY_DONE = 0.01  # of the bound
 _SAMPLE = 4  # trajectories
 
 
@@ -29,19 +28,15 @@ class OneBlock:
     """The relaxed stages, and what is known of how much they lose."""
 
     solvers: Solvers
-    gains: list[float] = field(default_factory=list)  # [iteration]: present values along a path
-    losses: list[float] = field(default_factory=list)  # likewise, as measured now and then
+    losses: list[float] = field(default_factory=list)  # present values along a path, as measured
 
-    def is_worthwhile(self, gain: float, bound: float, loss: Callable[[], float]) -> bool:
-        """Take in an iteration's gain, and say whether to go on with the relaxation.
+    def is_worthwhile(self, gains: list[float], loss: Callable[[], float]) -> bool:
+        """Say whether to go on with the relaxation, from each iteration's gain along a path.
 
         The loss is measured after each fourfold growth of the training, and while it seems large.
-        Rare droughts can make it so, and it must be large three times running.
+        A rare drought can make it so, and it must be large three times running.
         """
-        self.gains.append(gain)
-        done, limit = len(self.gains), _LOSS_SHARE * np.mean(self.gains[len(self.gains) // 2 :])
-        if np.mean(self.gains[-_FIRST_CHECK:]) < _NEARLY_DONE * abs(bound):
-            return False  # a loss that the samples have missed would now hold the gap open
+        done, limit = len(gains), _LOSS_SHARE * np.mean(gains[len(gains) // 2 :])
         is_due = done >= _FIRST_CHECK and math.log2(done) % 2 == 0
         if is_due or (self.losses and self.losses[-1] >= limit):
             self.losses.append(loss())

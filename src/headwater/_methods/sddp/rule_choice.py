@@ -72,6 +72,8 @@ def _candidates(
         pairs = list(zip(cuts[:-1], sddp.curvature.learn(), strict=False))
         if any(curvature.any() for _, curvature in pairs):
             factors = _FACTORS if sddp.pools.paths >= _EVERY_FACTOR else _FACTORS[:2]
+            if sddp.is_nearly_done:  # then plain cuts are the usual best
+                factors = _FACTORS[1:3]
             own = [[Rule(c, factor * curvature) for c, curvature in pairs] for factor in factors]
     for rules in own:
         yield [*rules, last]
