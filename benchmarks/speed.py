@@ -76,16 +76,17 @@ def simulation(contestants, seed):
     found = {"release's seconds a scenario": seconds(old.policy, 200, release)}
     found["today, same policy"] = seconds(old.policy, 200)
     found["today, curved policy"] = seconds(new.policy, 200)
-    found["monte-carlo, release"] = seconds("monte-carlo", 4, release)
-    return found | {"monte-carlo, today": seconds("monte-carlo", 4)}
+    found["monte-carlo, release"] = seconds("monte-carlo", 10, release)
+    return found | {"monte-carlo, today": seconds("monte-carlo", 10)}
 
 
 def compiling(contestants, _):
     code = (
         "import headwater, json, time; t = time.process_time();"
-        "case = headwater.load_case(r'%s'); headwater.train(case, workers=1);"
+        f"case = headwater.load_case(r'{contestants.path('small/plain')}');"
+        "headwater.train(case, workers=1);"
         "print(json.dumps({'seconds': time.process_time() - t}))"
-    ) % contestants.path("small/plain")
+    )
     with tempfile.TemporaryDirectory() as empty:
         first, second = (
             measured((sys.executable, "-W", "ignore", "-c", code), {"HEADWATER_CACHE": empty})

@@ -25,7 +25,8 @@ def merge_columns(lp: StageLP, entries: Floats, apart: int = 0) -> Merged:
     """Return the variables of a stage whose scaled matrix has these entries.
 
     A column with one entry joins its row's logical. Columns with the same two rows in the same
-    ratio, like a link's two directions, become one variable. The last `apart` columns stay as they are.
+    ratio, like a link's two directions, become one variable. The last `apart` columns stay as
+    they are.
     """
     states = len(lp.state_columns)
     start, counts = lp.matrix.indptr[:-1], np.diff(lp.matrix.indptr)

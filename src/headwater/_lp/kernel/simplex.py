@@ -52,6 +52,7 @@ class Simplex(Struct):
     price: Floats  # [variable]: duals * its column
 
     origin: Ints  # [row], for one that has joined: its index among the cuts below, or ~lazy row
+    tidy_size: int  # rows when the slack lazy ones were last dropped
     row_of_lazy: Ints  # [lazy row]: where it is in the LP, or -1
     activity: Floats  # [lazy row]: its terms, at `checked`
     checked: Floats  # [variable]

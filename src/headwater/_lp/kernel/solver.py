@@ -40,6 +40,7 @@ def kernel(command: int, s: Simplex) -> int:
         rebuild = attempt > 0 or s.updates > _UPDATES
         if rebuild:
             rebuild_inverse(s)
+            s.tidy_size = s.size
             clear(s.activity, s.lp.lazy_rows)
             clear(s.checked, s.lp.first_logical)
         if rebuild or s.variant != variant:

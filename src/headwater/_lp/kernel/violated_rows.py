@@ -31,8 +31,10 @@ def add_violated_rows(s: Simplex) -> int:
     if violated == 0:
         return 0
     limit = lp.max_rows - (lp.states + 2 - s.cuts)  # the cuts keep their own room
-    if s.size + violated > limit:
+    # A row that has gone slack often binds again soon, but every row slows each pivot.
+    if s.size + violated > min(limit, s.tidy_size + s.tidy_size // 8):
         drop_slack_lazy_rows(s)
+        s.tidy_size = s.size
     before = s.size
     for family in range(lp.families):
         if s.worst_by[family] > 0.0 and s.size < limit:

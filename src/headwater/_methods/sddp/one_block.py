@@ -21,6 +21,7 @@ from headwater._methods.simulation import PolicySimulator
 _LOSS_SHARE = 0.05  # of what the cuts gain along a path
 _FIRST_CHECK = 4  # iterations. Until then the trial states are those of a very poor policy
 _SAMPLE = 4  # trajectories
+_STAGE_STEP = 5  # in a long horizon. It shares no factor with 12 or 52, so all seasons come up
 
 
 @dataclass(eq=False)
@@ -59,4 +60,6 @@ class OneBlock:
             whole, relaxed = (simulator.solve(*request).values for simulator in simulators)
             return stage.weight * float((whole - relaxed).mean())
 
-        return sum(team.spread(stage_loss, range(len(rules))))
+        step = _STAGE_STEP if len(rules) >= 12 * _STAGE_STEP else 1
+        stages = range(len(self.losses) % step, len(rules), step)
+        return step * sum(team.spread(stage_loss, stages))
