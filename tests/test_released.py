@@ -8,6 +8,7 @@ import headwater
 
 pytestmark = pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")
 FORMAT_1 = Path(__file__).parent / "released/format-1"
+FORMAT_2 = Path(__file__).parent / "released/format-2"
 
 
 def test_results_of_format_1_open_whole():
@@ -24,4 +25,14 @@ def test_a_policy_of_format_1_gives_its_stored_costs_on_its_stored_case_and_infl
     inflows = stored.table("hydros").inflow_m3s.to_numpy().reshape(4, 3, 1)
     case, policy = headwater.load_case(FORMAT_1 / "case"), headwater.load_policy(stored.path)
     again = headwater.simulate(case, policy, inflows=inflows, report=False)
+    assert again.summary["costs"] == pytest.approx(stored.summary["costs"], rel=1e-6)
+
+
+def test_a_curved_policy_of_format_2_gives_its_stored_costs():
+    stored = headwater.load_results(FORMAT_2 / "results")
+    inflows = stored.table("hydros").inflow_m3s.to_numpy().reshape(3, 7, 3, 12)[:, :, 0]
+    case, policy = headwater.load_case(FORMAT_2 / "case"), headwater.load_policy(stored.path)
+    again = headwater.simulate(case, policy, inflows=inflows, report=False)
+    assert policy.summary["decision_rule"] == "curved"
+    assert policy.summary["policy_gap"] == stored.summary["policy_gap"]
     assert again.summary["costs"] == pytest.approx(stored.summary["costs"], rel=1e-6)

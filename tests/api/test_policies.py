@@ -27,8 +27,8 @@ def test_a_policy_saved_loaded_and_saved_again_is_unchanged(policy, tmp_path):
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
     assert loaded.cuts(3).equals(policy.cuts(3))
     assert {"hydros/Chixoy", "inflow/Chixoy/0"} <= set(loaded.cuts(3))
-    assert json.loads((tmp_path / "a/policy.json").read_text())["format"] == 2
-    assert loaded.summary["decision_rule"] == "curved"
+    assert json.loads((tmp_path / "a/policy.json").read_text())["format"] == 1
+    assert loaded.summary["decision_rule"] == "plain"
 
 
 def test_a_policy_follows_its_states_when_rows_are_reordered(tmp_path):
@@ -74,9 +74,7 @@ def test_a_case_with_other_states_or_dates_is_refused_by_name(policy):
         headwater.simulate(small("guatemala", horizon__stages=13), policy)
 
 
-@pytest.mark.parametrize(
-    "damage", ["cut short", "newer", "other states", "curvature", "pickle", "missing"]
-)
+@pytest.mark.parametrize("damage", ["cut short", "newer", "other states", "pickle", "missing"])
 def test_a_damaged_policy_is_refused_with_a_remedy(policy, tmp_path, damage):
     policy.save(tmp_path)
     header, cuts = json.loads((tmp_path / "policy.json").read_text()), tmp_path / "cuts.npz"
@@ -84,8 +82,6 @@ def test_a_damaged_policy_is_refused_with_a_remedy(policy, tmp_path, damage):
         cuts.write_bytes(cuts.read_bytes()[:999])
     elif damage == "pickle":
         np.savez(cuts, **dict(np.load(cuts)) | {"1/intercepts": np.array([print], object)})
-    elif damage == "curvature":
-        np.savez(cuts, **dict(np.load(cuts)) | {"2/curvature": -np.ones(len(header["states"]))})
     elif damage == "missing":
         cuts.unlink()
     else:

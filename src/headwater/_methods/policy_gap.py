@@ -70,8 +70,7 @@ class GapEstimator:
         """Return the exact gap on a small tree, and otherwise one from a new sample of paths."""
         problem = self._problem
         if is_walkable(problem):
-            cost = self._policy.tree_value()
-            return Gap(_share(cost - lower_bound, cost), _PRECISION, "exact", cost)
+            return exact_gap(self._policy.tree_value(), lower_bound)
         count = _FEWEST_PATHS if is_rough else _sample_size(problem, trained_paths)
         costs, _ = self.paths(seed, count, "rough gap" if is_rough else "gap", trained_paths)
         return sampled_gap(costs, lower_bound, problem.tail_weight > 0)
@@ -112,6 +111,11 @@ def is_walkable(problem: Problem) -> bool:
     """Say whether a policy can be followed through every node of the tree."""
     most = max(_EXACT_MILP_NODES, len(problem.stages)) if problem.has_integers else EXACT_NODES
     return problem.nodes <= most
+
+
+def exact_gap(cost: float, lower_bound: float) -> Gap:
+    """Return the gap of a policy whose cost is known."""
+    return Gap(_share(cost - lower_bound, cost), _PRECISION, "exact", cost)
 
 
 def sampled_gap(costs: Floats, lower_bound: float, is_floor: bool) -> Gap:

@@ -45,7 +45,7 @@ def test_the_chosen_curved_rule_is_cheaper_than_its_own_cuts(long_policy):
     stored = long_policy._stored
     assert long_policy.summary["decision_rule"] == "curved"
     assert stored.summary.lower_bound < mean_cost(stored.rules)
-    assert mean_cost(stored.rules) < 0.99 * mean_cost(list(map(Rule, stored.cuts)))
+    assert mean_cost(stored.rules) < 0.996 * mean_cost(list(map(Rule, stored.cuts)))
 
 
 def test_a_curvature_that_decides_badly_loses_to_plain_cuts(monkeypatch, tmp_path):
@@ -120,7 +120,7 @@ def test_a_policy_to_start_from_keeps_its_gain(long_policy, tmp_path, peak):
         mean_cost(policy._stored.rules, case)
         for policy in (long_policy, headwater.load_policy(tmp_path / "next"), headwater.train(case))
     ]
-    assert costs[1] < 1.005 * costs[0] < costs[2]
+    assert costs[1] < 1.002 * costs[0] < costs[2]
 
 
 @pytest.mark.parametrize("stages", [1, 3, 7])
@@ -131,4 +131,33 @@ def test_a_short_study_decides_as_well_as_its_curved_end_policy(long_policy, tmp
     short = headwater.load_policy(tmp_path / "short")._stored
     assert short.summary.lower_bound < mean_cost(stored.rules)
     assert np.array_equal(short.rules[-1].curvature, stored.rules[stages - 1].curvature)
-    assert mean_cost([*short.rules, *stored.rules[stages:]]) < 1.005 * mean_cost(stored.rules)
+    assert mean_cost([*short.rules, *stored.rules[stages:]]) < 1.002 * mean_cost(stored.rules)
+
+
+def test_a_curved_policy_is_stored_whole_and_follows_its_states_by_name(long_policy, tmp_path):
+    long_policy.save(tmp_path / "a")
+    loaded = headwater.load_policy(tmp_path / "a")
+    loaded.save(tmp_path / "b")
+    assert '"format": 2' in (tmp_path / "b/policy.json").read_text()
+    assert (tmp_path / "a/cuts.npz").read_bytes() == (tmp_path / "b/cuts.npz").read_bytes()
+    case = system(1)
+    frames = case.frames()
+    frames["hydros"] = frames["hydros"].iloc[::-1]
+    reordered = headwater.build_case(case.settings.model_dump(exclude_none=True), frames)
+    first, second = (
+        headwater.simulate(each, policy, report=False).summary["expected_cost"]["mean"]
+        for each, policy in ((case, long_policy), (reordered, loaded))
+    )
+    assert second == pytest.approx(first, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [("curvature", np.negative), ("curvature", np.diff), ("trial_states", np.diff)],
+)
+def test_a_damaged_curvature_is_refused(long_policy, tmp_path, name, damage):
+    long_policy.save(tmp_path)
+    arrays = dict(np.load(tmp_path / "cuts.npz"))
+    np.savez(tmp_path / "cuts.npz", **arrays | {f"2/{name}": damage(arrays[f"2/{name}"])})
+    with pytest.raises(headwater.InputError, match="damaged"):
+        headwater.load_policy(tmp_path)

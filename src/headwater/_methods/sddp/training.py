@@ -13,7 +13,7 @@ from headwater._lp.cuts import Cuts
 from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import Team
-from headwater._methods.policy_gap import Gap, GapEstimator
+from headwater._methods.policy_gap import Gap, GapEstimator, exact_gap
 from headwater._methods.sddp.algorithm import Sddp
 from headwater._methods.sddp.checkpoint import Checkpoint
 from headwater._methods.sddp.rule_choice import Inherited, choose_rules
@@ -89,7 +89,11 @@ class TrainingRun:
         return self._choice[1]
 
     def known_gap(self) -> Gap | None:
-        """Return the gap of `choice`, if the stopping test has just found it small enough."""
+        """Return the gap of `choice`, if it is known without more work."""
+        problem, last = self._solvers.problem, self.history.iterations[-1]
+        is_one_path = problem.nodes == len(problem.stages) and self._options.end_rule is None
+        if is_one_path and not last.cut_gain:  # the last forward pass had all the cuts
+            return exact_gap(float(last.path_costs[0]), last.lower_bound)
         if self._gap is None or self._gap[0] != len(self.history.iterations):
             return None
         return self._gap[1] if self._gap[1].is_within(self._options.rules.gap_tolerance) else None
