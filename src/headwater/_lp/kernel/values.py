@@ -7,7 +7,7 @@ from headwater._lp.kernel.simplex import DUAL_TOLERANCE, NEGLIGIBLE, Simplex
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import add_multiple, clear, copy, dot, tail
 
-_DENSE = 128  # up to this many rows, skipping zeros costs more than it saves
+_DENSE = 192  # up to this many rows, skipping zeros costs more than it saves
 
 
 @compiled

@@ -5,7 +5,7 @@ from headwater._lp.kernel.simplex import PRIMAL_TOLERANCE, Simplex, value_of
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import clear, tail
 
-_TRIVIAL = 0.03  # of the request's tolerance: what leaving out one row may lose
+_TRIVIAL = 0.06  # of the request's tolerance: what leaving out one row may lose
 
 
 @compiled

@@ -31,9 +31,11 @@ from headwater._methods.sddp.stopping import History, Iteration, Stop
 from headwater._methods.sddp.trajectories import Trajectories
 from headwater._methods.simulation import PolicySimulator
 
-_TOLERANCE = 0.05  # of the mean gain of a new cut
-_NEARLY_DONE = 0.005  # of the bound: what the cuts gain along a path, in the last few iterations
-_LAST_FEW = 8
+_TOLERANCE = 0.025  # of the mean gain of a new cut
+# What the cuts gain along a path, as a share of the bound. Under the first, plain cuts decide as
+# well as curved ones. Under the second, a loss that the samples have missed could matter.
+_NEARLY_DONE, _DONE = 5e-3, 2e-4
+_FEWEST_GAINS = 8  # iterations
 
 
 class Sddp:
@@ -119,13 +121,18 @@ class Sddp:
 
     @property
     def is_nearly_done(self) -> bool:
-        """Whether new cuts gain so little that only plain cuts and the real stages can help."""
-        recent = self.gains[-_LAST_FEW:]
-        return len(recent) == _LAST_FEW and sum(recent) < _LAST_FEW * _NEARLY_DONE * abs(self.bound)
+        """Whether new cuts gain so little that there are no deep valleys between them."""
+        return self._gains_under(_NEARLY_DONE)
 
     def tree_value(self) -> float:
         """Return the exact cost of following the plain cuts so far, in a small tree."""
         return PolicySimulator(self.solvers, list(map(Rule, self.pools.cuts()))).tree_value()
+
+    def _gains_under(self, share: float) -> bool:
+        later = self.gains[len(self.gains) // 2 :]
+        return len(self.gains) >= _FEWEST_GAINS and sum(later) < len(later) * share * abs(
+            self.bound
+        )
 
     def _adjust_precision(self) -> None:
         data, every, one_block = self.pools.data, self.trajectories.every, self.one_block
@@ -133,5 +140,5 @@ class Sddp:
         data.tolerance = _TOLERANCE * self.gains[-1] / data.stages
         if one_block is not None:
             loss = partial(one_block.loss, self.solvers, self.pools, every, self._team)
-            if self.is_nearly_done or not one_block.is_worthwhile(self.gains, loss):
+            if self._gains_under(_DONE) or not one_block.is_worthwhile(self.gains, loss):
                 self.relax(None)

@@ -10,7 +10,7 @@ _PERCENTILE = 90
 _SHARE = 0.35
 _FIRST_PATHS = 8  # before there is any curvature
 _RECENT_PATHS = 64  # at most, and otherwise the later half
-_PLAIN_EVERY = 16  # paths. Only plain passes go into the valleys that hold the bound down
+_PLAIN_EVERY = 32  # paths. Only plain passes go into the valleys that hold the bound down
 
 
 def takes_curved_rule(path: int) -> bool:

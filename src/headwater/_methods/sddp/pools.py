@@ -14,7 +14,7 @@ from headwater._methods.parallel import Ranks
 from headwater._methods.sddp.compiled.data import DROPPED, Pool, StageData
 from headwater._methods.sddp.setup import new_data
 
-_SPARED = 20  # iterations that a cut may lie unused, at the least
+_SPARED = 40  # iterations that a cut may lie unused, at the least
 
 
 class CutPools:
