@@ -99,6 +99,10 @@ def _train(folder, out, workers, changes):
     policy.save(out)
     steps = policy.convergence
     run = {"bounds": steps.lower_bound.tolist(), "seconds": steps.seconds.tolist()}
+    # The system's own figure would start from the memory of the process that began this one.
+    run["megabytes"] = (
+        int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    )
     print(json.dumps(run | {name: policy.summary[name] for name in ("train_seconds", "lp_solves")}))
 
 

@@ -117,6 +117,7 @@ def _parts(pool: Pool) -> Iterator[tuple[str, Any]]:
     yield "last_used", pool.last_used[:count]
     yield "slopes", pool.planes.slopes[:, :count]
     yield "trial_state", pool.trial_state[:count]
+    yield "gain", pool.gain[:count]
     yield "made_by", pool.made_by[:count]
     yield "curved_slopes", pool.curved.slopes[:, :count]
     yield "curved_offset", pool.curved_offset[:count]

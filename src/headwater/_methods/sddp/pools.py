@@ -1,5 +1,6 @@
 """The pools that hold each stage's cuts during training, and the selection of cuts."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from headwater._methods.sddp.compiled.data import DROPPED, Pool, StageData
 from headwater._methods.sddp.setup import new_data
 
 _SPARED = 40  # iterations that a cut may lie unused, at the least
+_RARE = 0.25  # of the cuts in a pool
 
 
 class CutPools:
@@ -92,15 +94,26 @@ class CutPools:
                     np.maximum(own, other, out=own)
 
     def _select(self, room: int) -> None:
-        """Drop the cuts that no solve has found binding in the last quarter of the training."""
+        """Drop the cuts that no solve has found binding in the last quarter of the training.
+
+        Those that gained the most are kept all the same. They were made in rare droughts, and
+        would be missed in the next one.
+        """
         self.share_use()
         iteration = self.data.iteration
         oldest = max(0, min(iteration - _SPARED, 3 * iteration // 4))
         for t, stage in enumerate(self.data.stage[:-1]):
             kept = stage.pool.last_used[: stage.pool.count] >= oldest
+            kept |= _are_rare(stage.pool)
             if not kept.all():
                 _renumber_bases(self.bases[:, :, t], kept)
                 self.keep(t, np.flatnonzero(kept), int(kept.sum()) + room * self._forward_passes)
+
+
+def _are_rare(pool: Pool) -> Flags:
+    """Return the cuts whose gain is among the highest."""
+    gains = pool.gain[: pool.count]
+    return np.asarray(gains > np.sort(gains)[: math.ceil((1 - _RARE) * len(gains))].max(initial=0))
 
 
 def _keep_cuts(pool: Pool, kept: Ints, capacity: int) -> None:
@@ -117,6 +130,7 @@ def _keep_cuts(pool: Pool, kept: Ints, capacity: int) -> None:
         (pool.planes, "slopes", 1), (pool.curved, "slopes", 1), (pool, "noise_level", 1),
         (pool, "intercept", 0), (pool, "last_used", 0), (pool, "lag_slopes", 1),
         (pool, "trial_state", 0), (pool, "made_by", 0), (pool, "curved_offset", 0),
+        (pool, "gain", 0),
     ):  # fmt: skip
         if pool.lags or name != "noise_level":
             setattr(owner, name, resized(getattr(owner, name), axis))

@@ -24,7 +24,7 @@ def new_data(problem: Problem, cuts: Sequence[Cuts], forward_passes: int) -> Sdd
         stage=tuple(stages), stages=len(cuts), states=states, sites=sites,
         tail_share=problem.tail_share, tail_weight=problem.tail_weight,
         forward_passes=forward_passes,
-        cut_length=1 + states + max(len(stage_cuts.lags) for stage_cuts in cuts),
+        cut_length=2 + states + max(len(stage_cuts.lags) for stage_cuts in cuts),
     )  # fmt: skip
 
 
@@ -70,6 +70,7 @@ def _new_pool(cuts: Cuts, now: int, noise: Floats) -> Pool:
         planes=planes_of(cuts.state_slopes, cuts.floor),
         intercept=cuts.intercepts.copy(),
         trial_state=unknown if cuts.trial_states is None else cuts.trial_states.copy(),
+        gain=np.zeros(len(cuts)),
         made_by=np.full(len(cuts), -1),
         curved=planes_of(cuts.state_slopes, cuts.floor),
         curved_offset=np.zeros(len(cuts)),

@@ -28,6 +28,7 @@ class Pool(Struct):
     planes: Planes
     intercept: Floats  # [cut]
     trial_state: Floats  # [cut, state]; nan for a cut of a warm start
+    gain: Floats  # [cut]: how much it raised the future cost at its trial state
     made_by: Ints  # [cut]: the number of its path in this training, or -1
     curved: Planes  # the same cuts under the curved rule
     curved_offset: Floats  # [cut]: what that rule adds to the intercept
@@ -71,7 +72,7 @@ class SddpData(Struct):
     forward_passes: int
     tolerance: float  # a present value by which a cut may stay violated in the passes
     basis_length: int
-    cut_length: int  # intercept, state slopes and the most lag slopes of any stage
+    cut_length: int  # intercept, state slopes, the most lag slopes of any stage, and gain
 
 
 class Trajectory(Struct):

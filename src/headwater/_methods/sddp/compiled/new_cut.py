@@ -31,6 +31,7 @@ def make_cut(data: SddpData, trajectory: Trajectory, work: Scratch, t: int) -> N
     if gain <= _WORTH_KEEPING * abs(value):
         cut[0] = DROPPED
         return
+    cut[data.cut_length - 1] = gain
     trajectory.cut_gain = max(trajectory.cut_gain, before.weight * gain)
     trajectory.total_gain += before.weight * gain
     duals, state_slopes = work.shift, tail(cut, 1)
@@ -84,7 +85,7 @@ def install_cut(data: SddpData, trajectory: Trajectory, t: int) -> None:
     stage, cut = data.stage[t], tail(trajectory.cuts, t * data.cut_length)
     pool, planes = stage.pool, stage.pool.planes
     index = pool.count + trajectory.number
-    pool.intercept[index] = cut[0]
+    pool.intercept[index], pool.gain[index] = cut[0], cut[data.cut_length - 1]
     pool.last_used[index] = data.iteration if cut[0] > DROPPED else -1
     pool.made_by[index] = (data.iteration - 1) * data.forward_passes + trajectory.number
     trial, curved, offset = tail(trajectory.state, (t + 1) * data.states), pool.curved, 0.0
