@@ -9,7 +9,7 @@ import headwater
 from headwater._api.job import Job
 from headwater._methods.parallel import start_team
 
-SIZES = ((100, 1), (300, 1), (160, 3), (300, 3), (600, 3), (1000, 3))  # buses and load blocks
+SIZES = ((100, 1), (300, 1), (160, 3), (300, 3), (600, 3))  # buses and load blocks
 
 
 def meshed_lines(random, buses):

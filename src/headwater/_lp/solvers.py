@@ -23,7 +23,7 @@ from headwater._lp.request import Request, Solver, SolverContext
 from headwater._lp.scaling import scale
 from headwater._lp.stacking import stack_stages
 
-KERNEL_ROWS = 1100  # the measured crossover: see docs/performance.md
+KERNEL_ROWS = 1100  # in the LP at a time; past this its dense inverse is slower than HiGHS
 
 
 class SolverError(HeadwaterError):
