@@ -5,7 +5,7 @@ from dataclasses import replace
 from headwater._api.job import Job
 from headwater._api.matching import matching_rules
 from headwater._base.progress import Progress
-from headwater._methods.policy_gap import Gap, GapEstimator
+from headwater._methods.policy_gap import Gap, GapEstimator, share_of_cost
 from headwater._methods.sddp.stopping import GAP_TOLERANCE, INTERRUPTED
 from headwater._results.policy_store import StoredPolicy
 from headwater._results.training_summary import PolicyGap
@@ -73,7 +73,7 @@ def _way_on(job: Job, policy: StoredPolicy, gap: Gap) -> list[str]:
         return ["The bound relaxes the pressures, so more iterations will not close it."]
     done, found = len(bounds), []
     if done > 1:
-        closed = (bounds[-1] - bounds[done // 2 - 1]) / max(abs(gap.cost), 1.0)
+        closed = share_of_cost(bounds[-1] - bounds[done // 2 - 1], gap.cost)
         found.append(
             f"Since iteration {done // 2:,} the bound has risen by {closed:.1%} of the cost, "
             "and each doubling of the iterations tends to add less."

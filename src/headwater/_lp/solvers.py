@@ -53,7 +53,7 @@ class Solvers:
     """The stages made ready for solving, and the solvers of the threads that work on them."""
 
     def __init__(self, problem: Problem, choice: str = "auto", is_curved: bool = False) -> None:
-        self.problem, self.is_curved = problem, is_curved
+        self.problem = problem
         self.has_integers = problem.has_integers
         # Only a tree that can be walked is ever solved to the last digits.
         self.gap = 1e-8 if problem.nodes <= 1_000_000 else 5e-7

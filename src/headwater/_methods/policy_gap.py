@@ -115,7 +115,7 @@ def is_walkable(problem: Problem) -> bool:
 
 def exact_gap(cost: float, lower_bound: float) -> Gap:
     """Return the gap of a policy whose cost is known."""
-    return Gap(_share(cost - lower_bound, cost), _PRECISION, "exact", cost)
+    return Gap(share_of_cost(cost - lower_bound, cost), _PRECISION, "exact", cost)
 
 
 def sampled_gap(costs: Floats, lower_bound: float, is_floor: bool) -> Gap:
@@ -130,10 +130,13 @@ def sampled_gap(costs: Floats, lower_bound: float, is_floor: bool) -> Gap:
     quantile = float(stdtrit(count - 1, 0.975))
     quantile += abs(skewness) * (2 * quantile**2 + 1) / (6 * count**0.5)
     # The gap is 1 - bound / cost, so it moves by bound / cost² for each unit of the cost.
-    leverage = abs(_share(lower_bound, mean)) if abs(mean) > 1 else 1.0
-    half_width = max(leverage * _share(quantile * std / count**0.5, mean), _PRECISION)
+    leverage = abs(share_of_cost(lower_bound, mean)) if abs(mean) > 1 else 1.0
+    half_width = max(leverage * share_of_cost(quantile * std / count**0.5, mean), _PRECISION)
     return Gap(
-        _share(mean - lower_bound, mean), half_width, "floor" if is_floor else "estimate", mean
+        share_of_cost(mean - lower_bound, mean),
+        half_width,
+        "floor" if is_floor else "estimate",
+        mean,
     )
 
 
@@ -144,6 +147,6 @@ def _sample_size(problem: Problem, trained_paths: int) -> int:
     return int(np.clip(max(trained_paths // 4, spare), _FEWEST_PATHS, _MOST_PATHS))
 
 
-def _share(amount: float, cost: float) -> float:
-    """A cost under one unit of money counts as one, so that rounding makes no gap of nothing."""
+def share_of_cost(amount: float, cost: float) -> float:
+    """Return amount / cost. A cost under 1 counts as 1, so that rounding alone makes no gap."""
     return amount / max(abs(cost), 1.0)

@@ -30,14 +30,14 @@ class CutPools:
         self.bases = np.zeros((2, forward_passes + 1, len(cuts), 0), np.int64)
         self.room = 0  # iterations until the pools are full
         self.capacity = max(map(len, cuts))  # of the largest pool
-        self._forward_passes, self._ranks = forward_passes, ranks
+        self._ranks = ranks
         self._lags = [stage_cuts.lags for stage_cuts in cuts]
         self._growing = [stage.pool for stage in self.data.stage[:-1]]
 
     @property
     def paths(self) -> int:
         """The forward passes so far, those of the present iteration included."""
-        return self.data.iteration * self._forward_passes
+        return self.data.iteration * self.data.forward_passes
 
     def set_curvature(self, t: int, curvature: Floats) -> None:
         """Let the curved forward passes decide in stage t with this curvature [state]."""
@@ -52,19 +52,18 @@ class CutPools:
         curved.slopes, curved.capacity = slopes, planes.capacity
         pool.curved = curved
 
-    def begin_iteration(self) -> int:
-        """Select cuts if the pools are full, and return the new iteration's number."""
+    def begin_iteration(self) -> None:
+        """Select cuts if the pools are full, and count the new iteration."""
         if self.room == 0:
             room = max(8, self.data.iteration // 5)
             self._select(room)
             self.make_room(room)
         self.data.iteration += 1
-        return self.data.iteration
 
     def end_iteration(self) -> None:
         """Let all trajectories see the new cuts."""
         for pool in self._growing:
-            pool.count += self._forward_passes
+            pool.count += self.data.forward_passes
         self.room -= 1
 
     def cuts(self) -> list[Cuts]:
@@ -76,7 +75,7 @@ class CutPools:
         """Let the pools take this many more iterations before the next selection."""
         self.room = iterations
         for t, pool in enumerate(self._growing):
-            capacity = pool.count + iterations * self._forward_passes
+            capacity = pool.count + iterations * self.data.forward_passes
             if capacity > pool.planes.capacity:
                 self.keep(t, np.arange(pool.count), capacity)
 
@@ -107,7 +106,9 @@ class CutPools:
             kept |= _are_rare(stage.pool)
             if not kept.all():
                 _renumber_bases(self.bases[:, :, t], kept)
-                self.keep(t, np.flatnonzero(kept), int(kept.sum()) + room * self._forward_passes)
+                self.keep(
+                    t, np.flatnonzero(kept), int(kept.sum()) + room * self.data.forward_passes
+                )
 
 
 def _are_rare(pool: Pool) -> Flags:

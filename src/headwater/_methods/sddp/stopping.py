@@ -8,7 +8,7 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._lp.problem import Problem
-from headwater._methods.policy_gap import EXACT_NODES, Gap
+from headwater._methods.policy_gap import EXACT_NODES, Gap, share_of_cost
 
 GAP_TOLERANCE = 0.02
 _ITERATIONS = 2000
@@ -187,7 +187,7 @@ def _path_costs(done: list[Iteration], widest: float) -> tuple[int, float, float
     count = _SAMPLE
     while True:
         costs = later[-count:]
-        half_width = 1.96 * costs.std() / math.sqrt(max(len(costs) - 1, 1))
+        half_width = _half_width(costs)
         if half_width <= widest * abs(costs.mean()) or count >= len(later):
             return len(costs), costs.mean(), half_width
         count *= 2
@@ -204,9 +204,12 @@ def running_gap(done: list[Iteration]) -> tuple[float, float]:
     """Return the rough gap of the latest forward passes, and half its 95% interval."""
     count = max(1, min(len(done) // 2, _RECENT_PATHS // len(done[-1].path_costs)))
     costs = np.concatenate([iteration.path_costs for iteration in done[-count:]])
-    scale = max(abs(costs.mean()), 1.0)
-    half_width = 1.96 * costs.std() / math.sqrt(max(len(costs) - 1, 1))
-    return float((costs.mean() - done[-1].lower_bound) / scale), float(half_width / scale)
+    mean = float(costs.mean())
+    return share_of_cost(mean - done[-1].lower_bound, mean), share_of_cost(_half_width(costs), mean)
+
+
+def _half_width(costs: Floats) -> float:
+    return float(1.96 * costs.std() / math.sqrt(max(len(costs) - 1, 1)))
 
 
 def _window(done: list[Iteration]) -> int:

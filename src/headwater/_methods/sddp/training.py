@@ -13,7 +13,7 @@ from headwater._lp.cuts import Cuts
 from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import Team
-from headwater._methods.policy_gap import Gap, GapEstimator, exact_gap
+from headwater._methods.policy_gap import Gap, GapEstimator, exact_gap, share_of_cost
 from headwater._methods.sddp.algorithm import Sddp
 from headwater._methods.sddp.checkpoint import Checkpoint
 from headwater._methods.sddp.rule_choice import Inherited, choose_rules
@@ -168,7 +168,7 @@ class TrainingRun:
         progress = Progress("training", len(done), limit, done[-1].lower_bound, seconds)
         if self._gap is not None:
             then, gap = self._gap
-            rise = (done[-1].lower_bound - done[then - 1].lower_bound) / max(abs(gap.cost), 1.0)
+            rise = share_of_cost(done[-1].lower_bound - done[then - 1].lower_bound, gap.cost)
             return replace(progress, gap=gap.mean - rise, gap_half_width=gap.half_width_95)
         if self._solvers.problem.tail_weight > 0:  # the paths' mean cost says nothing of it
             return progress
