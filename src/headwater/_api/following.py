@@ -4,15 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from headwater._api.job import Job
-from headwater._api.matching import deepened, matching_rules
+from headwater._api.lags import deepened
+from headwater._api.matching import matching_rules
 from headwater._api.policy import Policy
 from headwater._api.scenario_sources import ScenarioSource
 from headwater._base.errors import InputError
 from headwater._lp.paths import Paths
 from headwater._methods.extensive.foresight import Foresight
-from headwater._methods.extensive.whole_tree import Tree, solve_extensive
+from headwater._methods.extensive.whole_tree import Tree
 from headwater._methods.scenarios import draw_openings
-from headwater._methods.simulation import PolicySimulator
+from headwater._methods.simulation import PolicySimulator, is_small
 
 
 def follower(job: Job, policy: Policy, source: ScenarioSource) -> Callable[[range], Paths]:
@@ -26,7 +27,7 @@ def follower(job: Job, policy: Policy, source: ScenarioSource) -> Callable[[rang
         if stored.fingerprint != job.fingerprint or stored.states != problem.state_names:
             raise InputError('An "extensive" policy fits only its own case. Train by "sddp".')
         return _along(job, policy._tree)
-    rules = matching_rules(stored, problem, job.case.timeline.dates)
+    rules = matching_rules(stored, problem, job.case.timeline)
     job.compile()
     simulator = PolicySimulator(job.solvers, rules)
     bound = stored.summary.lower_bound if stored.fingerprint == job.fingerprint else None
@@ -34,15 +35,16 @@ def follower(job: Job, policy: Policy, source: ScenarioSource) -> Callable[[rang
         source.name == "openings"
         and source.count
         and bound is not None
-        and simulator.is_optimal(bound)
+        and is_small(problem)
+        and abs(simulator.tree_value() - bound) <= 1e-6 * abs(bound)
     ):
         # An optimal policy leaves states on kinks, where a stage alone has a range of prices and
         # only the whole tree knows which one is the derivative of the total cost.
-        return _along(job, solve_extensive(problem))
+        return _along(job, job.tree)
 
     def follow(batch: range) -> Paths:
         scenarios = source.draw(batch)
-        lags = deepened(scenarios.initial_lags, stored, problem.sites)
+        lags = deepened(scenarios.initial_lags, stored, job.case)
         return simulator.follow(replace(scenarios, initial_lags=lags))
 
     return follow

@@ -1,9 +1,12 @@
 """What training and simulation both need of a case, made once."""
 
 import hashlib
+from collections.abc import Mapping
 from functools import cached_property
+from math import inf
 
-from headwater._api.matching import deepened, end_cuts
+from headwater._api.end_policy import end_rules, ended_by
+from headwater._api.lags import deepened
 from headwater._api.policy import load_policy
 from headwater._base.errors import InputError
 from headwater._base.progress import Listener, Progress, Reporter
@@ -13,14 +16,19 @@ from headwater._inflows.model import inflow_model
 from headwater._lp.kernel.solver import kernel
 from headwater._lp.native.jit import is_cached
 from headwater._lp.relaxation import with_one_block
+from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers, compiled_kernel, uses_kernel
 from headwater._methods.batch import compiled_batch
+from headwater._methods.extensive.whole_tree import Tree, solve_extensive
 from headwater._methods.parallel import Team
 from headwater._methods.policy_gap import EXACT_NODES
 from headwater._methods.sddp.compiled.passes import compiled_pass, run_pass
 from headwater._methods.solve_order import compiled_order
-from headwater._model.horizon_end import with_end_policy
+from headwater._model.components import components_of
+from headwater._model.horizon_end import replaced_by_end_policy, with_end_policy
+from headwater._model.penalties import PenaltyPrices
 from headwater._model.problem import build_problem
+from headwater._model.slacks import SoftLimits
 from headwater._results.policy_store import StoredPolicy
 
 
@@ -30,18 +38,46 @@ class Job:
     def __init__(self, case: Case, team: Team, listener: Listener | None) -> None:
         if not isinstance(case, Case):
             raise InputError(f"{case!r} is not a Case. Get one from load_case or build_case.")
-        self.case, self.team = case, team
+        self.team, doubts = team, list[str]()
         self.reporter = Reporter(listener, self.leads)
-        self.inflows = inflow_model(case)
-        self.problem = problem = build_problem(case, self.inflows.process)
         self.end_policy: StoredPolicy | None = None
+        self.end_rule: Rule | None = None
         if (named := case.settings.horizon.end_policy) is not None:
-            self.end_policy = policy = load_policy(beside_case(case.path, named))._stored
-            cuts = end_cuts(policy, problem, case.timeline.dates[-1])
-            lags = deepened(problem.initial_lags, policy, problem.sites)
-            self.problem = with_end_policy(problem, cuts, lags)
-        for message in (*case.warnings, *self.inflows.warnings):
+            self.end_policy = load_policy(beside_case(case.path, named))._stored
+            case, doubts = ended_by(case, self.end_policy)
+        self.case, self.inflows = case, inflow_model(case)
+        self.raised: dict[str, float] = {}  # the prices of slacks that were found to be too low
+        self._build()
+        for message in (*case.warnings, *self.inflows.warnings, *doubts):
             self.reporter.warn(message)
+
+    def raise_prices(self, least: Mapping[str, float]) -> None:
+        """Build the problem again, if any of these prices of slacks is above the one in force."""
+        derived = self.penalties.derived
+        if higher := {key: price for key, price in least.items() if price > derived.get(key, inf)}:
+            self.raised |= higher
+            for made in ("solvers", "one_block", "tree"):
+                vars(self).pop(made, None)
+            self._build()
+
+    def _build(self) -> None:
+        # A study cut short must break a limit at the price that the longer one did.
+        inherited = {} if self.end_policy is None else self.end_policy.study.prices
+        self.penalties = PenaltyPrices(self.case, inherited | self.raised)
+        self.problem = problem = build_problem(self.case, self.inflows.process, self.penalties)
+        if (policy := self.end_policy) is not None:
+            cuts, self.end_rule = end_rules(policy, self.case, problem)
+            lags = deepened(problem.initial_lags, policy, self.case)
+            self.problem = with_end_policy(problem, cuts, lags)
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The optimum of the whole scenario tree."""
+        return solve_extensive(self.problem)
+
+    def soft_limits(self, invented: bool) -> SoftLimits:
+        """Return the problem's slacks that invent water or energy, or else all its soft limits."""
+        return SoftLimits(components_of(self.case, self.penalties), self.problem, invented)
 
     @property
     def leads(self) -> bool:
@@ -57,6 +93,8 @@ class Job:
                 digest.update(array.astype("f4").tobytes())  # the same whatever the sites' order
         if self.problem.end_cuts is not None:
             digest.update(self.problem.end_cuts.intercepts.tobytes())
+            # Release 0.1.0 counted these on top of the end policy, so its cuts do not hold.
+            digest.update(" ".join(replaced_by_end_policy(self.case)).encode())
         return digest.hexdigest()
 
     def compile(self) -> None:

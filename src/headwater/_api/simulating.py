@@ -9,11 +9,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from headwater._api.doubts import HeadErrors, TradedLimits
 from headwater._api.following import follower
 from headwater._api.job import Job
+from headwater._api.matching import has_other_currency
 from headwater._api.policy import Policy
+from headwater._api.price_checks import check_at_empty_stores
 from headwater._api.scenario_sources import Inflows, ScenarioSource, scenario_source
-from headwater._api.verdict import needs_gap, with_measured_gap
+from headwater._api.verdict import needs_gap, with_measured_gap, without_verdict
 from headwater._base.errors import InputError
 from headwater._base.progress import Listener, Progress
 from headwater._case.case import Case
@@ -51,6 +54,15 @@ def simulate(
     folder = usable_folder(out, ranks)
     with start_team(workers, ranks) as team:
         job = Job(case, team, progress)
+        job.raise_prices(policy._stored.study.raised)
+        if has_other_currency(policy._stored, case):
+            job.reporter.warn(
+                f"The policy is in {policy._stored.study.currency} and the case in "
+                f"{case.settings.currency}. Nothing is converted, so it may misjudge the future."
+            )
+        if policy._stored.cuts:
+            job.compile()
+            check_at_empty_stores(job)
         return publish(job, policy, scenario_source(job, inflows), folder, report)
 
 
@@ -78,6 +90,8 @@ def publish(
     follow, began, judged = follower(job, policy, source), time.perf_counter(), policy._stored
     if (is_new or source.name == "openings") and needs_gap(job, judged):
         judged = with_measured_gap(job, judged)
+    elif judged.cuts and judged.fingerprint != job.fingerprint:
+        judged = without_verdict(judged)
     folder = out or Path(tempfile.mkdtemp(prefix="headwater-"))
     if job.leads:
         with publishing(folder, "run") as staging, ResultsWriter(staging, job.case) as writer:
@@ -107,17 +121,28 @@ def _simulate(
 ) -> SimulationFacts:
     fallbacks = job.fallbacks()
     work = batches(job.problem, source.count, policy._stored.summary.method == "monte-carlo")
-    tables = job.team.stream(lambda batch: tabulate(job.case, job.problem, follow(batch)), work)
+    case, problem, traded, heads = job.case, job.problem, TradedLimits(job, source), HeadErrors(job)
+    tables = job.team.stream(
+        lambda part: tabulate(case, problem, follow(part), job.penalties), work
+    )
     for done, batch_tables in enumerate(tables):
-        keep(batch_tables)
+        for take in (keep, traded.add, heads.add):
+            take(batch_tables)
         job.reporter.tell(Progress("simulating", work[done].stop, source.count))
+    for message in (*traded.warnings(), *heads.warnings()):
+        job.reporter.warn(message)
+    notes = model_notes(case, job.penalties) if job.leads else {}
+    if "head_fit" in notes and source.count:
+        notes["head_fit"] = heads.notes(notes["head_fit"])
+    if job.raised:
+        notes["raised_prices"] = job.raised
     return SimulationFacts(
         inflows=source.name,
         seconds=time.perf_counter() - began,
         fallbacks=sum(job.team.ranks.share(job.fallbacks() - fallbacks)),
         years=source.years,
         warnings=job.reporter.warnings,
-        model_notes=model_notes(job.case) if job.leads else {},
+        model_notes=notes,
         comparable_with_bound=_is_comparable(job, policy, source),
         has_integers=job.problem.has_integers,
     )

@@ -7,26 +7,27 @@ from pathlib import Path
 
 from headwater import __version__
 from headwater._api.job import Job
-from headwater._api.matching import covering_rules, earlier_policy, matching_rules
+from headwater._api.matching import covering_rules, earlier_policy
 from headwater._api.policy import Policy
+from headwater._api.price_checks import ROUNDS, check_at_empty_stores, check_policy, check_tree
 from headwater._api.verdict import needs_gap, with_gap, with_measured_gap
 from headwater._base.progress import Listener
 from headwater._case.case import Case
 from headwater._lp.cuts import Cuts
 from headwater._lp.rules import Rule
 from headwater._lp.solvers import SolverError
-from headwater._methods.extensive.whole_tree import solve_extensive
 from headwater._methods.hull.algorithm import solve_hull
 from headwater._methods.hull.grid import check_grid
 from headwater._methods.parallel import start_team
 from headwater._methods.policy_gap import EXACT_NODES
-from headwater._methods.sddp.checkpoint import FOLDER, FORMAT, Checkpoint
+from headwater._methods.sddp.checkpoint import FOLDER, FORMAT, Checkpoint, saved_prices
 from headwater._methods.sddp.rule_choice import Inherited
 from headwater._methods.sddp.stopping import INTERRUPTED, Stop, StoppingRules
 from headwater._methods.sddp.training import Choice, TrainingOptions, TrainingRun
 from headwater._methods.sddp.warm_start import EarlierPolicy
+from headwater._model.horizon_end import replaced_by_end_policy
 from headwater._model.warm_start import energy_relaxation
-from headwater._results.policy_store import Convergence, StoredPolicy
+from headwater._results.policy_store import Convergence, StoredPolicy, Study
 from headwater._results.training_summary import PolicyGap, TrainingSummary
 
 
@@ -54,6 +55,8 @@ def find_policy(
     settings = job.case.settings.training
     if settings.method == "extensive":
         return _by_extensive_form(job)
+    job.compile()
+    check_at_empty_stores(job)
     if settings.method == "monte-carlo":
         stop = Stop("foresight", "Each scenario was solved with perfect foresight.")
         return Policy(
@@ -64,8 +67,7 @@ def find_policy(
     with_hull = settings.method == "sdp-hull" or settings.certify
     if with_hull:
         check_grid(job.problem, settings.grid_points)
-    job.compile()
-    stored = _by_sddp(job, out, start_from, resume)
+    stored = _at_sound_prices(job, out, start_from and start_from._with_cuts(), resume)
     if with_hull and stored.summary.stop_reason != INTERRUPTED.reason:
         stored = _with_hull(job, stored)
     # A rule that stopped for convergence is checked at once. At a limit, the simulation does it.
@@ -76,8 +78,8 @@ def find_policy(
 
 def _by_extensive_form(job: Job) -> Policy:
     began = time.perf_counter()
-    tree = solve_extensive(job.problem)
-    seconds = time.perf_counter() - began
+    check_tree(job)
+    tree, seconds = job.tree, time.perf_counter() - began
     summary = replace(
         _summary(job, Stop("optimal", "The whole tree was solved at once."), "highs"),
         lower_bound=tree.optimum, tree_expected_cost=tree.expected_cost, iterations=1, lp_solves=1,
@@ -88,13 +90,34 @@ def _by_extensive_form(job: Job) -> Policy:
     return Policy(_stored(job, [], [], summary, row), tree)
 
 
-def _by_sddp(job: Job, out: Path | None, start_from: Policy | None, resume: bool) -> StoredPolicy:
+def _at_sound_prices(
+    job: Job, out: Path | None, start: StoredPolicy | None, resume: bool
+) -> StoredPolicy:
+    """Train by SDDP, and again from those cuts if a slack's price proves too low.
+
+    Higher prices only add to the cost, so the cuts stay valid.
+    """
     began = time.perf_counter()
+    if start is not None:
+        job.raise_prices(start.study.raised)
+    if resume and out is not None:
+        job.raise_prices(saved_prices(out / FOLDER))
+    stored = _by_sddp(job, out, start, resume, began)
+    for _ in range(ROUNDS):
+        was_cut_short = stored.summary.stop_reason in (INTERRUPTED.reason, "time")
+        if was_cut_short or not check_policy(job, stored.rules):
+            break
+        stored = _by_sddp(job, out, stored, False, began)
+    return stored
+
+
+def _by_sddp(
+    job: Job, out: Path | None, start: StoredPolicy | None, resume: bool, began: float
+) -> StoredPolicy:
     case, problem, settings = job.case, job.problem, job.case.settings.training
     earlier = None
-    if start_from is not None:
-        stored = start_from._with_cuts()
-        earlier = earlier_policy(stored, problem, case.timeline.dates, job.fingerprint)
+    if start is not None:
+        earlier = earlier_policy(start, case, problem, start.fingerprint == job.fingerprint)
     inherited, end_rule = _inherited_rules(job, earlier)
     options = TrainingOptions(
         forward_passes=settings.forward_passes,
@@ -134,10 +157,11 @@ def _inherited_rules(
     job: Job, earlier: EarlierPolicy | None
 ) -> tuple[list[Inherited], Rule | None]:
     """Return the other policies' rules that compete with this one's, and the last stage's rule."""
-    problem, dates, found, end_rule = job.problem, job.case.timeline.dates, [], None
+    problem, found, end_rule = job.problem, [], None
     if job.end_policy is not None and not job.end_policy.is_plain:
-        (end_rule,) = matching_rules(job.end_policy, problem, dates[-1:])
-        found.append(covering_rules(job.end_policy, problem, dates))
+        end_rule = job.end_rule
+        if set(job.end_policy.states) == set(problem.state_names):
+            found.append(covering_rules(job.end_policy, problem, job.case.timeline))
     is_large = problem.nodes > EXACT_NODES  # on a small tree its own cuts become exact
     if (
         earlier is not None
@@ -159,7 +183,7 @@ def _checkpoint(job: Job, out: Path) -> Checkpoint:
         "--seed": settings.seed,
         "training.warm_start": settings.warm_start,
     }
-    return Checkpoint(out / FOLDER, identity)
+    return Checkpoint(out / FOLDER, identity, job.raised)
 
 
 def _trained(job: Job, training: TrainingRun, stop: Stop, choice: Choice) -> StoredPolicy:
@@ -231,11 +255,17 @@ def _stored(
     summary: TrainingSummary,
     convergence: Convergence,
 ) -> StoredPolicy:
-    problem = job.problem
+    problem, settings = job.problem, job.case.settings
+    end_columns = replaced_by_end_policy(job.case)
+    study = Study(
+        settings.currency, settings.horizon.step, settings.horizon.discount_rate,
+        end_columns if job.end_policy is None else job.end_policy.study.end_columns,
+        dict(job.penalties.derived), dict(job.raised),
+    )  # fmt: skip
     stored = StoredPolicy(
         tuple(cuts), tuple(rules), problem.state_names, problem.sites,
         problem.initial_lags.tolist(), job.case.timeline.dates, job.fingerprint, summary,
-        convergence,
+        convergence, study,
     )  # fmt: skip
     if stored.is_plain:  # as its files will be, which then have no trial states
         cuts = [replace(each, trial_states=None) for each in cuts]

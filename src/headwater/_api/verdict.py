@@ -5,7 +5,7 @@ from dataclasses import replace
 from headwater._api.job import Job
 from headwater._api.matching import matching_rules
 from headwater._base.progress import Progress
-from headwater._methods.policy_gap import Gap, GapEstimator, share_of_cost
+from headwater._methods.policy_gap import Gap, GapEstimator, check_bound, share_of_cost
 from headwater._methods.sddp.stopping import GAP_TOLERANCE, INTERRUPTED
 from headwater._results.policy_store import StoredPolicy
 from headwater._results.training_summary import PolicyGap
@@ -23,7 +23,7 @@ def with_measured_gap(job: Job, policy: StoredPolicy) -> StoredPolicy:
     settings = job.case.settings.training
     job.compile()
     job.reporter.tell(Progress("measuring"))
-    rules = matching_rules(policy, job.problem, job.case.timeline.dates)
+    rules = matching_rules(policy, job.problem, job.case.timeline)
     estimator = GapEstimator(job.solvers, rules, job.one_block or job.solvers, job.team)
     paths = policy.summary.iterations * settings.forward_passes
     return with_gap(
@@ -40,6 +40,11 @@ def with_gap(job: Job, policy: StoredPolicy, gap: Gap) -> StoredPolicy:
         gap.kind != "floor" or summary.stop_reason == "stalled"
     )
     sentences = [summary.stop_message]
+    if gap.kind == "exact":
+        check_bound(summary.lower_bound or 0.0, gap.cost)
+    elif gap.kind == "estimate" and gap.mean + 3 * gap.half_width_95 < -1e-4:
+        converged = False
+        sentences.append("The bound lies far above the sampled cost, so one of the two is wrong.")
     if gap.kind != "exact" or gap.mean > 1e-6:
         sentences.append(_size(gap, tolerance))
     if not converged:
@@ -47,6 +52,19 @@ def with_gap(job: Job, policy: StoredPolicy, gap: Gap) -> StoredPolicy:
     summary = replace(
         summary, stop_message=" ".join(sentences), converged=converged, gap_tolerance=tolerance,
         policy_gap=PolicyGap(gap.mean, gap.half_width_95), policy_gap_kind=gap.kind,
+    )  # fmt: skip
+    return replace(policy, summary=summary)
+
+
+def without_verdict(policy: StoredPolicy) -> StoredPolicy:
+    """Return a policy as it stands on a problem that it was not trained for."""
+    message = (
+        "The policy was trained on other data or other openings, so its bound and its gap say "
+        "nothing of this case. To judge it, train on this case with --start-from."
+    )
+    summary = replace(
+        policy.summary, stop_message=message, converged=False, policy_gap=None,
+        policy_gap_kind=None, upper_bound=None, certified_gap=None, trained_on_other_case=True,
     )  # fmt: skip
     return replace(policy, summary=summary)
 

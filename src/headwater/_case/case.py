@@ -1,18 +1,16 @@
-"""A checked case, and its fingerprint."""
+"""A checked case."""
 
-import hashlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from headwater._base.arrays import Floats
 from headwater._case.assemble import assemble
 from headwater._case.files.grid import Frame
+from headwater._case.fingerprint import fingerprint_of
 from headwater._case.inflow_data import InflowData
 from headwater._case.read.changes import Change, Changes, parse_changes
 from headwater._case.read.raw_case import RawCase
@@ -23,7 +21,6 @@ from headwater._case.timeline import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
-_NOT_THE_PROBLEM = {"name", "currency", "training", "simulation", "files"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +48,9 @@ class Case:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the problem: the data, and the settings other than how it is solved."""
-        return _digest(self.settings, self.timeline, self.tables, self.inflows, self.uncertain)
+        return fingerprint_of(
+            self.settings, self.timeline, self.tables, self.inflows, self.uncertain
+        )
 
     def with_changes(self, changes: Changes) -> "Case":
         """Return the case with settings or cells changed, and checked again.
@@ -88,31 +87,3 @@ def make_case(raw: RawCase, changes: tuple[Change, ...]) -> Case:
         _changes=changes,
         _frames=data.frames,
     )
-
-
-def _digest(settings: Settings, *data: object) -> str:
-    """Return 16 hexadecimal digits that are the same for two cases with the same problem.
-
-    They do not depend on how the files were written, or on how the problem is solved.
-    """
-    digest = hashlib.sha256()
-    for chunk in _chunks((settings.model_dump(exclude=_NOT_THE_PROBLEM), *data)):
-        digest.update(len(chunk).to_bytes(8, "little") + chunk)
-    return digest.hexdigest()[:16]
-
-
-def _chunks(value: object) -> Iterator[bytes]:
-    if isinstance(value, np.ndarray):
-        yield repr(value.shape).encode()
-        # One pattern of bits for every nan, and for both zeros.
-        yield (np.where(np.isnan(value), np.nan, value) + 0.0).astype("<f8").tobytes()
-    elif is_dataclass(value):
-        yield from _chunks([getattr(value, field.name) for field in fields(value)])
-    elif isinstance(value, Mapping):
-        yield from _chunks(list(value.items()))
-    elif isinstance(value, list | tuple):
-        yield f"[{len(value)}".encode()
-        for item in value:
-            yield from _chunks(item)
-    else:
-        yield ascii(value).encode()

@@ -85,6 +85,8 @@ class Penalties(SettingsSection):
                                         "avert.")
     gas_per_dam3: float | None = Field(None, ge=0, le=LARGEST, description="Gas short of a floor. "
                                        "Unset: more expensive than any shortage it could avert.")
+    invented_per_hm3: float | None = Field(None, ge=0, le=LARGEST, description="The least price "
+        "of water that a negative inflow takes and the river does not have. Unset: derived.")
 
 
 class Gas(SettingsSection):

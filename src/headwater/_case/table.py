@@ -19,7 +19,7 @@ class Table:
     texts: Mapping[str, tuple[str | None, ...]]  # text, choice and reference columns
     references: Mapping[str, Ints]  # the row in the table referred to; -1 when empty
     flags: Mapping[str, Flags]
-    stages: Mapping[str, Ints]  # stage columns, from 0; "never" lies past the horizon
+    stages: Mapping[str, Ints]  # stage columns, from 0; they may lie outside the horizon
     numbers: Mapping[str, Floats]  # [stage, opening, block, component]; length 1 where constant
 
     def __len__(self) -> int:

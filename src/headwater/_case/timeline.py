@@ -63,7 +63,17 @@ def stage_of(timeline: Timeline, day: date) -> int:
 
 def first_day(timeline: Timeline, stage: int) -> date:
     """Return the day on which a stage starts, also for one outside the horizon."""
-    return _step_from(timeline.dates[0], timeline.step, stage)
+    return step_from(timeline.dates[0], timeline.step, stage)
+
+
+def years_later(timeline: Timeline, stage: int, years: int) -> int:
+    """Return the stage of the same month or ISO week in a later year. Week 53 becomes the last."""
+    if timeline.step == "month":
+        return stage + 12 * years
+    year, week = week_of(first_day(timeline, stage))
+    weeks = date(year + years, 12, 28).isocalendar().week
+    thursday = date.fromisocalendar(year + years, min(week, weeks), 4)
+    return stage_of(timeline, thursday)
 
 
 def stage_label(timeline: Timeline, stage: int) -> str:
@@ -79,7 +89,7 @@ def calendar_timeline(horizon: Horizon) -> Timeline:
     """
     count = horizon.stages + horizon.extra_stages
     start = iso_day(horizon.start)
-    edges = [_step_from(start, horizon.step, stage) for stage in range(count + 1)]
+    edges = [step_from(start, horizon.step, stage) for stage in range(count + 1)]
     dates = tuple(edges[:-1])
     if horizon.step == "month":
         seasons = [day.month - 1 for day in dates]
@@ -92,5 +102,6 @@ def calendar_timeline(horizon: Horizon) -> Timeline:
     )
 
 
-def _step_from(start: date, step: str, stages: int) -> date:
+def step_from(start: date, step: str, stages: int) -> date:
+    """Return the first day of the stage that many weeks or months on."""
     return start + timedelta(weeks=stages) if step == "week" else add_months(start, stages)

@@ -113,7 +113,7 @@ def _conclude(results: "Results", excel: bool) -> None:
     say(f"\nTraining: {training.stop_message}")
     lower = "Optimum" if training.method == "extensive" else "Lower bound"
     for title, value in ((lower, training.lower_bound), ("Upper bound", training.upper_bound)):
-        if value is not None:
+        if value is not None and not training.trained_on_other_case:
             say(f"{title:<14}{value:>20,.0f} {currency}")
     if cost.scenarios:
         spread = "" if cost.half_width_95 is None else f" ± {cost.half_width_95:,.0f}"
@@ -125,7 +125,7 @@ def _conclude(results: "Results", excel: bool) -> None:
 
 def _print_violations(violations: list["ViolatedLimit"]) -> None:
     if violations:
-        say("Limits that could not be kept, the most expensive first:")
+        say("Limits that were not kept, the most expensive first:")
     for each in violations[:_VIOLATIONS_SHOWN]:
         say(
             f"  {each.name} ({each.table}), {each.limit}: in {each.probability:.1%} of "

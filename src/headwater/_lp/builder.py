@@ -90,6 +90,7 @@ class StageBuilder:
         self._terms, self._state_terms, self._inflow_terms = _Terms(), _Terms(), _Terms()
         self._state_columns = np.full(states, ABSENT)
         self._sites = sites
+        self._easing: dict[str, int] = {}
 
     def add_columns(
         self,
@@ -147,6 +148,10 @@ class StageBuilder:
     def hold_states(self, states: Ints, columns: Ints) -> None:
         """Name the columns that hold these states at the stage's end."""
         self._state_columns[states[states != ABSENT]] = columns[states != ABSENT]
+
+    def ease(self, name: str, direction: int) -> None:
+        """Name the direction in which a block of rows is less scarce, for duals on a step."""
+        self._easing[name] = direction
 
     def soften(self, name: str, price: ArrayLike, where: ArrayLike = True) -> None:
         """Let a block's columns fall from their lower bounds to 0 at a price, with no new row.
@@ -216,6 +221,7 @@ class StageBuilder:
             lazy_columns=columns["lazy"][0] != 0,
             columns=self.columns,
             rows=self.rows,
+            easing=self._easing,
         )
 
     def _reach(self) -> Floats:

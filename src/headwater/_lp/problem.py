@@ -1,13 +1,15 @@
 """A multistage stochastic program as plain arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from headwater._base.arrays import Flags, Floats, Ints
 from headwater._lp.cuts import Cuts
+
+_EASE = 1e-6  # far above the solvers' tolerances, and far below any real step
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,9 @@ class StageLP:
     `lazy_rows` and `lazy_columns` are hints that never change the optimum. They mark limits that
     seldom bind, which a solver may leave out until they are violated. Of the rows in one family,
     only one or two are expected to bind at a time.
+
+    Where a solution sits on a step, its duals have a range. Those reported hold once the blocks of
+    rows in `easing` have moved a little in the direction given, which must always be feasible.
     """
 
     matrix: csc_array  # [row, column]
@@ -43,6 +48,14 @@ class StageLP:
     lazy_columns: Flags  # [column]: it has no cost, and equations fix its value
     columns: Mapping[str, Ints]  # named blocks of column indices
     rows: Mapping[str, Ints]
+    easing: Mapping[str, int] = field(default_factory=dict)
+
+    def eased(self) -> Floats:
+        """Return how far each row moves for the reported duals, in the units of a scaled LP."""
+        moves = np.zeros(self.matrix.shape[0] + 1)
+        for name, direction in self.easing.items():
+            moves[self.rows[name]] = direction * _EASE
+        return moves[:-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +94,11 @@ class Problem:
         for stage in reversed(self.stages):
             nodes = len(stage.probabilities) * (1 + nodes)
         return nodes
+
+    @property
+    def is_one_path(self) -> bool:
+        """Whether nothing is uncertain."""
+        return self.nodes == len(self.stages)
 
     @property
     def has_integers(self) -> bool:

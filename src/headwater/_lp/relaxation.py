@@ -27,8 +27,10 @@ class Relaxation:
         return replace(cuts, floor=real_floor, state_slopes=slopes, trial_states=None)
 
 
-def without_integers(problem: Problem) -> Problem:
+def relaxed(problem: Problem) -> Problem:
     """Return the problem with every stage's LP relaxation."""
+    if not problem.has_integers:
+        return problem
     stages = (
         replace(stage, lp=replace(stage.lp, integer=np.zeros_like(stage.lp.integer)))
         for stage in problem.stages

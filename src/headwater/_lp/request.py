@@ -12,7 +12,8 @@ from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import call
 from headwater._lp.native.struct import Struct
 
-OPEN, SOLVE, CLOSE = 0, 1, 2
+# REPRICE follows a SOLVE, for duals at a shift close by. Any discrete choice stays as it was made.
+OPEN, SOLVE, CLOSE, REPRICE = 0, 1, 2, 3
 
 # What a solve is for. Decisions honour integers and preferences; a bound relaxes integers.
 BOUND, DECISION, REPORT = 0, 1, 2

@@ -10,6 +10,7 @@ from queue import Empty, SimpleQueue
 
 import numpy as np
 
+from headwater._base.arrays import Floats
 from headwater._base.errors import HeadwaterError
 from headwater._lp.curved_stage import with_excess
 from headwater._lp.highs.solver import HighsSolver
@@ -68,6 +69,7 @@ class Solvers:
             compiled_kernel()
         else:
             self.basis_length = self.highs_stages.basis_length()
+        self._easing: dict[int, Floats] = {}
         self._threads: list[ThreadSolvers] = []
         self._free: SimpleQueue[ThreadSolvers] = SimpleQueue()
 
@@ -75,6 +77,13 @@ class Solvers:
     def curved(self) -> "Solvers":
         """The solvers for curved rules."""
         return Solvers(self.problem, self.name, is_curved=True)
+
+    def easing(self, t: int) -> Floats:
+        """Return how far a stage's rows move for the reported duals, in their own units."""
+        if (stack := self.stacks.stack[t]) not in self._easing:
+            lp = self.stacks.lps[stack]
+            self._easing[stack] = lp.eased() / scale(lp).row
+        return self._easing[stack]
 
     @contextmanager
     def borrow(self, max_cuts: int) -> Iterator["ThreadSolvers"]:

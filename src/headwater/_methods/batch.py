@@ -4,9 +4,19 @@ from functools import cache
 
 from headwater._base.arrays import Floats, Ints
 from headwater._lp.native.jit import EntryPoint
-from headwater._lp.native.pointers import copy, tail
+from headwater._lp.native.pointers import add_multiple, copy, tail
 from headwater._lp.native.struct import Struct
-from headwater._lp.request import CLOSE, OPEN, SOLVE, Planes, SolverContext, send
+from headwater._lp.request import (
+    CLOSE,
+    DECISION,
+    OPEN,
+    REPORT,
+    REPRICE,
+    SOLVE,
+    Planes,
+    SolverContext,
+    send,
+)
 
 
 class Batch(Struct):
@@ -34,6 +44,7 @@ class Batch(Struct):
     duals: Floats
     primal_stride: int
     primal: Floats
+    easing: Floats  # [row]: added to the shift for the duals of a REPORT
 
 
 def solve_batch(context: SolverContext, batch: Batch) -> int:
@@ -55,10 +66,16 @@ def solve_batch(context: SolverContext, batch: Batch) -> int:
             request.level = level
         request.duals = tail(batch.duals, k * batch.rows)
         request.primal = tail(batch.primal, k * batch.primal_stride)
+        fallbacks = context.fallbacks
         if not send(context, SOLVE):
             return 0
         batch.values[k], batch.costs[k] = request.value, request.cost
         copy(tail(batch.end_states, k * batch.states), request.state, batch.states)
+        if batch.purpose == REPORT and context.fallbacks == fallbacks:
+            add_multiple(request.shift, 1.0, batch.easing, batch.rows)
+            request.purpose = DECISION
+            send(context, REPRICE)  # if it fails, the first duals stand
+            request.purpose = REPORT
     send(context, CLOSE)
     return 1
 

@@ -20,6 +20,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from headwater._base.arrays import Floats, Ints
+from headwater._base.errors import HeadwaterError
 from headwater._base.streams import stream
 from headwater._lp.problem import Problem
 from headwater._lp.request import DECISION
@@ -33,6 +34,7 @@ EXACT_NODES = 20_000  # trees up to this size are evaluated whole
 _EXACT_MILP_NODES = 200
 _PRECISION = 1e-7  # of an exact gap, as the solvers leave it
 _FEWEST_PATHS, _MOST_PATHS = 40, 1000
+_ROUNDING = 1e-5  # of the cost; a bound that is further above it is wrong
 _SPARE_WORK = 6e6  # rows and columns, summed over the LPs, that any estimate may take
 _BATCH_NUMBERS = 2_000_000
 
@@ -116,6 +118,16 @@ def is_walkable(problem: Problem) -> bool:
 def exact_gap(cost: float, lower_bound: float) -> Gap:
     """Return the gap of a policy whose cost is known."""
     return Gap(share_of_cost(cost - lower_bound, cost), _PRECISION, "exact", cost)
+
+
+def check_bound(lower_bound: float, cost: float) -> None:
+    """Raise an error if the bound lies above a policy's exact cost by more than rounding."""
+    if share_of_cost(lower_bound - cost, cost) > _ROUNDING:
+        raise HeadwaterError(
+            f"The lower bound, {lower_bound:,.9g}, lies above the policy's exact cost, "
+            f"{cost:,.9g}, so some cut is wrong. Train again without --start-from and --resume. If "
+            "that does not help, look for a cost or limit that is far out of scale."
+        )
 
 
 def sampled_gap(costs: Floats, lower_bound: float, is_floor: bool) -> Gap:

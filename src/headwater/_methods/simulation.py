@@ -100,13 +100,6 @@ class PolicySimulator:
             value = self.risk_value(t, costs[t] + value)
         return float(value[0])
 
-    def is_optimal(self, bound: float) -> bool:
-        """Say whether the tree is a small LP, on which the policy's exact cost meets a bound."""
-        problem = self.problem
-        width = max(len(stage.lp.size) for stage in problem.stages) + len(problem.end_cuts or ())
-        is_small = not problem.has_integers and problem.nodes * width <= _SMALL_TREE
-        return is_small and self.tree_value() <= bound + 1e-6 * abs(bound)
-
     def initial_past(self) -> Floats:
         """Return the one past [1, time, site] that comes before the first stage."""
         return inflow_past(self.problem.initial_lags, np.zeros((0, len(self.problem.sites))))[None]
@@ -177,6 +170,8 @@ class PolicySimulator:
         lp = self.problem.stages[batch.stage].lp
         solvers = self._curved if self._rules[batch.stage].is_curved else self._solvers
         batch.basis = np.zeros(solvers.basis_length, np.int64)
+        if batch.purpose == REPORT:
+            batch.easing = self._solvers.easing(batch.stage)
         with solvers.borrow(batch.cuts) as thread:
             thread.run(self._entry, batch.address)
         low, high = (bound[:, lp.state_columns][batch.variants] for bound in (lp.lower, lp.upper))
@@ -191,6 +186,12 @@ def _levels(cuts: Cuts, intercepts: Floats, past: Floats) -> Floats:
     return np.asarray(
         intercepts + past[:, -1 - cuts.lags[:, 1], cuts.lags[:, 0]] @ cuts.lag_slopes.T
     )
+
+
+def is_small(problem: Problem) -> bool:
+    """Say whether the whole tree is an LP that takes no more than a few seconds."""
+    width = max(len(stage.lp.size) for stage in problem.stages) + len(problem.end_cuts or ())
+    return not problem.has_integers and problem.nodes * width <= _SMALL_TREE
 
 
 def batches(problem: Problem, scenarios: int, is_slow: bool = False) -> list[range]:

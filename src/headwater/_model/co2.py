@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats, Ints
+from headwater._case.renewals import Issue, issues_of
 from headwater._model import horizon_end
 from headwater._model.core.component import Component, Outputs
 from headwater._model.core.series import at_stages
@@ -27,6 +28,10 @@ class Quotas(Component):
         """Return a state for each allowance that can be banked."""
         return self._rights.states()
 
+    def known_ends(self) -> dict[str, float]:
+        """Return 0 for each allowance that is not valid beyond the last stage."""
+        return self._rights.known_ends(self.case.timeline.stages - 1)
+
     def build(self, stage: StageModel) -> None:
         """Add `emissions <= used + fined` for each quota, whose dual is minus the CO2 price.
 
@@ -34,6 +39,7 @@ class Quotas(Component):
         """
         lp, rights, quota_of = stage.lp, self._rights, self._quota_of
         rows = lp.add_rows("quotas", len(self.members), upper=0.0)
+        lp.ease("quotas", 1)
         for table, plants in burners(self.case):
             rates = emission_rate(stage, table)[:, None] * self._covers[:, plants]
             lp.add_terms(rows[:, None], lp.columns[table][:, None], rates)
@@ -98,20 +104,23 @@ class Quotas(Component):
     @cached_property
     def _quota_of(self) -> Ints:
         """The quota of each issue of an allowance."""
-        source, _ = horizon_end.allowance_issues(self.case)
-        return self.case.tables[_ALLOWANCES].references["quota"][source]
+        rows = np.array([issue.row for issue in self._issues], np.int64)
+        return self.case.tables[_ALLOWANCES].references["quota"][rows]
+
+    @cached_property
+    def _issues(self) -> list[Issue]:
+        return issues_of(self.case.tables[_ALLOWANCES], self.case.timeline)
 
     @cached_property
     def _rights(self) -> Rights:
         allowances = self.case.tables[_ALLOWANCES]
-        source, years = horizon_end.allowance_issues(self.case)
+        listed = at_stages(self.case, _ALLOWANCES, "tonnes", allowances.stages["first_stage"])
+        left = listed - np.nan_to_num(allowances.at("used_t", 0)[0])
         names = [
-            allowances.names[k] + (f" (extra year {year})" if year else "")
-            for k, year in zip(source, years, strict=True)
+            allowances.names[issue.row] + (f" (extra year {issue.years})" if issue.years else "")
+            for issue in self._issues
         ]
-        first, last = (allowances.stages[column] for column in ("first_stage", "last_stage"))
-        tonnes = at_stages(self.case, _ALLOWANCES, "tonnes", first)
-        delay = years * self.case.timeline.seasons_per_year
-        return Rights(
-            _ALLOWANCES, names, tonnes[source], first[source] + delay, last[source] + delay
-        )
+        tonnes = np.array([(listed if issue.years else left)[issue.row] for issue in self._issues])
+        first = np.array([max(issue.first, 0) for issue in self._issues], np.int64)
+        last = np.array([issue.last for issue in self._issues], np.int64)
+        return Rights(_ALLOWANCES, names, tonnes, first, last)

@@ -44,16 +44,20 @@ COMPONENTS: tuple[type[Component], ...] = (
 )
 
 
-def components_of(case: Case) -> list[Component]:
-    """Return the components of which a case has components."""
-    penalties = PenaltyPrices(case)
+def components_of(case: Case, penalties: PenaltyPrices | None = None) -> list[Component]:
+    """Return the components of which a case has any members."""
+    penalties = penalties or PenaltyPrices(case)
     return [
         component(case, penalties) for component in COMPONENTS if len(case.tables[component.table])
     ]
 
 
-def model_notes(case: Case) -> dict[str, Any]:
+def known_ends(case: Case) -> dict[str, float]:
+    """Return the stocks after the last stage that no decision can change, by name."""
+    return {k: v for component in components_of(case) for k, v in component.known_ends().items()}
+
+
+def model_notes(case: Case, penalties: PenaltyPrices | None = None) -> dict[str, Any]:
     """Return the prices of the slacks and the errors of fitted curves, ready for JSON."""
-    return {
-        key: note for component in components_of(case) for key, note in component.notes().items()
-    }
+    components = components_of(case, penalties)
+    return {key: note for component in components for key, note in component.notes().items()}

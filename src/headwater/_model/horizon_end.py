@@ -6,14 +6,15 @@ of the last trained stage, and this module alone decides where each applies:
 - an end value pays for the water that is left;
 - a final floor is a soft minimum on a store;
 - an allowance or a contract is settled when it expires, and never if it outlasts the horizon;
-- the cuts of `horizon.end_policy` give the cost of all that follows.
+- the cuts of `horizon.end_policy` give the cost of all that follows. They hold the longer study's
+  own end values and floors, so the first two do not apply beside them.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from headwater._base.arrays import Flags, Floats, Ints
+from headwater._base.arrays import Flags, Floats
 from headwater._case.case import Case
 from headwater._case.timeline import Timeline
 from headwater._lp.cuts import Cuts
@@ -51,6 +52,12 @@ def has_final_floor(case: Case, table: str) -> Flags:
     return peak(case.tables[table], FINAL_FLOORS[table]) > 0
 
 
+def replaced_by_end_policy(case: Case) -> list[str]:
+    """Return the columns that would have valued the end, if the case had no end policy."""
+    columns = [*FINAL_FLOORS.items(), ("hydros", _END_VALUE)]
+    return [f"{t}.{column}" for t, column in columns if peak(case.tables[t], column).any()]
+
+
 def discount_markup(case: Case) -> float:
     """Return how many times higher a price must be in the last stage to count as in the first."""
     weights = case.timeline.weights
@@ -60,21 +67,6 @@ def discount_markup(case: Case) -> float:
 def expiring(stage: StageTime, rights: Rights) -> Flags:
     """Return the rights that are settled in a stage: what is left of them lapses or is paid for."""
     return np.asarray(rights.last == stage.index)
-
-
-def allowance_issues(case: Case) -> tuple[Ints, Ints]:
-    """Return each issue's allowance, and the years by which it follows the listed issue.
-
-    A quota with no issue in the extra stages has the last reported year's again every year.
-    """
-    time, allowances = case.timeline, case.tables["co2_allowances"]
-    first, quotas = allowances.stages["first_stage"], allowances.references["quota"]
-    year, extra = time.seasons_per_year, (first >= time.reported) & (first < time.stages)
-    repeats = (first >= time.reported - year) & (first < time.reported)
-    repeats &= ~np.isin(quotas, quotas[extra])
-    later = np.arange(time.stages // year + 1)[:, None]
-    years, allowance = np.nonzero((later == 0) | repeats & (first + later * year < time.stages))
-    return allowance, years
 
 
 def with_end_policy(problem: Problem, cuts: Cuts, initial_lags: Floats) -> Problem:
@@ -103,4 +95,6 @@ def later_costs(timeline: Timeline, costs: Floats, end_cost: Floats | None) -> d
 
 
 def _is_last(stage: StageTime) -> bool:
-    return stage.index == stage.case.timeline.stages - 1
+    """Say whether nothing follows a stage, not even an end policy."""
+    case = stage.case
+    return stage.index == case.timeline.stages - 1 and case.settings.horizon.end_policy is None

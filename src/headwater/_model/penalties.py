@@ -1,11 +1,15 @@
 """The prices of the slacks: each a little above all that its use could earn or avert.
 
-A higher price would change no decision, and would cost the solver digits.
+That is judged from the case's data, which cannot show everything: a loop flow can make one MWh
+avert several of deficit. `_api/price_checks.py` looks at solutions, and raises what is too low.
+Prices start no higher, because that would cost the solver digits.
 """
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from headwater._base.arrays import Flags, Floats
@@ -22,10 +26,15 @@ _BURNERS = ("thermals", "thermal_modes")
 
 
 class PenaltyPrices:
-    """Prices in the money of whichever stage pays them, each worked out when first asked for."""
+    """Prices in the money of whichever stage pays them, each worked out when first asked for.
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    `derived` holds those so far that the user did not set, under keys such as "water_per_hm3" and
+    "invented_per_hm3/Chixoy". None is below its value in `least`.
+    """
+
+    def __init__(self, case: Case, least: Mapping[str, float] | None = None) -> None:
+        self.derived: dict[str, float] = {}
+        self._case, self._least = case, least or {}
         self._tables = case.tables
         self._given = case.settings.penalties
         self.surplus_per_mwh = self._given.surplus_per_mwh
@@ -36,10 +45,10 @@ class PenaltyPrices:
         """Load that no deficit tier covers; in a case without tiers, the cost of all deficit."""
         default = 10 * self._highest_plant_cost(self._highest_supply_cost)
         if not len(deficits := self._tables["deficits"]):
-            return default or _DEFICIT_WITHOUT_COSTS
+            return self._one("deficit_per_mwh", default or _DEFICIT_WITHOUT_COSTS)
         on_rationed_gas = self._highest_plant_cost(self._highest_shortage_cost)
         highest_cost = max(default, 2 * highest(deficits, "cost_per_mwh"), 2 * on_rationed_gas)
-        return highest_cost or _DEFICIT_WITHOUT_COSTS
+        return self._one("unserved_per_mwh", highest_cost or _DEFICIT_WITHOUT_COSTS)
 
     @cached_property
     def tiers(self) -> Flags:
@@ -54,11 +63,8 @@ class PenaltyPrices:
         covered = (deficits.numbers["depth"] @ self.tiers)[..., loads.references["bus"]]
         if (covered < 1 - 1e-9).any():
             return self.unserved_per_mwh
-        return max(
-            highest(deficits, "cost_per_mwh"),
-            self._highest_plant_cost(self._highest_supply_cost),
-            1,
-        )
+        plants = self._highest_plant_cost(self._highest_supply_cost)
+        return max(highest(deficits, "cost_per_mwh"), plants) or 1.0
 
     @cached_property
     def limit_per_mwh(self) -> Floats:
@@ -68,7 +74,9 @@ class PenaltyPrices:
         lightest = np.ones(len(self._tables["limits"]))
         least = np.where(weights > 0, weights, np.inf).min(axis=(0, 1, 2))
         np.minimum.at(lightest, terms.references["limit"], least)
-        return MARGIN * (self.power_per_mwh + self.surplus_per_mwh) / lightest
+        prices = MARGIN * (self.power_per_mwh + self.surplus_per_mwh) / lightest
+        given = ~np.isnan(self._tables["limits"].numbers["penalty_per_mwh"]).any(axis=(0, 1, 2))
+        return self._each("limit_per_mwh", "limits", prices, ~given)
 
     @cached_property
     def water_per_hm3(self) -> float:
@@ -78,18 +86,21 @@ class PenaltyPrices:
         end_value = horizon_end.highest_end_values(self._case).max(initial=0.0)
         earned = float((self.reach @ self._turbined_per_hm3).max(initial=0.0))
         stored = self.output_per_mwh("energy_reservoirs").max(initial=0.0) / HM3_PER_M3S_HOUR
-        worth = max(earned + float(end_value), float(stored), 1.0)
+        worth = max(earned + float(end_value), float(stored), self._trifle)
         diversions = self._tables["diversions"]
         pumping = highest(diversions, "pump_mw_per_m3s") * self.power_per_mwh / HM3_PER_M3S_HOUR
         worth += pumping + highest(diversions, "cost_per_hm3")
         floors = self._has_floor("hydros").any() or self._has_floor("energy_reservoirs").any()
-        return MARGIN * worth * (horizon_end.discount_markup(self._case) if floors else 1.0)
+        markup = horizon_end.discount_markup(self._case) if floors else 1.0
+        return self._one("water_per_hm3", MARGIN * worth * markup)
 
     @cached_property
     def withdrawal_per_hm3(self) -> Floats:
         """Falling short of each plant's withdrawal: never worth it for the power downstream."""
         earned = self.reach @ self._turbined_per_hm3
-        return np.asarray(np.maximum(self.water_per_hm3, MARGIN * earned))
+        prices = np.maximum(self.water_per_hm3, MARGIN * earned)
+        withdraws = peak(self._tables["hydros"], "withdrawal_m3s") > 0
+        return self._each("withdrawal_per_hm3", "hydros", prices, withdraws)
 
     @cached_property
     def invented_per_hm3(self) -> Floats:
@@ -110,7 +121,11 @@ class PenaltyPrices:
             self.withdrawal_per_hm3 * (peak(hydros, "withdrawal_m3s") > 0),
         )
         best_stay = self.reach.multiply(staying).max(axis=1).toarray().ravel()
-        return np.asarray(MARGIN * (self.reach @ passing + best_stay) + 1.0)
+        prices = MARGIN * (self.reach @ passing + best_stay) + self._trifle
+        least = np.maximum(self._floors("invented_per_hm3", "hydros"), self._least_invented)
+        # A plant's rise passes to those above it, or water would be invented there instead.
+        rise = self.reach.multiply(np.maximum(least - prices, 0)).max(axis=1).toarray().ravel()
+        return self._each("invented_per_hm3", "hydros", prices + rise)
 
     @cached_property
     def invented_per_gwh(self) -> Floats:
@@ -120,14 +135,22 @@ class PenaltyPrices:
         released = self.output_per_mwh("energy_reservoirs") / GWH_PER_MW_HOUR
         released += short * (peak(reservoirs, "min_outflow_mw") > 0)
         kept = short * self._has_floor("energy_reservoirs")
-        return np.asarray(MARGIN * np.maximum(released, kept))
+        prices = np.maximum(MARGIN * np.maximum(released, kept), self._least_invented * HM3_PER_GWH)
+        return self._each("invented_per_gwh", "energy_reservoirs", prices)
+
+    @cached_property
+    def drowned_per_mwh(self) -> Floats:
+        """Output of each hydro plant beyond what its head allows."""
+        prices, has_head = 2 * self.output_per_mwh("hydros"), rivers.depends_on_head(self._case)
+        return self._each("drowned_per_mwh", "hydros", prices, has_head)
 
     @cached_property
     def gas_per_dam3(self) -> float:
         """Falling short of a gas storage's floor."""
         if self._given.gas_per_dam3 is not None:
             return float(self._given.gas_per_dam3)
-        return MARGIN * self._delivered(self._gas_worth) * horizon_end.discount_markup(self._case)
+        worth = self._delivered(self._gas_worth) * horizon_end.discount_markup(self._case)
+        return self._one("gas_per_dam3", MARGIN * worth)
 
     @cached_property
     def forced_gas_per_dam3(self) -> float:
@@ -135,14 +158,14 @@ class PenaltyPrices:
         storages = self._tables["gas_storages"]
         floors = self._has_floor("gas_storages").any() or len(storages.numbers["min_dam3"]) > 1
         worth = max(self._gas_worth, self.gas_per_dam3 if floors else 0.0)
-        return MARGIN * (self._delivered(worth) + self.flare_per_dam3)
+        price = MARGIN * (self._delivered(worth) + self.flare_per_dam3)
+        return self._one("forced_gas_per_dam3", price)
 
     @cached_property
     def must_run_per_mwh(self) -> float:
         """A thermal plant below its minimum."""
-        return (
-            MARGIN * (self._highest_plant_cost(self.forced_gas_per_dam3) + self.surplus_per_mwh) + 1
-        )
+        cost = self._highest_plant_cost(self.forced_gas_per_dam3) + self.surplus_per_mwh
+        return self._one("must_run_per_mwh", MARGIN * cost + self._trifle)
 
     @cached_property
     def reach(self) -> csr_array:
@@ -153,6 +176,28 @@ class PenaltyPrices:
     def productivity(self) -> Floats:
         """The most MW that each plant makes of 1 m3/s."""
         return rivers.best_productivity(self._case)
+
+    def _one(self, key: str, price: float) -> float:
+        self.derived[key] = max(float(price), self._least.get(key, 0.0))
+        return self.derived[key]
+
+    def _each(self, key: str, table: str, prices: Floats, derived: ArrayLike = True) -> Floats:
+        prices, names = np.maximum(prices, self._floors(key, table)), self._tables[table].names
+        for row in np.flatnonzero(np.broadcast_to(derived, len(names))):
+            self.derived[f"{key}/{names[row]}"] = float(prices[row])
+        return prices
+
+    def _floors(self, key: str, table: str) -> Floats:
+        return np.array([self._least.get(f"{key}/{n}", 0.0) for n in self._tables[table].names])
+
+    @property
+    def _least_invented(self) -> float:
+        return self._given.invented_per_hm3 or 0.0
+
+    @property
+    def _trifle(self) -> float:
+        """A small sum that keeps a price above 0, and scales with the currency."""
+        return 1e-3 * self.power_per_mwh
 
     def _has_floor(self, table: str) -> Flags:
         return horizon_end.has_final_floor(self._case, table)
@@ -201,7 +246,7 @@ class PenaltyPrices:
             [self._tables[table].numbers["gas_dam3_per_mwh"].ravel() for table in _BURNERS]
         )
         burnt = self.power_per_mwh / rates[rates > 0].min(initial=np.inf)
-        return float(max(self._highest_supply_cost, self._highest_shortage_cost, burnt, 1.0))
+        return float(max(self._highest_supply_cost, self._highest_shortage_cost, burnt)) or 1.0
 
     def _delivered(self, price: float) -> float:
         """Return a gas price after the highest costs and losses that any route could have."""

@@ -9,11 +9,14 @@ from headwater._lp.problem import Problem, Stage, shift_lags
 from headwater._model.components import components_of
 from headwater._model.core.stage import StageModel
 from headwater._model.openings import combine_openings
+from headwater._model.penalties import PenaltyPrices
 
 
-def build_problem(case: Case, process: InflowProcess) -> Problem:
+def build_problem(
+    case: Case, process: InflowProcess, penalties: PenaltyPrices | None = None
+) -> Problem:
     """Return the problem of every trained stage. States are named "<table>/<name>"."""
-    components = components_of(case)
+    components = components_of(case, penalties)
     initial = {
         name: value for component in components for name, value in component.states().items()
     }

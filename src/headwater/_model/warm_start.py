@@ -131,6 +131,7 @@ class _EnergySums:
             lazy_columns=np.append(lp.lazy_columns, np.zeros(buses, bool)),
             columns={},
             rows={},
+            easing={},
         )
 
 

@@ -3,7 +3,7 @@
 import json
 import zipfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,18 @@ class Convergence:
         return {name: column for name, column in vars(self).items() if column}
 
 
+@dataclass(frozen=True)
+class Study:
+    """What another study must know to use a policy. Release 0.1.0 did not store it."""
+
+    currency: str | None = None
+    step: str | None = None
+    discount_rate: float | None = None
+    end_columns: list[str] | None = None  # its end values and final floors
+    prices: dict[str, float] = field(default_factory=dict)  # the derived prices of slacks
+    raised: dict[str, float] = field(default_factory=dict)  # those that were found to be too low
+
+
 @dataclass(frozen=True, eq=False)
 class StoredPolicy:
     """Future costs by the names of their states and sites, and how they were found."""
@@ -47,6 +59,12 @@ class StoredPolicy:
     fingerprint: str  # of the case, and of the openings that it was trained on
     summary: TrainingSummary
     convergence: Convergence
+    study: Study
+
+    @property
+    def step(self) -> str:
+        """The length of its stages: "month" or "week"."""
+        return self.study.step or ("month" if all(day.day == 1 for day in self.dates) else "week")
 
     @property
     def is_plain(self) -> bool:
@@ -68,6 +86,7 @@ def write_policy(policy: StoredPolicy, folder: Path) -> None:
         "fingerprint": policy.fingerprint,
         "summary": replace(policy.summary, train_seconds=None).to_dict(),
         "convergence": replace(policy.convergence, seconds=[]).to_dict(),
+        "study": asdict(policy.study),
     }
     arrays: dict[str, Any] = {}
     names = _ARRAYS if policy.is_plain else (*_ARRAYS, "trial_states")
@@ -120,7 +139,35 @@ def _parse(header: dict[str, Any], file: Path) -> StoredPolicy:
     return StoredPolicy(
         cuts, rules, states, sites, lags.tolist(), dates, str(header["fingerprint"]),
         TrainingSummary.from_dict(header["summary"]), Convergence(**header["convergence"]),
+        _read_study(header["study"]) if "study" in header else _study_beside(file.parent),
     )  # fmt: skip
+
+
+def _read_study(study: Mapping[str, Any]) -> Study:
+    rate, step, currency = study["discount_rate"], study["step"], study["currency"]
+    prices, raised = (
+        {key: float(price) for key, price in dict(study[kind]).items()}
+        for kind in ("prices", "raised")
+    )
+    numbers = np.array([rate or 0.0, *prices.values(), *raised.values()], float)
+    if step not in (None, "month", "week") or not (np.isfinite(numbers) & (numbers >= 0)).all():
+        raise ValueError("its study has a value that cannot be")
+    columns = None if study["end_columns"] is None else list(map(str, study["end_columns"]))
+    return Study(currency and str(currency), step, rate and float(rate), columns, prices, raised)
+
+
+def _study_beside(folder: Path) -> Study:
+    """Return what the summary of the policy's run says, if the policy is still in its results."""
+    try:
+        settings = json.loads((folder.parent / "summary.json").read_text("utf-8"))["settings"]
+        rate = float(settings["horizon"]["discount_rate"])
+        return (
+            Study(str(settings["currency"]), discount_rate=rate)
+            if folder.name == "policy"
+            else Study()
+        )
+    except (OSError, ValueError, KeyError, TypeError):
+        return Study()
 
 
 def _read_cuts(arrays: Mapping[str, Any], prefix: str, floor: float) -> Cuts:

@@ -37,6 +37,7 @@ class TrainingSummary:
     policy_gap: PolicyGap | None = None
     policy_gap_kind: str | None = None  # "exact", "estimate" or, under CVaR, "floor"
     gap_tolerance: float | None = None
+    trained_on_other_case: bool | None = None  # if so, `lower_bound` is that case's
 
     @classmethod
     def from_dict(cls, summary: Mapping[str, Any]) -> Self:

@@ -116,6 +116,7 @@ class Resolver:
     tables: Mapping[str, Table]
     numbers: NumberResolver
     findings: Findings
+    goes_on: bool  # an end policy follows the horizon, so the study's last stage is not the last
 
     def resolve(self, draft: Draft) -> Table:
         """Return the finished table. Where a fault was found it holds nan, None or -1."""
@@ -202,7 +203,8 @@ class Resolver:
                 day = add_months(day, 1) - timedelta(days=1)
             return stage_of(timeline, day)
         if not isinstance(cell, int):
-            return {"first": 0, "last": timeline.stages - 1, "never": NEVER}[column.default]
+            last = NEVER if self.goes_on else timeline.stages - 1
+            return {"first": 0, "last": last, "never": NEVER}[column.default]
         if max(1900, timeline.stages) < cell < 2200:
             example = f"{cell}-12" if column.name == "last_stage" else f"{cell}-01"
             message = f"'{cell}' looks like a year. Write a stage from 1, or a date: {example}."
@@ -226,7 +228,6 @@ class Resolver:
                 "plays no part."
             )
             first[row] = last[row] = NEVER
-        np.maximum(first, 0, out=first)
         np.maximum(last, first, out=last)
 
 

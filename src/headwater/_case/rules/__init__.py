@@ -1,6 +1,7 @@
 """Rules that span several cells or tables."""
 
 import os
+from contextlib import suppress
 
 from headwater._case.files.disk import beside_case
 from headwater._case.files.words import quoted
@@ -9,8 +10,10 @@ from headwater._case.rules.co2 import check_co2
 from headwater._case.rules.context import Context
 from headwater._case.rules.gas import check_gas
 from headwater._case.rules.power import check_limits, check_lines, check_thermals
+from headwater._case.rules.rights import check_rights
 from headwater._case.rules.water import check_water
 from headwater._case.schema.sizes import MAX_VALUES
+from headwater._case.timeline import iso_day
 
 
 def check_rules(context: Context, raw: RawCase) -> None:
@@ -20,11 +23,20 @@ def check_rules(context: Context, raw: RawCase) -> None:
             context.refuse_above(name, low, high)
     for check in (check_lines, check_thermals, check_limits, check_water, check_gas, check_co2):
         check(context)
+    check_rights(context, _written_start(raw))
     _check_size(context)
     policy = context.settings.horizon.end_policy
     if policy and not os.path.isdir(beside_case(raw.path, policy)):  # noqa: PTH112 (never raises)
         message = f"horizon.end_policy is {quoted(policy)}, but there is no such folder."
         context.findings.add(f"{message} Give its path from the case.", raw.settings_file)
+
+
+def _written_start(raw: RawCase) -> str | None:
+    start = str((raw.settings or {}).get("horizon.start"))
+    with suppress(ValueError):
+        iso_day(start)
+        return start
+    return None
 
 
 def _check_size(context: Context) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from headwater._case.files.words import quoted
 from headwater._case.rules.context import Context
+from headwater._case.rules.pumps import check_pump_loops
 
 _HEAD = "specific_productivity_mw_per_m3s_m"
 
@@ -27,6 +28,7 @@ def check_water(context: Context) -> None:
     context.refuse_same_ends("diversions")
     no_bus = context.nonzero("diversions", "pump_mw_per_m3s") & context.lacking("diversions", "bus")
     context.refuse("diversions", "bus", no_bus, "pumps but has no bus. Name where it draws power.")
+    check_pump_loops(context)
     _warn_of_emptying(context)
 
 

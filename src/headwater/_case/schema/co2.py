@@ -16,6 +16,8 @@ TABLES = (
         Number("tonnes", "Amount issued.", required=True, varies="stage"),
         StageColumn("first_stage", "Stage of issue.", required=True),
         StageColumn("last_stage", "Last stage in which they are valid.", default="never"),
-    )),
+        Number("used_t", "Used or sold before `horizon.start`, of an earlier issue.",
+               varies="never", added=True),
+    ), ordered=(("used_t", "tonnes"),)),
 )
 # fmt: on

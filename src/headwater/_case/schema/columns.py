@@ -11,11 +11,16 @@ LARGEST = 1e15  # a solver takes larger numbers for infinity, or loses precision
 
 @dataclass(frozen=True)
 class Column:
-    """A column of free text, and what all columns have in common."""
+    """A column of free text, and what all columns have in common.
+
+    One that was `added` after release 0.1.0 enters a case's fingerprint only where it is used, so
+    that a stored policy still knows its own case.
+    """
 
     name: str
     description: str
     required: bool = False
+    added: bool = False
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,8 @@ TABLES = (
         Number("max_dam3_per_day", "Limit on the rate.", default=NO_LIMIT),
         StageColumn("first_stage", "First stage of delivery."),
         StageColumn("last_stage", "Last stage of delivery.", default="last"),
-    )),
+        Number("taken_dam3", "Taken before `horizon.start`, of a contract that began earlier.",
+               varies="never", added=True),
+    ), ordered=(("taken_dam3", "volume_dam3"),)),
 )
 # fmt: on

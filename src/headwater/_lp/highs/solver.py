@@ -5,7 +5,7 @@ import ctypes
 import highspy
 
 from headwater._lp.highs.stage import HighsStage, HighsStages
-from headwater._lp.request import CLOSE, OPEN, Request, Solver
+from headwater._lp.request import CLOSE, OPEN, REPRICE, Request, Solver
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
@@ -31,6 +31,8 @@ class HighsSolver:
                 if self._warm and self._stage is not None:
                     self._stage.save_basis()
                 self._stage = None
+            elif command == REPRICE:
+                return int(self._stage is not None and self._stage.reprice())
             elif not (stage := self._stage or self._stages.open(self._request)).solve():
                 self.unsolved = stage.highs
                 return 0

@@ -89,7 +89,14 @@ class HighsStage:
         self._answer_value()
         return True
 
-    def _set_bounds(self) -> None:
+    def reprice(self) -> bool:
+        """Answer with the duals at the request's new shift."""
+        self._set_row_bounds()
+        if solved := self._optimise(perturbed=False):
+            self._answer_value()
+        return solved
+
+    def _set_row_bounds(self) -> None:
         lp, row, variant = self.lp, self.scaling.row, self.variant
         shift = np.zeros(self.rows)
         shift[: self.own_rows] = self.request.view("shift", self.own_rows)
@@ -98,6 +105,10 @@ class HighsStage:
         lower = np.concatenate([(lp.row_lower[variant] + shift) * row, above_floor])
         upper = np.concatenate([(lp.row_upper[variant] + shift) * row, above_floor + np.inf])
         self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+
+    def _set_bounds(self) -> None:
+        lp, variant = self.lp, self.variant
+        self._set_row_bounds()
         if self.costed is None or self.costed[0] != variant or len(self.integer):
             lower, upper = lp.lower[variant] / self.unit, lp.upper[variant] / self.unit
             if self.columns > self.own_columns:

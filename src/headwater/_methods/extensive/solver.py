@@ -88,7 +88,8 @@ def solve_tree(
     if vectors.integer.any():
         _fix_integers(highs, vectors)
     value = highs.getObjectiveValue() * scalings[0].money / lift
-    duals = np.array(highs.getSolution().row_dual)
+    easing = np.concatenate([np.tile(level.lp.eased(), len(level)) for level in levels])
+    duals = _eased_duals(highs, vectors, easing, primal is None)
     if averse:
         weights = np.split(duals[tree_rows:], np.cumsum([len(level) for level in levels]))[:-1]
     worth = [weight * level.discount for weight, level in zip(weights, levels, strict=True)]
@@ -139,6 +140,19 @@ def _optimise_perturbed(
         raise HeadwaterError(_FAILED)
     excess = vectors.cost @ (primal - highs.getSolution().col_value)
     return highs, primal if excess <= 1e-10 * abs(highs.getObjectiveValue()) else None
+
+
+def _eased_duals(highs: highspy.Highs, vectors: Vectors, easing: Floats, restore: bool) -> Floats:
+    """Return a solved LP's duals as they are once its rows have eased a little."""
+    duals, rows = highs.getSolution().row_dual, np.flatnonzero(easing).astype(np.int32)
+    lower, upper = vectors.row_lower[rows], vectors.row_upper[rows]
+    highs.changeRowsBounds(len(rows), rows, lower + easing[rows], upper + easing[rows])
+    if solve_checked(highs):
+        duals = highs.getSolution().row_dual
+    highs.changeRowsBounds(len(rows), rows, lower, upper)
+    if restore and not solve_checked(highs):
+        raise HeadwaterError(_FAILED)
+    return np.array(duals)
 
 
 def _fix_integers(relaxed: highspy.Highs, vectors: Vectors) -> None:

@@ -18,7 +18,8 @@ from headwater._methods.sddp.stopping import History, Iteration
 
 FOLDER = "checkpoint"
 _FILE = "headwater-training.npz"
-FORMAT = 3  # rises with any change to the arrays or to the solvers' saved bases
+_DAMAGE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
+FORMAT = 4  # rises with any change to the arrays or to the solvers' saved bases
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Checkpoint:
 
     folder: Path
     identity: Mapping[str, object]  # what must be the same to resume, by its name in a refusal
+    prices: Mapping[str, float]  # of slacks, where they were raised; see `saved_prices`
 
     def exists(self) -> bool:
         """Say whether there is anything to resume."""
@@ -37,6 +39,7 @@ class Checkpoint:
         arrays = _as_arrays(sddp, history, ranks)
         if ranks.rank == 0:
             arrays["identity"] = np.array(json.dumps(self.identity))
+            arrays["prices"] = np.array(json.dumps(self.prices))
             self.folder.mkdir(parents=True, exist_ok=True)
             for abandoned in self.folder.glob(f".*-{_FILE}"):
                 abandoned.unlink()
@@ -49,7 +52,7 @@ class Checkpoint:
             with (self.folder / _FILE).open("rb") as stream, np.load(stream) as arrays:
                 self._check(json.loads(str(arrays["identity"])))
                 return _from_arrays(sddp, arrays)
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        except _DAMAGE as error:
             raise self._refusal(f"it is damaged ({error!r})") from None
 
     def _check(self, saved: dict[str, Any]) -> None:
@@ -60,6 +63,15 @@ class Checkpoint:
     def _refusal(self, reason: str) -> InputError:
         remedy = "Resume with the run's own case and options, or start again without --resume."
         return InputError(Fault(f"{reason}. {remedy}", file=str(self.folder / _FILE)))
+
+
+def saved_prices(folder: Path) -> dict[str, float]:
+    """Return the raised prices that a problem needs before it can resume from this folder."""
+    try:
+        with (folder / _FILE).open("rb") as stream, np.load(stream) as arrays:
+            return dict(json.loads(str(arrays["prices"])))
+    except _DAMAGE:  # `restore` says what is wrong
+        return {}
 
 
 def _as_arrays(sddp: Sddp, history: History, ranks: Ranks) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._lp.problem import Problem
-from headwater._methods.policy_gap import EXACT_NODES, Gap, share_of_cost
+from headwater._methods.policy_gap import EXACT_NODES, Gap, check_bound, share_of_cost
 
 GAP_TOLERANCE = 0.02
 _ITERATIONS = 2000
@@ -61,7 +61,7 @@ class StoppingRules:
     ) -> None:
         self._rule, self._tolerance, self._risk_averse = rule, tolerance, problem.tail_weight > 0
         self._nodes = problem.nodes
-        self._one_path = self._nodes == len(problem.stages)
+        self._one_path = problem.is_one_path
         self._integer = problem.has_integers
         self._solves_a_path = sum(1 + len(stage.probabilities) for stage in problem.stages)
         self._exact = rule == "auto" and self._nodes <= EXACT_NODES and not self._integer
@@ -125,7 +125,8 @@ class StoppingRules:
             due = (
                 len(done) % math.ceil(self._nodes / self._solves_a_path / len(last.path_costs)) == 0
             )
-        if due and tree_value() - last.lower_bound <= slack:
+        if due and (cost := tree_value()) - last.lower_bound <= slack:
+            check_bound(last.lower_bound, cost)
             return Stop("gap", "The bound met the policy's exact cost: it is optimal.")
         idle = 1 if self._one_path else max(_STALL_WINDOW * self._nodes // len(last.path_costs), 1)
         if len(done) > idle and not any(iteration.cut_gain for iteration in done[-idle:]):

@@ -91,7 +91,7 @@ class TrainingRun:
     def known_gap(self) -> Gap | None:
         """Return the gap of `choice`, if it is known without more work."""
         problem, last = self._solvers.problem, self.history.iterations[-1]
-        is_one_path = problem.nodes == len(problem.stages) and self._options.end_rule is None
+        is_one_path = problem.is_one_path and self._options.end_rule is None
         if is_one_path and not last.cut_gain:  # the last forward pass had all the cuts
             return exact_gap(float(last.path_costs[0]), last.lower_bound)
         if self._gap is None or self._gap[0] != len(self.history.iterations):
@@ -114,7 +114,7 @@ class TrainingRun:
 
     def _start(self, interrupt: Event) -> None:
         problem, options = self._solvers.problem, self._options
-        forward_passes = 1 if problem.nodes == len(problem.stages) else options.forward_passes
+        forward_passes = 1 if problem.is_one_path else options.forward_passes
         warm = WarmStart(
             self._solvers, options.one_block, forward_passes, options.seed, self._team,
             self._reporter, interrupt.is_set,

@@ -9,7 +9,7 @@ from headwater._base.arrays import Floats
 from headwater._base.progress import Progress, Reporter
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem, empty_cuts
-from headwater._lp.relaxation import Relaxation, without_integers
+from headwater._lp.relaxation import Relaxation, relaxed
 from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import Team
@@ -81,11 +81,11 @@ class WarmStart:
     def _relaxed_cuts(self, relax: Relax) -> list[Cuts] | None:
         problem = (self.one_block or self.solvers).problem
         if problem.has_integers:  # the cuts would be those of the LPs anyway
-            return self._train_briefly(without_integers(problem), give_up=False)
+            return self._train_briefly(relaxed(problem), give_up=False)
         if problem.nodes <= EXACT_NODES or not (relaxation := relax(problem)):
             return None
-        relaxed = self._train_briefly(relaxation.problem, give_up=True)
-        pairs = zip(relaxed, empty_cuts(problem), strict=True)
+        theirs = self._train_briefly(relaxation.problem, give_up=True)
+        pairs = zip(theirs, empty_cuts(problem), strict=True)
         return [relaxation.real_cuts(cuts, real.floor) for cuts, real in pairs]
 
     def _train_briefly(self, problem: Problem, give_up: bool) -> list[Cuts]:

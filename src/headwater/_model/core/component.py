@@ -26,6 +26,8 @@ class Slack:
     unit: str
     per_hour: float | None = None  # for a rate: the amount that one unit makes in an hour
     read: Callable[[StageSolution], Floats] | None = None  # for waste that has no column or price
+    price: str | None = None  # its name in `PenaltyPrices`; None if using it is a real action
+    invents: bool = False  # it brings water or energy from nowhere
 
 
 class Component:
@@ -45,6 +47,10 @@ class Component:
 
     def states(self) -> dict[str, float]:
         """Return the initial value of each state, by name."""
+        return {}
+
+    def known_ends(self) -> dict[str, float]:
+        """Return what is left after the last stage where no decision can change it, by name."""
         return {}
 
     def open(self, stage: StageModel) -> None:

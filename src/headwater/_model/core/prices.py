@@ -10,10 +10,10 @@ _IDLE = 1e-9
 
 
 def nodal_prices(solved: StageSolution, balance: str) -> Floats:
-    """Return the cost of one more unit for an hour, as [scenario, block, bus or node].
+    """Return the cost of the last unit for an hour, as [scenario, block, bus or node].
 
-    This is the dual, except at an idle place: any dual up to the cost of the cheapest supply is
-    optimal there, and that cost is the price. It is `inf` where nothing can be supplied.
+    This is the dual. An idle place has no last unit, and its price is the cost of the first one.
+    It is `inf` where nothing can be supplied.
     """
     duals = solved.solved.duals
     unreachable = 100 * float(np.abs(solved.lp.cost).max(initial=1.0))

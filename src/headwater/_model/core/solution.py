@@ -30,12 +30,21 @@ class StageSolution(StageTime):
         self.solved = paths.stages[index]
         self.inflow = paths.scenarios.inflows[:, index]  # [scenario, site]
         self.variants = paths.scenarios.variants[:, index]
+        self._states = problem.state_names
         self.constant = self.lp.constant[self.variants]
 
     def value(self, name: str) -> Floats:
         """Return a block of columns, less what it falls short by if it was softened."""
         values = gather(self.solved.primal, self.lp.columns[name])
         return values - self.value(name + SHORT) if name + SHORT in self.lp.columns else values
+
+    def start(self, table: str) -> Floats:
+        """Return the states of a table's members at the stage's start, and 0 for one without."""
+        place = {name: index for index, name in enumerate(self._states)}
+        names = self.case.tables[table].names
+        return gather(
+            self.solved.state, np.array([place.get(f"{table}/{n}", ABSENT) for n in names])
+        )
 
     def dual(self, name: str) -> Floats:
         """Return the change in cost as the bounds of a block of rows rise."""

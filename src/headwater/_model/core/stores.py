@@ -43,6 +43,11 @@ class Stores:
         varying = np.flatnonzero(self.varies).tolist()
         return {f"{self.table}/{self.names[k]}": float(self.initial[k]) for k in varying}
 
+    def known_ends(self) -> dict[str, float]:
+        """Return the levels after the last stage that cannot vary, by name."""
+        fixed = np.flatnonzero(self.upper[-1] <= self.lower[-1]).tolist()
+        return {f"{self.table}/{self.names[k]}": float(self.lower[-1, k]) for k in fixed}
+
     def balance(self, stage: StageModel, gain: ArrayLike = 0.0, kept: ArrayLike = 1.0) -> Ints:
         """Add `end + what leaves = kept x start + gain` as the rows "<table>_balance".
 
@@ -99,6 +104,11 @@ class Rights:
         """Return the initial states: one for each right that outlives the stage of its issue."""
         lasting = np.flatnonzero(self.first < self.last).tolist()
         return {f"{self.table}/{self.names[k]}": 0.0 for k in lasting}
+
+    def known_ends(self, stage: int) -> dict[str, float]:
+        """Return a stock of 0 for each right that is not carried out of a stage."""
+        idle = np.flatnonzero(~self.valid(stage) | (self.last == stage)).tolist()
+        return {f"{self.table}/{self.names[k]}": 0.0 for k in idle}
 
     def valid(self, stage: int) -> Flags:
         """Return which rights may be used in a stage."""

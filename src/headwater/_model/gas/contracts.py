@@ -26,6 +26,10 @@ class GasContracts(Component):
         """Return a state for each contract that lasts more than one stage."""
         return self._rights.states()
 
+    def known_ends(self) -> dict[str, float]:
+        """Return 0 for each contract that does not run beyond the last stage."""
+        return self._rights.known_ends(self.case.timeline.stages - 1)
+
     def build(self, stage: StageModel) -> None:
         """Add `left + taken + waived + paid untaken = start`, in dam3.
 
@@ -44,7 +48,7 @@ class GasContracts(Component):
         lp.add_terms(balance, take, days)
         ends, share = horizon_end.expiring(stage, rights), stage.average(_TABLE, "take_or_pay")
         # Without an obligation the whole volume may be waived, and that bound must not bind.
-        free = np.where(share > 0, 1 - share, 2.0) * rights.amount
+        free = np.where(share > 0, 1 - share, 2.0) * stage.average(_TABLE, "volume_dam3")
         rights.add_use(stage, "waived", ends & (share < 1), upper=free)
         price = stage.average(_TABLE, "price_per_dam3")
         rights.add_use(stage, "paid_untaken", ends & (share > 0), price)
@@ -64,4 +68,5 @@ class GasContracts(Component):
     def _rights(self) -> Rights:
         first, last = (self.members.stages[end] for end in ("first_stage", "last_stage"))
         volume = at_stages(self.case, _TABLE, "volume_dam3", first)
-        return Rights(_TABLE, self.members.names, volume, first, last)
+        left = volume - np.nan_to_num(self.members.at("taken_dam3", 0)[0])
+        return Rights(_TABLE, self.members.names, left, np.maximum(first, 0), last)

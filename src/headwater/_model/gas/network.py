@@ -34,6 +34,7 @@ class GasNodes(Component):
         demand = stage.values("gas_demands", "demand_dam3_per_day")
         total = sum_by(demand, nodes, len(self.members))
         stage.lp.add_equations("gas_balance", stage.shape("gas_nodes"), total)
+        stage.lp.ease("gas_balance", -1)
 
     def build(self, stage: StageModel) -> None:
         """Add `0 <= shortage <= demand` for each demand, and flaring at every node."""
@@ -113,7 +114,9 @@ class Pipelines(Component):
     table = "pipelines"
     costs: ClassVar = {"pipelines_forward": "gas_transport", "pipelines_reverse": "gas_transport"}
     slacks: ClassVar = {
-        "pipelines_forward" + SHORT: Slack("pipelines", "min_dam3_per_day", "dam3", DAYS_PER_HOUR),
+        "pipelines_forward" + SHORT: Slack(
+            "pipelines", "min_dam3_per_day", "dam3", DAYS_PER_HOUR, price="forced_gas_per_dam3"
+        ),
         "pipelines_counterflow": Slack(
             "pipelines", "counterflow", "dam3", DAYS_PER_HOUR, _PIPES.counterflow
         ),

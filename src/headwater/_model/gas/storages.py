@@ -22,14 +22,18 @@ class GasStorages(Component):
 
     table = _TABLE
     slacks: ClassVar = {
-        f"{_TABLE}_floor": Slack(_TABLE, "final_dam3", "dam3"),
-        "gas_base_lack": Slack(_TABLE, "min_dam3", "dam3"),
-        "vented_gas": Slack(_TABLE, "max_dam3", "dam3"),
+        f"{_TABLE}_floor": Slack(_TABLE, "final_dam3", "dam3", price="gas_per_dam3"),
+        "gas_base_lack": Slack(_TABLE, "min_dam3", "dam3", price="gas_per_dam3"),
+        "vented_gas": Slack(_TABLE, "max_dam3", "dam3", price="forced_gas_per_dam3"),
     }
 
     def states(self) -> dict[str, float]:
         """Return the initial levels."""
         return self._stores.states()
+
+    def known_ends(self) -> dict[str, float]:
+        """Return the last levels that the limits leave no choice about."""
+        return self._stores.known_ends()
 
     def build(self, stage: StageModel) -> None:
         """Add `end - sum of days x net injection = start`. The dual is minus the gas's value."""

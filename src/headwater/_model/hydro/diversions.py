@@ -4,11 +4,29 @@ from typing import ClassVar
 
 import numpy as np
 
+from headwater._base.arrays import Floats
 from headwater._lp.builder import SHORT, pick
 from headwater._model.core.component import Component, Outputs, Slack
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel
 from headwater._model.core.units import HM3_PER_M3S_HOUR
+
+
+def _burnt(solved: StageSolution) -> Floats:
+    """Return the MW of surplus that each pump burns, on water that runs straight back down."""
+    pumps, plants = (solved.case.tables[table].references for table in ("diversions", "hydros"))
+    upper, has_surplus = pumps["to"], solved.dual("power_balance")[..., pumps["bus"]] < 0
+    flow = solved.value("diversions") * has_surplus * (upper >= 0) * (pumps["bus"] >= 0)
+    turbine = solved.value("turbine")[..., upper]
+    turbined = np.minimum(flow, turbine * (plants["downstream"][upper] == pumps["from"]))
+    spill = (solved.value("spill") + solved.value("overflow"))[:, None, upper]
+    spilled = np.minimum(flow - turbined, spill * (plants["spill_to"][upper] == pumps["from"]))
+    by_head = solved.value("hydro_output")[..., upper] / np.where(turbine > 0, turbine, np.inf)
+    constant = np.nan_to_num(solved.certain("hydros", "productivity_mw_per_m3s"))[:, upper]
+    regained = turbined * np.where(by_head > 0, by_head, constant)
+    return np.asarray(
+        (turbined + spilled) * solved.certain("diversions", "pump_mw_per_m3s") - regained
+    )
 
 
 class Diversions(Component):
@@ -17,7 +35,10 @@ class Diversions(Component):
     table = "diversions"
     costs: ClassVar = {"diversions": "diversions"}
     slacks: ClassVar = {
-        "diversions" + SHORT: Slack("diversions", "min_m3s", "hm3", HM3_PER_M3S_HOUR)
+        "diversions" + SHORT: Slack(
+            "diversions", "min_m3s", "hm3", HM3_PER_M3S_HOUR, price="water_per_hm3"
+        ),
+        "burnt_in_pumps": Slack("diversions", "surplus", "MWh", 1.0, _burnt),
     }
 
     def build(self, stage: StageModel) -> None:

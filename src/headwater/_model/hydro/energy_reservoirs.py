@@ -22,14 +22,22 @@ class EnergyReservoirs(Component):
 
     table = _TABLE
     slacks: ClassVar = {
-        "invented_energy": Slack(_TABLE, "invented_water", "GWh", GWH_PER_MW_HOUR),
-        "energy_outflow_lack": Slack(_TABLE, "min_outflow_mw", "GWh", GWH_PER_MW_HOUR),
-        f"{_TABLE}_floor": Slack(_TABLE, "final_storage_gwh", "GWh"),
+        "invented_energy": Slack(
+            _TABLE, "invented_water", "GWh", GWH_PER_MW_HOUR, price="invented_per_gwh", invents=True
+        ),
+        "energy_outflow_lack": Slack(
+            _TABLE, "min_outflow_mw", "GWh", GWH_PER_MW_HOUR, price="water_per_hm3"
+        ),
+        f"{_TABLE}_floor": Slack(_TABLE, "final_storage_gwh", "GWh", price="water_per_hm3"),
     }
 
     def states(self) -> dict[str, float]:
         """Return the initial storage of the reservoirs that can store."""
         return self._stores.states()
+
+    def known_ends(self) -> dict[str, float]:
+        """Return the last levels that the limits leave no choice about."""
+        return self._stores.known_ends()
 
     def build(self, stage: StageModel) -> None:
         """Add `end + generated + spilled - invented = start + inflow`, in GWh.
@@ -40,6 +48,7 @@ class EnergyReservoirs(Component):
         sites = len(self.case.tables["hydros"]) + np.arange(count)
         balance = self._stores.balance(stage)
         lp.add_inflow_terms(balance, sites, energy)
+        lp.ease(f"{_TABLE}_balance", 1)
         self._stores.carry(stage)
         horizon_end.add_final_floor(stage, self._stores, self._short_price)
         capacity = stage.values(_TABLE, "max_mw")

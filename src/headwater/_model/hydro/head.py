@@ -8,8 +8,10 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._lp.builder import ABSENT
-from headwater._model.core.component import Component, Slack
+from headwater._model.core.component import Component, Outputs, Slack
+from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel
+from headwater._model.hydro import rivers
 from headwater._model.hydro.head_planes import Powerhouse, fit_planes, fitting_errors, powerhouses
 
 
@@ -17,7 +19,9 @@ class Heads(Component):
     """Holds the output of plants with a specific productivity under their planes."""
 
     table = "hydros"
-    slacks: ClassVar[Mapping[str, Slack]] = {"drowned": Slack("hydros", "head", "MWh", 1.0)}
+    slacks: ClassVar[Mapping[str, Slack]] = {
+        "drowned": Slack("hydros", "head", "MWh", 1.0, price="drowned_per_mwh", invents=True)
+    }
 
     @cached_property
     def _plants(self) -> dict[int, list[Powerhouse]]:
@@ -48,7 +52,8 @@ class Heads(Component):
         output = lp.columns["hydro_output"][:, plant]
         rows = lp.add_rows(
             "head", (blocks, len(plant)),
-            upper=constant, lazy_family=np.arange(blocks)[:, None] * count + plant,
+            upper=constant + by_storage * self._fixed_storage[stage.index, plant],
+            lazy_family=np.arange(blocks)[:, None] * count + plant,
             where=output != ABSENT,
         )  # fmt: skip
         lp.add_terms(rows, output)
@@ -63,14 +68,34 @@ class Heads(Component):
         np.maximum.at(reach[1], plant, usual.max(axis=0))
         drowned = lp.add_columns(
             "drowned", (blocks, count),
-            upper=2 * reach[0], size=reach[1], cost=self._price * stage.hours, preference=-1,
-            where=reach[0] > 0,
+            upper=2 * reach[0], size=reach[1], cost=self.penalties.drowned_per_mwh * stage.hours,
+            preference=-1, where=reach[0] > 0,
         )  # fmt: skip
         lp.add_terms(rows, drowned[:, plant], -1.0)
 
+    def outputs(self, solved: StageSolution) -> Outputs:
+        """Return how far each output is from the exact one at the same storage and flows."""
+        if not self._plants:
+            return {}
+        output, turbine = solved.value("hydro_output"), solved.value("turbine")
+        storage = (solved.start("hydros") + solved.value("hydros_level")) / 2
+        storage = (storage + self._fixed_storage[solved.index])[:, None]
+        outflow = turbine + (solved.value("spill") + solved.value("overflow"))[:, None]
+        exact = np.zeros_like(output)
+        for row, stages in self._plants.items():
+            productivity = stages[solved.index].productivity(storage[..., row], outflow[..., row])
+            exact[..., row] = productivity * turbine[..., row]
+        error = output - np.minimum(exact, solved.certain("hydros", "max_mw"))
+        # Where power is worth nothing, a plant may make less than it could.
+        is_wanted = solved.dual("power_balance")[..., self.members.references["bus"]] > 0
+        return {"hydros": {"head_error_mw": np.where(is_wanted, error, error.clip(0))}}
+
     @cached_property
-    def _price(self) -> Floats:
-        return np.asarray(2 * self.penalties.output_per_mwh("hydros"))
+    def _fixed_storage(self) -> Floats:
+        """The mean storage [stage, plant] of the plants that are no state, and 0 for the others."""
+        stores = rivers.reservoirs(self.case)
+        starts = np.vstack([stores.initial, stores.lower[:-1]])
+        return np.where(stores.varies, 0.0, (starts + stores.lower) / 2)
 
     def notes(self) -> dict[str, Any]:
         """Return each plant's planes and fitting errors, in the stage where they are largest."""

@@ -25,7 +25,7 @@ class Powerhouse:
     head_loss: float
     forebay: Curve
     tailwater: Curve
-    storage: tuple[float, float]  # its range over the whole horizon
+    storage: tuple[float, float]  # its range so far; a study cut short then has the same planes
     max_flow: float
 
     def productivity(self, storage: ArrayLike, outflow: ArrayLike) -> Floats:
@@ -53,8 +53,9 @@ def powerhouses(case: Case) -> dict[int, list[Powerhouse]]:
     hydros = case.tables["hydros"]
     columns = (SPECIFIC, "head_loss_m", "tailwater_m", "min_storage_hm3", "initial_storage_hm3")
     specific, loss, tailwater, floor, initial = (by_stage(case, "hydros", c) for c in columns)
-    lowest = np.minimum(floor.min(axis=0), initial[0])
-    highest = np.maximum(peak(hydros, "max_storage_hm3"), initial[0])
+    lowest = np.minimum(np.minimum.accumulate(floor), initial[0])
+    ceiling = by_stage(case, "hydros", "max_storage_hm3")
+    highest = np.maximum(np.maximum.accumulate(ceiling), initial[0])
     flows = np.broadcast_to(hydros.numbers["max_turbine_m3s"].max(axis=(1, 2)), specific.shape)
     plants = {}
     for row in np.flatnonzero(peak(hydros, SPECIFIC) > 0).tolist():
@@ -66,7 +67,7 @@ def powerhouses(case: Case) -> dict[int, list[Powerhouse]]:
                 loss[stage, row],
                 forebay,
                 curve if curve[0] else ((0.0,), (np.nan_to_num(tailwater[stage, row]),)),
-                (lowest[row], highest[row]),
+                (lowest[stage, row], highest[stage, row]),
                 flows[stage, row],
             )
             for stage in range(case.timeline.stages)

@@ -9,7 +9,7 @@ from headwater._base.arrays import Flags, Floats, Ints
 from headwater._lp.builder import SHORT, pick
 from headwater._model import horizon_end
 from headwater._model.core.component import Component, Outputs, Slack
-from headwater._model.core.series import by_stage, magnitude
+from headwater._model.core.series import magnitude
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel
 from headwater._model.core.stores import ROOM, Stores
@@ -17,8 +17,8 @@ from headwater._model.core.units import HM3_PER_M3S_HOUR
 from headwater._model.hydro import rivers
 
 
-def _flow_slack(limit: str) -> Slack:
-    return Slack("hydros", limit, "hm3", HM3_PER_M3S_HOUR)
+def _flow_slack(limit: str, price: str = "water_per_hm3", invents: bool = False) -> Slack:
+    return Slack("hydros", limit, "hm3", HM3_PER_M3S_HOUR, price=price, invents=invents)
 
 
 class Hydros(Component):
@@ -30,15 +30,19 @@ class Hydros(Component):
         "turbine" + SHORT: _flow_slack("min_turbine_m3s"),
         "spill" + SHORT: _flow_slack("min_outflow_m3s"),
         "outflow_lack": _flow_slack("min_outflow_m3s"),
-        "overflow": _flow_slack("max_spill_m3s"),
-        "withdrawal_lack": _flow_slack("withdrawal_m3s"),
-        "invented_water": _flow_slack("invented_water"),
-        "hydros_floor": Slack("hydros", "final_storage_hm3", "hm3"),
+        "overflow": _flow_slack("max_spill_m3s", "invented_per_hm3"),
+        "withdrawal_lack": _flow_slack("withdrawal_m3s", "withdrawal_per_hm3"),
+        "invented_water": _flow_slack("invented_water", "invented_per_hm3", invents=True),
+        "hydros_floor": Slack("hydros", "final_storage_hm3", "hm3", price="water_per_hm3"),
     }
 
     def states(self) -> dict[str, float]:
         """Return the initial storage of the plants that can store."""
         return self._stores.states()
+
+    def known_ends(self) -> dict[str, float]:
+        """Return the last levels that the limits leave no choice about."""
+        return self._stores.known_ends()
 
     def open(self, stage: StageModel) -> None:
         """Add the water balance, whose dual is minus the water value.
@@ -51,6 +55,7 @@ class Hydros(Component):
         taken = taken + stage.average("hydros", "evaporation_hm3")
         rows = self._stores.balance(stage, -taken, 1 - stage.average("hydros", "evaporation_share"))
         stage.lp.add_inflow_terms(rows, np.arange(len(rows)), volume)
+        stage.lp.ease("hydros_balance", 1)
 
     def build(self, stage: StageModel) -> None:
         """Add `min_storage <= end <= max_storage`, then the flows of the water balance."""
@@ -195,8 +200,4 @@ class Hydros(Component):
 
     @cached_property
     def _stores(self) -> Stores:
-        initial, lower, upper = (
-            by_stage(self.case, "hydros", f"{kind}_storage_hm3")
-            for kind in ("initial", "min", "max")
-        )
-        return Stores("hydros", self.members.names, initial[0], lower, upper)
+        return rivers.reservoirs(self.case)

@@ -5,8 +5,17 @@ from scipy.sparse import csr_array
 
 from headwater._base.arrays import Flags, Floats
 from headwater._case.case import Case
-from headwater._model.core.series import peak
+from headwater._model.core.series import by_stage, peak
+from headwater._model.core.stores import Stores
 from headwater._model.hydro.head_planes import head_productivity
+
+
+def reservoirs(case: Case) -> Stores:
+    """Return the plants' reservoirs, in hm3."""
+    initial, lower, upper = (
+        by_stage(case, "hydros", f"{kind}_storage_hm3") for kind in ("initial", "min", "max")
+    )
+    return Stores("hydros", case.tables["hydros"].names, initial[0], lower, upper)
 
 
 def reach(case: Case) -> csr_array:

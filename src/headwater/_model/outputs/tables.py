@@ -14,14 +14,17 @@ from headwater._model.core.component import Component, Outputs
 from headwater._model.core.solution import StageSolution
 from headwater._model.outputs.costs_and_violations import cost_table, violation_table
 from headwater._model.outputs.key_columns import dense_table
+from headwater._model.penalties import PenaltyPrices
 
 
-def tabulate(case: Case, problem: Problem, paths: Paths) -> dict[str, pa.Table]:
+def tabulate(
+    case: Case, problem: Problem, paths: Paths, penalties: PenaltyPrices | None = None
+) -> dict[str, pa.Table]:
     """Return the tables of a batch of scenarios over the reported stages.
 
     Rows run by scenario, stage, block and component. A table without components is left out.
     """
-    components, first = components_of(case), paths.scenarios.first
+    components, first = components_of(case, penalties), paths.scenarios.first
     stages = [StageSolution(case, problem, paths, index) for index in range(len(paths.stages))]
     reported = stages[: case.timeline.reported]
     outputs = [_stage_outputs(components, solved) for solved in reported]

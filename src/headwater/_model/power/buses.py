@@ -1,16 +1,18 @@
 """The power balance, with its deficits and surplus."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from headwater._base.arrays import Floats
+from headwater._lp.builder import ABSENT
 from headwater._model.core.component import Component, Outputs, Slack
 from headwater._model.core.prices import nodal_prices
-from headwater._model.core.series import peak
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel, sum_by
+from headwater._model.power.batteries import without_burning
 
 
 class Buses(Component):
@@ -29,12 +31,13 @@ class Buses(Component):
         The dual, divided by the block's hours, is the price of a MWh at the bus.
         """
         stage.lp.add_equations("power_balance", stage.shape("buses"), self._demand(stage))
+        stage.lp.ease("power_balance", -1)
 
     def build(self, stage: StageModel) -> None:
         """Add `0 <= deficit <= depth x demand` for each tier, the rest of the load, and surplus."""
         lp, balance = stage.lp, stage.lp.rows["power_balance"]
         demand = np.maximum(self._demand(stage), 0.0)
-        depth, cost = self._tiers(stage)
+        depth, cost = self._tiers(partial(stage.values, "deficits"))
         size = depth * demand[:, :, None]
         deficit = lp.add_columns(
             "deficit", (len(balance), *depth.shape[-2:]),
@@ -51,15 +54,14 @@ class Buses(Component):
         lp.relieve("surplus", balance, -1.0, self.penalties.surplus_per_mwh * stage.hours)
 
     def outputs(self, solved: StageSolution) -> Outputs:
-        """Return prices, which stop at the cost of shedding: one more MWh can always be shed."""
+        """Return prices, which stop at the cost of shedding the bus's own load."""
+        price = np.minimum(nodal_prices(solved, "power_balance"), self._last_tier_cost(solved))
         return {
             "buses": {
-                "price_per_mwh": np.minimum(
-                    nodal_prices(solved, "power_balance"), self._highest_deficit_cost
-                ),
+                "price_per_mwh": price,
                 "demand_mw": solved.data(solved.lp.row_lower, solved.lp.rows["power_balance"]),
                 "deficit_mw": solved.value("deficit").sum(axis=2) + solved.value("unserved"),
-                "surplus_mw": solved.value("surplus"),
+                "surplus_mw": without_burning(solved).surplus,
             }
         }
 
@@ -75,25 +77,33 @@ class Buses(Component):
         buses = self.case.tables["loads"].references["bus"]
         return sum_by(stage.values("loads", "demand_mw"), buses, len(self.members))
 
-    def _tiers(self, stage: StageModel) -> tuple[Floats, Floats]:
+    def _last_tier_cost(self, solved: StageSolution) -> Floats:
+        """Return the cost of shedding the last MWh of each bus's load, as [scenario, block, bus].
+
+        A bus with no load has no tiers in the LP, and takes the costs' highest openings.
+        """
+        deficits = self.case.tables["deficits"].numbers
+        depth, cost = self._tiers(
+            lambda c: deficits[c][solved.index % len(deficits[c])].max(0)[None]
+        )
+        columns = solved.lp.columns["deficit"]
+        cost = np.where(
+            columns != ABSENT, solved.data(solved.lp.cost, columns) / solved.hours[..., None], cost
+        )
+        sizes = solved.upper("deficit")
+        reached = np.where(sizes.any(axis=2, keepdims=True), sizes > 0, depth > 1e-12)
+        last = np.where(reached, cost, 0.0).max(axis=2)
+        return np.where(depth.sum(axis=2) < 1 - 1e-9, self.penalties.unserved_per_mwh, last)
+
+    def _tiers(self, values: Callable[[str], Floats]) -> tuple[Floats, Floats]:
         """Return depths and costs as [variant, block, tier, bus]. Depths stop at the whole load."""
         if not len(self.case.tables["deficits"]):
             everything = np.ones((1, 1, 1, len(self.members)))
             return everything, everything * self.penalties.unserved_per_mwh
-        depth = stage.values("deficits", "depth")[..., None] * self.penalties.tiers
-        depth, cost = np.broadcast_arrays(
-            depth, stage.values("deficits", "cost_per_mwh")[..., None]
-        )
+        depth = values("depth")[..., None] * self.penalties.tiers
+        depth, cost = np.broadcast_arrays(depth, values("cost_per_mwh")[..., None])
         if depth.sum(axis=-2).max() > 1 + 1e-12:
             order = np.argsort(cost, axis=-2, kind="stable")
             reached = np.minimum(np.take_along_axis(depth, order, -2).cumsum(axis=-2), 1.0)
             depth = np.take_along_axis(np.diff(reached, axis=-2, prepend=0), order.argsort(-2), -2)
         return depth, cost
-
-    @cached_property
-    def _highest_deficit_cost(self) -> Floats:
-        """The most that shedding a MWh can cost at each bus."""
-        deficits, tiers = self.case.tables["deficits"], self.penalties.tiers
-        covered = (deficits.numbers["depth"] @ tiers >= 1 - 1e-9).all(axis=(0, 1, 2))
-        highest_cost = (peak(deficits, "cost_per_mwh")[:, None] * tiers).max(axis=0, initial=0.0)
-        return np.where(covered, highest_cost, self.penalties.unserved_per_mwh)

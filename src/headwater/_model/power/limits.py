@@ -17,8 +17,8 @@ class Limits(Component):
 
     table = "limits"
     slacks: ClassVar = {
-        "limit_lack": Slack("limits", "min_mw", "MWh", 1.0),
-        "limit_excess": Slack("limits", "max_mw", "MWh", 1.0),
+        "limit_lack": Slack("limits", "min_mw", "MWh", 1.0, price="limit_per_mwh"),
+        "limit_excess": Slack("limits", "max_mw", "MWh", 1.0, price="limit_per_mwh"),
     }
 
     def build(self, stage: StageModel) -> None:

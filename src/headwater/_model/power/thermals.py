@@ -14,7 +14,7 @@ from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel, StageTime, sum_by
 from headwater._model.core.units import DAYS_PER_HOUR
 
-_BELOW_MINIMUM = Slack("thermals", "min_mw", "MWh", 1.0)
+_BELOW_MINIMUM = Slack("thermals", "min_mw", "MWh", 1.0, price="must_run_per_mwh")
 
 
 def burners(case: Case) -> Iterator[tuple[str, Ints]]:

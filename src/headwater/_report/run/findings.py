@@ -59,6 +59,8 @@ def _training(summary: RunSummary) -> Finding:
     if training.method == "monte-carlo":
         detail = "Each scenario was solved knowing its future, so cost and risk are understated."
         return Finding("Training", "Perfect foresight", detail, "warn")
+    if training.trained_on_other_case:
+        return Finding("Training", "Policy of another case", training.stop_message, "warn")
     detail = f"{training.stop_message} {_bounds(summary)}".strip()
     if training.method == "extensive" and training.converged:
         return Finding("Training", "Solved exactly", detail, "good")

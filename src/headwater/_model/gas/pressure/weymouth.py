@@ -28,7 +28,9 @@ class Pressures(Component):
 
     table = "pipelines"
     slacks: ClassVar = {
-        "pressure" + SHORT: Slack("gas_nodes", "min_pressure_bar", "bar2 days", DAYS_PER_HOUR)
+        "pressure" + SHORT: Slack(
+            "gas_nodes", "min_pressure_bar", "bar2 days", DAYS_PER_HOUR, price="forced_gas_per_dam3"
+        )
     }
 
     def build(self, stage: StageModel) -> None:
