@@ -60,11 +60,11 @@ def check_tree(job: Job) -> bool:
 def check_policy(job: Job, rules: Sequence[Rule]) -> bool:
     """Raise the prices that a trained policy pays needlessly. Say whether any rose."""
     if is_small(job.problem):
-        solutions = list(_in_every_node(job, rules))
+        batches = [batch for batch, _ in PolicySimulator(job.solvers, rules).walk(REPORT)]
         return any(
-            limits.paid(each.t, each.primal, each.variants).any()
+            limits.paid(batch.stage, batch.primal, batch.variants).any()
             for limits in _kept_at_any_cost(job)
-            for each in solutions
+            for batch in batches
         ) and check_tree(job)
     limits = job.soft_limits(invented=True)
     return bool(limits) and _raise(job, limits, _avoidable(job, limits, _on_paths(job, rules)))
@@ -132,17 +132,6 @@ def _when_empty(job: Job) -> Iterator[_Solutions]:
         yield _Solutions(t, state.repeat(len(pasts), 0), pasts, stage.variants, batch.primal)
         state = stage.lp.lower[:, stage.lp.state_columns].min(axis=0)[None]
         past = np.average(pasts, 0, stage.probabilities, keepdims=True)
-
-
-def _in_every_node(job: Job, rules: Sequence[Rule]) -> Iterator[_Solutions]:
-    simulator = PolicySimulator(job.solvers, rules)
-    state, past = job.problem.initial_state[None], simulator.initial_past()
-    for t, stage in enumerate(job.problem.stages):
-        batch, past = simulator.solve_openings(t, state, past, REPORT)
-        yield _Solutions(
-            t, state.repeat(len(stage.variants), 0), past, batch.variants, batch.primal
-        )
-        state = batch.end_states
 
 
 def _on_paths(job: Job, rules: Sequence[Rule]) -> Iterator[_Solutions]:

@@ -1,6 +1,6 @@
 """Following a policy: stage after stage, for a batch of scenarios at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -87,18 +87,26 @@ class PolicySimulator:
             parts.append(batch)
         return parts
 
+    def walk(self, purpose: int = DECISION) -> Iterator[tuple[Batch, Floats]]:
+        """Solve every node of the tree. Yield each stage's batch, and the pasts that follow it."""
+        state, past = self.problem.initial_state[None], self.initial_past()
+        for t in range(len(self.problem.stages)):
+            batch, past = self.solve_openings(t, state, past, purpose)
+            state = batch.end_states
+            yield batch, past
+
+    def node_values(self, walk: Sequence[tuple[Batch, Floats]]) -> list[Floats]:
+        """Return the present risk value of each node of a walk, with all that follows it."""
+        stages, (last, past) = self.problem.stages, walk[-1]
+        later, values = stages[-1].weight * self.end_cost(last.end_states, past), []
+        for t in reversed(range(len(stages))):
+            values.append(stages[t].weight * walk[t][0].costs + later)
+            later = self.risk_value(t, values[-1])
+        return values[::-1]
+
     def tree_value(self) -> float:
         """Return the risk value of following the cuts through every node: a true upper bound."""
-        problem = self.problem
-        state, past, costs = problem.initial_state[None], self.initial_past(), []
-        for t, stage in enumerate(problem.stages):
-            batch, past = self.solve_openings(t, state, past, DECISION)
-            state = batch.end_states
-            costs.append(stage.weight * batch.costs)
-        value = problem.stages[-1].weight * self.end_cost(state, past)
-        for t in reversed(range(len(costs))):
-            value = self.risk_value(t, costs[t] + value)
-        return float(value[0])
+        return float(self.risk_value(0, self.node_values(list(self.walk()))[0])[0])
 
     def initial_past(self) -> Floats:
         """Return the one past [1, time, site] that comes before the first stage."""

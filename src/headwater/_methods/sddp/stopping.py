@@ -32,6 +32,7 @@ class Stop:
 
 
 INTERRUPTED = Stop("interrupted", "It was interrupted.")
+OPTIMAL = Stop("gap", "The bound met the policy's exact cost: it is optimal.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +65,8 @@ class StoppingRules:
         self._one_path = problem.is_one_path
         self._integer = problem.has_integers
         self._solves_a_path = sum(1 + len(stage.probabilities) for stage in problem.stages)
-        self._exact = rule == "auto" and self._nodes <= EXACT_NODES and not self._integer
-        self.limit = iterations or (10_000 if self._exact else _ITERATIONS)
+        self.is_exact = rule == "auto" and self._nodes <= EXACT_NODES and not self._integer
+        self.limit = iterations or (10_000 if self.is_exact else _ITERATIONS)
         # The named rules have a tolerance of their own.
         self.gap_tolerance = (
             self._or(GAP_TOLERANCE) if rule in ("auto", "iterations") else GAP_TOLERANCE
@@ -84,10 +85,14 @@ class StoppingRules:
             return Stop("iterations", f"It reached its limit of {self.limit} iterations.")
         return stop
 
+    def slack(self, bound: float) -> float:
+        """Return by how much an exact cost may exceed the bound, and still be called optimal."""
+        return self._or(_GAP) * abs(bound) + 1e-9
+
     def _convergence(
         self, done: list[Iteration], tree_value: Callable[[], float], gap: Callable[[], Gap] | None
     ) -> Stop | None:
-        if self._exact:
+        if self.is_exact:
             return self._closed_gap(done, tree_value)
         if self._rule == "interval":
             return self._interval(done)
@@ -118,7 +123,7 @@ class StoppingRules:
     def _closed_gap(self, done: list[Iteration], tree_value: Callable[[], float]) -> Stop | None:
         """Compare the bound with the policy's exact value, when that costs less than training."""
         last = done[-1]
-        slack = self._or(_GAP) * abs(last.lower_bound) + 1e-9
+        slack = self.slack(last.lower_bound)
         if self._one_path:
             due = last.path_costs[0] - last.lower_bound <= slack
         else:
@@ -127,7 +132,7 @@ class StoppingRules:
             )
         if due and (cost := tree_value()) - last.lower_bound <= slack:
             check_bound(last.lower_bound, cost)
-            return Stop("gap", "The bound met the policy's exact cost: it is optimal.")
+            return OPTIMAL
         idle = 1 if self._one_path else max(_STALL_WINDOW * self._nodes // len(last.path_costs), 1)
         if len(done) > idle and not any(iteration.cut_gain for iteration in done[-idle:]):
             return Stop("stalled", "New cuts add nothing, to the solver's precision.")

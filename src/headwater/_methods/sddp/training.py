@@ -13,11 +13,19 @@ from headwater._lp.cuts import Cuts
 from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import Team
-from headwater._methods.policy_gap import Gap, GapEstimator, exact_gap, share_of_cost
+from headwater._methods.policy_gap import Gap, GapEstimator, share_of_cost
 from headwater._methods.sddp.algorithm import Sddp
 from headwater._methods.sddp.checkpoint import Checkpoint
 from headwater._methods.sddp.rule_choice import Inherited, choose_rules
-from headwater._methods.sddp.stopping import INTERRUPTED, History, Stop, StoppingRules, running_gap
+from headwater._methods.sddp.stopping import (
+    INTERRUPTED,
+    OPTIMAL,
+    History,
+    Stop,
+    StoppingRules,
+    running_gap,
+)
+from headwater._methods.sddp.ties import settle_ties
 from headwater._methods.sddp.warm_start import EarlierPolicy, Relax, WarmStart
 
 
@@ -70,7 +78,14 @@ class TrainingRun:
         self._began = began
         with deferred_interrupts() as interrupt:
             self._start(interrupt)
-            return self.sddp.run(self.history, lambda: self._test(interrupt))
+            stop = self.sddp.run(self.history, lambda: self._test(interrupt))
+            if not self._options.rules.is_exact or stop.reason not in ("gap", "stalled"):
+                return stop
+            bound, ranks = self.history.iterations[-1].lower_bound, self._team.ranks
+            most, seed = bound + self._options.rules.slack(bound), self._options.seed
+            if settle_ties(self.sddp, most, seed, lambda: any(ranks.share(interrupt.is_set()))):
+                return OPTIMAL
+            return Stop("stalled", "New cuts add nothing, to the solver's precision.")
 
     def choice(self) -> Choice:
         """Return the cuts so far, and the cheapest rules."""
@@ -90,10 +105,6 @@ class TrainingRun:
 
     def known_gap(self) -> Gap | None:
         """Return the gap of `choice`, if it is known without more work."""
-        problem, last = self._solvers.problem, self.history.iterations[-1]
-        is_one_path = problem.is_one_path and self._options.end_rule is None
-        if is_one_path and not last.cut_gain:  # the last forward pass had all the cuts
-            return exact_gap(float(last.path_costs[0]), last.lower_bound)
         if self._gap is None or self._gap[0] != len(self.history.iterations):
             return None
         return self._gap[1] if self._gap[1].is_within(self._options.rules.gap_tolerance) else None

@@ -1,0 +1,73 @@
+"""Making an optimal policy on a small tree optimal however its ties are broken.
+
+Cuts are exact where training went. A decision that ties with the optimal one under the cuts may
+lead where they are too low, and another solver, start or order of rows may take it. So the tree is
+walked with ties broken at random, and cuts are added along the paths that cost too much.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from headwater._base.arrays import Floats
+from headwater._base.streams import stream
+from headwater._lp.cuts import Cuts
+from headwater._lp.rules import Rule
+from headwater._lp.scaling import scale
+from headwater._methods.scenarios import along_openings
+from headwater._methods.sddp.algorithm import Sddp
+from headwater._methods.simulation import PolicySimulator
+
+_TILT = 1e-6  # of a usual cost: far above the solvers' own perturbations
+_PASSES = 12  # walks in a row that must find nothing
+_NODES = 60_000  # in all the walks with a tilt
+_SPARE_ROUNDS = 100  # beyond as many as the training took
+
+
+def settle_ties(sddp: Sddp, most: float, seed: int, is_over: Callable[[], bool]) -> bool:
+    """Add cuts until walks cost at most `most`. Say whether the policy as it stands then does."""
+    problem, random = sddp.problem, stream(seed, "ties")
+    scalings = [scale(lp) for lp in sddp.solvers.stacks.lps]
+    tilts = [
+        _TILT * scalings[k].money / scalings[k].column[stage.lp.state_columns]
+        for k, stage in zip(sddp.solvers.stacks.stack, problem.stages, strict=True)
+    ]
+    rounds, passed = sddp.pools.data.iteration + _SPARE_ROUNDS, 0
+    has_choice = len(problem.stages) > 1 and len(problem.state_names)
+    for _ in range(min(rounds, _NODES // problem.nodes) if has_choice else 0):
+        if passed == _PASSES or is_over():
+            break
+        direction = random.uniform(-1, 1, len(problem.state_names))
+        pairs = zip(sddp.pools.cuts(), tilts, strict=True)
+        tilted = [_tilted(cuts, direction * tilt) for cuts, tilt in pairs]
+        passed = 0 if _cut_where_too_low(sddp, tilted, most + _TILT * abs(most)) else passed + 1
+    for _ in range(rounds):
+        if is_over() or not _cut_where_too_low(sddp, sddp.pools.cuts(), most):
+            break
+    return sddp.tree_value() <= most
+
+
+def _tilted(cuts: Cuts, tilt: Floats) -> Cuts:
+    return replace(cuts, state_slopes=cuts.state_slopes + tilt)
+
+
+def _cut_where_too_low(sddp: Sddp, cuts: list[Cuts], most: float) -> bool:
+    """Walk the tree. If it costs too much, cut along the worst paths and return True."""
+    problem, simulator = sddp.problem, PolicySimulator(sddp.solvers, list(map(Rule, cuts)))
+    walk = list(simulator.walk())
+    values = simulator.node_values(walk)
+    if simulator.risk_value(0, values[0])[0] <= most:
+        return False
+    missed = np.zeros(1)  # along the path to each node
+    for stage, (batch, _), value in zip(problem.stages, walk, values, strict=True):
+        missed = missed.repeat(len(stage.probabilities)) + value - stage.weight * batch.values
+    leaves = np.resize(np.argsort(-missed, kind="stable"), len(sddp.trajectories))
+    ends = [batch.end_states[leaves * batch.count // len(missed)] for batch, _ in walk[:-1]]
+    states = np.stack([np.tile(problem.initial_state, (len(leaves), 1)), *ends], axis=1)
+    counts = [len(stage.probabilities) for stage in problem.stages]
+    openings = [leaves * batch.count // len(missed) for batch, _ in walk] % np.array(counts)[
+        :, None
+    ]
+    sddp.iterate_at(states, along_openings(problem, openings.T).inflows)
+    return True
