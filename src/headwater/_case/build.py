@@ -18,7 +18,7 @@ def build_case(settings: Mapping[str, Any] | Settings, tables: Mapping[str, Any]
     is a DataFrame, a list of rows as dicts, or a dict of columns. Faults count rows from 1.
     """
     if isinstance(settings, Settings):
-        settings = settings.model_dump()
+        settings = settings.model_dump(exclude_unset=True)
     if not isinstance(settings, Mapping) or not isinstance(tables, Mapping):
         raise InputError("build_case takes two mappings: the settings, and the tables by name.")
     raw = RawCase(settings_file="settings", settings=flatten(settings), suffix="")
