@@ -8,7 +8,7 @@ from pathlib import Path
 
 from headwater._base.errors import Fault, InputError
 from headwater._case.files.grid import Grid, TextFile
-from headwater._case.files.keys import SERIES, SITES
+from headwater._case.files.keys import SERIES, SITES, standard_key
 from headwater._case.files.words import fold
 from headwater._case.files.workbook import read_workbook
 from headwater._case.schema.sizes import MAX_FILE_BYTES
@@ -82,9 +82,21 @@ def _is_output(folder: Path, depth: int = 3) -> bool:
     if any(e.name in _OUTPUT_MARKS or e.name.startswith(".headwater") for e in inside):
         return True
     inside = [entry for entry in inside if not is_ignored(entry.name)]
-    return not inside or (
-        depth > 0 and any(e.is_dir() and _is_output(e, depth - 1) for e in inside)
-    )
+    if not inside or depth == 0 or any(standard_key(SERIES + entry.stem) for entry in inside):
+        return not inside
+    outputs = [entry for entry in inside if entry.is_dir() and _is_output(entry, depth - 1)]
+    # An empty folder is no sign that the tables beside it are results.
+    return any(map(_holds_files, outputs)) or (bool(outputs) and not _holds_tables(folder))
+
+
+def _holds_files(folder: Path) -> bool:
+    names = (name for _, _, files in os.walk(folder) for name in files)
+    return any(name.startswith(".headwater") or not is_ignored(name) for name in names)
+
+
+def _holds_tables(folder: Path) -> bool:
+    names = (name for _, _, files in os.walk(folder) for name in files if not is_ignored(name))
+    return any(name.lower().endswith(TABLE_SUFFIXES) for name in names)
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
