@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 HORIZON = {"horizon": {"start": "2024-01", "stages": 3}}
 SERIES = {
     "loads.csv": "name,bus\ntown,North\nSt. John's a=b,North\n",
-    "series/loads.demand_gwh.csv": "year,town,St. John's a=b\n2024,74.4,7.44\n",
+    "series/loads.demand_gwh.csv": "year,town,St. John's a=b\n2024,878.4,87.84\n",
 }
 
 
@@ -164,3 +164,12 @@ def test_check_lists_faults_and_exits_with_2(tmp_path):
 def test_the_reference_page_is_current():
     page = (ROOT / "docs" / "case-reference.md").read_text("utf-8")
     assert page == reference_page(), "python -m headwater._case.reference > docs/case-reference.md"
+
+
+def test_a_rebuilt_case_leaves_defaults_unset(tmp_path):
+    case = load(tmp_path, changes="risk.tail_weight=0.3")
+    rebuilt = headwater.build_case(case.settings, case.frames())
+    assert rebuilt.settings.model_dump(exclude_unset=True) == {
+        "horizon": {"start": "2024-01", "step": "month", "stages": 3},
+        "risk": {"tail_weight": 0.3},
+    }

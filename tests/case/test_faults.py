@@ -76,6 +76,7 @@ BAD_FILES = [
     ({DEMAND: "stage,town\n1,1\n2,1\n2,2\n3,1\n"}, "row 4:", "same stage as row 3"),
     ({DEMAND: "month,town\n1,1\n2,1\n13,1\n"}, "row 4, column month:", "from 1 to 12"),
     ({DEMAND: "week,town\n1,1\n"}, DEMAND, "stages are months"),
+    ({DEMAND: "date,town\n"}, DEMAND, "no row for 2024-01 (stage 1)"),
     ({DEMAND: "town\n1\n"}, DEMAND, "must say when"),
     ({DEMAND: "year,block,town\n2024,peak,1\n", "blocks.csv": "name,hours\npeak,1\nbase,9\n"},
      DEMAND, "no row for block 'base' in 2024-01"),
@@ -236,3 +237,11 @@ def test_a_path_that_is_no_case(tmp_path, name):
     (tmp_path / "book.xlsx").write_text("name\n")
     with pytest.raises(headwater.InputError, match=name):
         headwater.load_case(tmp_path / name)
+
+
+@pytest.mark.parametrize("file", ["loads.demand_mw.csv", "new/loads.demand_mw.csv"])
+def test_an_empty_subfolder_does_not_hide_a_misspelt_folder(tmp_path, file):
+    (tmp_path / "serie" / "old").mkdir(parents=True)
+    (tmp_path / "runs" / "unused").mkdir(parents=True)
+    fault = only_fault(tmp_path, {f"serie/{file}": "year,town\n2024,5\n"})
+    assert "Did you mean 'series'?" in fault

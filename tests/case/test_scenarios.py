@@ -41,3 +41,11 @@ def test_own_scenarios(tmp_path, frame, suffix):
 def test_bad_scenarios(tmp_path, frame, says, suffix):
     with pytest.raises(headwater.InputError, match=says):
         scenarios(tmp_path, frame, suffix)
+
+
+def test_sheets_that_are_not_read_are_named(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "_own.xlsx") as book:
+        for title, frame in (("README", LONG[:1]), ("wet", LONG), ("dry", LONG)):
+            frame.to_excel(book, sheet_name=title, index=False)
+    with pytest.warns(headwater.HeadwaterWarning, match="sheet 'wet' was read, and not 'dry'"):
+        assert np.array_equal(load_inflow_scenarios(path, load(tmp_path, RIVER)), SCENARIOS)

@@ -124,7 +124,7 @@ def test_allowance_stages_from_numbers_and_dates(tmp_path):
 def test_energy_is_spread_over_the_stage_or_the_block(tmp_path):
     case = load(tmp_path, BLOCKS | {
         "loads.csv": "name,bus,demand_gwh\ntown,North,\nmine,North,69.6\n",
-        "series/loads.demand_gwh.csv": "year,block,town\n2024,peak,17.4\n2024,base,26.1\n",
+        "series/loads.demand_gwh.csv": "year,block,town\n2024,peak,219.6\n2024,base,329.4\n",
     })  # fmt: skip
     assert case.tables["loads"].at("demand_mw", 1) == pytest.approx(
         np.array([[100, 100], [50, 100]])

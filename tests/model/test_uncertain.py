@@ -1,8 +1,10 @@
 """Series with openings become variants of a stage."""
 
 import numpy as np
-from pytest import approx
+from pytest import approx, raises
 from solved_cases import HM3, dam, make_case, plant, problem_of, row, solve, solve_case
+
+from headwater import InputError
 
 
 def openings(probability=None, stage=1, **values):
@@ -79,3 +81,20 @@ def test_too_many_combinations_are_sampled_with_the_marginals_kept():
 def test_each_series_draws_from_its_own_stream():
     assert np.array_equal(demands(crowded()), demands(crowded(fuel=False)))
     assert not np.array_equal(demands(crowded()), demands(crowded(seed=2)))
+
+
+def test_a_joint_event_may_have_probability_zero():
+    def case(chances):
+        events = {"stage": [1, 1, 1], "opening": [1, 2, 3]}
+        return make_case(
+            demand=0,
+            settings={"uncertainty": {"series": "joint"}},
+            thermals=[plant("T", 10)],
+            hydros=[dam("H")],
+            inflow_openings=events | {"probability": [0.25, 0, 0.75], "H": [50, 999, 20]},
+            series={"loads.demand_mw": events | {"probability": chances, "A": [10, 999, 100]}},
+        )
+
+    assert solve_case(case([0.25, 0, 0.75])).optimum == approx(0.75 * 80 * 100 * 10)
+    with raises(InputError, match="probabilities are not those"):
+        case([0, 0.25, 0.75])

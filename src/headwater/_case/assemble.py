@@ -20,11 +20,12 @@ from headwater._case.rules import check_rules
 from headwater._case.rules.blocks import with_blocks
 from headwater._case.rules.context import Context
 from headwater._case.rules.openings import check_joint_openings
+from headwater._case.rules.periods import warn_of_moved_stages, warn_of_unissued_tonnes
 from headwater._case.schema import TABLES
 from headwater._case.schema.units import headings
 from headwater._case.settings import Settings
 from headwater._case.table import Table
-from headwater._case.timeline import Timeline, calendar_timeline
+from headwater._case.timeline import Timeline, calendar_timeline, iso_day
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,8 @@ def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
     usable = [change for change in changes if is_usable(change, findings)]
     settings, is_dated = _settings(raw, usable, findings)
     findings.add_all(raw.faults)
-    reader = Reader(settings.files, findings, int(settings.horizon.start[:4]) + YEARS_AHEAD)
+    start = iso_day(settings.horizon.start)
+    reader = Reader(settings.files, findings, start.year + YEARS_AHEAD, start)
     drafts = {name: _draft(name, raw, reader) for name in TABLES}
     for change in usable:
         if change.table:
@@ -67,6 +69,11 @@ def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
     inflows, inflow_frames = read_inflows(raw, context, reader, is_dated)
     check_joint_openings(context, inflows)
     findings.raise_faults()
+    frames = _frames(drafts) | inflow_frames
+    warn_of_unissued_tonnes(context)
+    written, was_dated = _settings(raw, [], Findings())
+    if was_dated:
+        warn_of_moved_stages(context, written.horizon, frames)
     return CheckedData(
         settings=settings,
         timeline=context.timeline,
@@ -74,7 +81,7 @@ def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
         inflows=inflows,
         uncertain=_uncertain(drafts),
         warnings=tuple(dict.fromkeys(findings.warnings)),
-        frames=_frames(drafts) | inflow_frames,
+        frames=frames,
     )
 
 

@@ -57,16 +57,17 @@ month,block,North,South
 | When | Meaning |
 | --- | --- |
 | `stage` | The stage, from 1. |
-| `year` and `month` (or `week`) | That month or ISO week. A weekly stage takes the month of its first day, and the ISO week that holds most of its days. |
-| `date` | The stage that holds the date. A row for every day of a stage is averaged. |
+| `year` and `month` (or `week`) | That month or ISO week. |
+| `date`, with a time or a column `hour` if needed | The hour, day, week, month, quarter or year that the dates are apart. Other dates stand for the stage that holds them. |
 | `month` (or `week`) | A pattern that repeats each year. Week 53 takes week 52's row if it has none. |
-| `year` | Every stage that starts in that year. |
+| `year` | That calendar year. |
 | then `block` | Optional. Every block needs a row. |
 | then `opening`, `probability` | Optional. Outcomes that are independent between stages and seen before the stage's decisions. Probabilities are equal if left out. |
 
-Every reported stage needs a row. Extra stages repeat the last reported year, even where the file
-goes on. An empty cell keeps the table's own cell, or no limit; otherwise it is a fault. Shares and
-probabilities must add up to 1 within 0.002, and are then scaled to add up exactly.
+Every reported stage needs its rows. Rates are averaged over a stage, and amounts are spread over
+their periods, as [Time](files.md#time) explains. Extra stages repeat the last reported year, even
+where the file goes on. An empty cell keeps the table's own cell, or no limit; otherwise it is a
+fault. Shares and probabilities must add up to 1 within 0.002, and are then scaled to add up exactly.
 
 ## Inflows
 
@@ -84,7 +85,7 @@ _UNITS = """\
 
 In a table's header or a series' file name, a column's ending may be replaced: `demand_gwh` for
 `demand_mw`. The first ending in this list that fits the column applies. *Hours* are those of the
-block in a series that has blocks, and else those of the stage. *H* is the setting
+stage in a table, and those of the row's period and block in a series. *H* is the setting
 `gas.heating_value_mmbtu_per_dam3`. `mm3` is a million m³. A MW-month stored is 730 MWh."""
 
 _SIZES = {

@@ -1,7 +1,7 @@
 """A planner's own inflow scenarios, to simulate a policy on."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,17 +11,21 @@ import numpy as np
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import Fault, HeadwaterWarning, InputError
 from headwater._case.case import Case
-from headwater._case.files.disk import read_tables
+from headwater._case.files.disk import is_ignored, read_tables
 from headwater._case.files.findings import Findings
 from headwater._case.files.grid import Grid, TextFile, text_of, to_cell
 from headwater._case.files.keys import SITE_TABLES
 from headwater._case.files.numbers import read_numbers
-from headwater._case.files.sheet import YEARS_AHEAD, Reader, Sheet
+from headwater._case.files.sheet import NOTES, YEARS_AHEAD, Reader, Sheet
 from headwater._case.files.when import KEYWORDS, find_keywords, read_when
 from headwater._case.files.words import Names, fold, quoted
-from headwater._case.read.placement import own_rows
+from headwater._case.history.record import split_unit
+from headwater._case.read.inflow_units import check_unit, in_standard_unit, without_units
+from headwater._case.read.periods import Periods
+from headwater._case.read.placement import stretch
 from headwater._case.read.series import match_columns
 from headwater._case.schema.sizes import MAX_SCENARIOS, MAX_VALUES
+from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
 from headwater._case.timeline import stage_label
 
 _LONG = ("scenario", "stage", "name", "inflow")
@@ -43,10 +47,8 @@ def load_inflow_scenarios(path: str | PathLike[str], case: Case) -> Floats:
         if table is not None and _is_standard(table):
             entries = _from_arrow(table, sites, path.name, findings)
         else:
-            source = _as_source(path, table)
-            reader = Reader(
-                case.settings.files, findings, case.timeline.dates[0].year + YEARS_AHEAD
-            )
+            source, start = _as_source(path, table, findings), case.timeline.dates[0]
+            reader = Reader(case.settings.files, findings, start.year + YEARS_AHEAD, start)
             entries = _from_sheet(reader.sheet(source, lambda h: _is_known(h, sites)), case, sites)
     findings.raise_faults()
     for warning in findings.warnings:
@@ -55,7 +57,8 @@ def load_inflow_scenarios(path: str | PathLike[str], case: Case) -> Floats:
 
 
 def _is_known(heading: str, sites: Names) -> bool:
-    return fold(heading) in (*_LONG, *KEYWORDS) or sites.find(heading) is not None
+    names = (heading, split_unit(heading)[0])
+    return any(fold(name) in (*_LONG, *KEYWORDS) or sites.find(name) is not None for name in names)
 
 
 def _read_parquet(path: Path) -> Any:
@@ -94,9 +97,18 @@ def _from_arrow(table: Any, sites: Names, file: str, findings: Findings) -> _Ent
     return list(map(str, labels)), scenario, stage, site_of, table["inflow"].to_numpy()
 
 
-def _as_source(path: Path, table: Any) -> Grid | TextFile:
+def _as_source(path: Path, table: Any, findings: Findings) -> Grid | TextFile:
     if table is None:
-        return next(iter(read_tables(path, path.name).values()))
+        sheets = read_tables(path, path.name)
+        titles = [title for title in sheets if not is_ignored(title) and fold(title) not in NOTES]
+        first, *others = titles or list(sheets)
+        if others:
+            findings.warnings.append(
+                f"{path.name}: only the sheet {quoted(first)} was read, and not "
+                f"{', '.join(map(quoted, others))}. Put all scenarios on one sheet, and start the "
+                "titles of other sheets with '_'."
+            )
+        return sheets[first]
     rows = [
         table.column_names,
         *zip(*(column.to_pylist() for column in table.columns), strict=True),
@@ -106,34 +118,82 @@ def _as_source(path: Path, table: Any) -> Grid | TextFile:
 
 
 def _from_sheet(sheet: Sheet, case: Case, sites: Names) -> _Entries:
-    headings = [fold(heading) for heading in sheet.header]
+    tables = {name: table for table in INFLOW_UNITS_OF for name in case.tables[table].names}
+    sheet, units = without_units(sheet, tables)
+    headings = [fold(split_unit(heading)[0]) for heading in sheet.header]
     if "scenario" not in headings:
         raise sheet.refusal("there is no column 'scenario'. Add it, to number the scenarios.")
     keywords = find_keywords(sheet, sites.names)
-    when = read_when(sheet, keywords)
     keywords["scenario"] = headings.index("scenario")
-    if "name" in headings and "inflow" in headings:
-        values = read_numbers(sheet, [headings.index("inflow")])
-        site_of = np.array(_named_sites(sheet, headings.index("name"), sites))[:, None]
+    is_long = "name" in headings and "inflow" in headings
+    apart = [keywords["scenario"], *([headings.index("name")] if is_long else [])]
+    when = read_when(sheet, keywords, apart)
+    if is_long:
+        positions = [headings.index("inflow")]
+        site_of = np.array(_named_sites(sheet, apart[1], sites), dtype=np.int64)[:, None]
+        if unit := split_unit(sheet.header[positions[0]])[1]:
+            units[positions[0]] = unit
+            for site in np.unique(site_of).tolist():
+                check_unit(sheet, positions[0], unit, sites.names[site], tables)
     else:
         columns = match_columns(sheet, keywords, sites, SITE_TABLES)
-        values = read_numbers(sheet, list(columns.values()))
-        site_of = np.broadcast_to(np.array(list(columns), dtype=np.int64), values.shape)
-    by_stage = own_rows(sheet, when, case.timeline)
-    stage, row = np.array([(t, r) for t, rows in by_stage.items() if t >= 0 for r in rows]).T
-    texts = [text_of(cell) for cell in sheet.cells(keywords["scenario"])]
+        positions = list(columns.values())
+        site_of = np.tile(np.array(list(columns), dtype=np.int64), (len(sheet.rows), 1))
+    values = read_numbers(sheet, positions)
+    labels, scenario = _number_scenarios(sheet, keywords["scenario"])
+    sheet.reader.findings.raise_faults()  # or a row with a fault is also reported as missing
+    named = site_of[:, 0].tolist() if is_long else [None] * len(scenario)
+    groups = list(zip(scenario.tolist(), named, strict=True))
+
+    def describe(group: tuple[int, int | None]) -> str:
+        site = "" if group[1] is None else f", site {quoted(sites.names[group[1]])}"
+        return f", scenario {labels[group[0]]}{site}"
+
+    found = []
+    kinds = [p in units and INFLOW_UNITS[units[p]].is_amount for p in positions]
+    for kind in sorted(set(kinds)):
+        periods = Periods(sheet, when, case.timeline, groups, kind)
+        stage, row, laid = _by_stage(periods, values, describe)
+        hours = case.timeline.hours.sum(axis=1)[stage]
+        for n in (n for n, own in enumerate(kinds) if own == kind):
+            inflow = in_standard_unit(laid[:, n], units.get(positions[n]), hours)
+            found.append((scenario[row], stage, site_of[row, n], inflow))
+    scenario, stage, site, inflow = map(np.concatenate, zip(*found, strict=True))
+    return labels, scenario, stage, site, inflow
+
+
+def _number_scenarios(sheet: Sheet, column: int) -> tuple[list[str], Ints]:
+    """Return the scenarios' labels, and the scenario of each row."""
+    texts = [text_of(cell) for cell in sheet.cells(column)]
     labels = list(dict.fromkeys(texts))
     if all(label.isdecimal() for label in labels):
         labels.sort(key=lambda label: (len(label), label))
     number = {label: n for n, label in enumerate(labels)}
-    scenario, width = np.array([number[text] for text in texts])[row], values.shape[1]
-    return (
-        labels,
-        scenario.repeat(width),
-        stage.repeat(width),
-        site_of[row].ravel(),
-        values[row].ravel(),
-    )
+    return labels, np.array([number[text] for text in texts], dtype=np.int64)
+
+
+def _by_stage(
+    periods: Periods, values: Floats, describe: Callable[[Any], str]
+) -> tuple[Ints, Ints, Floats]:
+    """Return the stage, one of the rows and the rates or amounts of each run of rows in a stage."""
+    timeline = periods.timeline
+    remedy = "A scenario cannot have more than one inflow for a site and stage. Keep one."
+    extra = [periods.slots(stage) for stage in range(timeline.reported, timeline.stages)]
+    periods.report_repeats(extra, remedy)
+    stages = [*periods.reported(describe, remedy), *extra]
+    whole = [(t, s) for t, slots in enumerate(stages) for s in slots.values() if not s.missing]
+    stage = np.array([t for t, _ in whole])
+    if periods.period == "day" and (lone := [t for t, slot in whole if len(slot.rows) == 1]):
+        periods.warn_of_lone_day(lone[0])
+    rows = np.array([row for _, slot in whole for row in slot.rows])
+    weights = np.array([weight for _, slot in whole for weight in slot.weights])
+    starts = np.cumsum([0, *(len(slot.rows) for _, slot in whole[:-1])])
+    laid = np.add.reduceat(values[rows] * weights[:, None], starts)
+    if not periods.is_amount:
+        laid /= np.add.reduceat(weights, starts)[:, None]
+    elif periods.period != "stage":
+        laid *= np.array([stretch(timeline, t, t) for t in range(timeline.stages)])[stage, None]
+    return stage, rows[starts], laid
 
 
 def _named_sites(sheet: Sheet, column: int, sites: Names) -> list[int]:

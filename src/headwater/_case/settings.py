@@ -145,6 +145,8 @@ class Files(SettingsSection):
         None, description="For dates such as 03/04/2020.")
     encoding: str | None = Field(None, description="The code page of files that are not Unicode, "
                                  "such as cp1250. Unset: cp1252, with a warning.")
+    time_zone: str | None = Field(None, description="The zone of the system, such as Europe/Oslo, "
+                                  "for time stamps that are written in another.")
 
 
 class Settings(SettingsSection):

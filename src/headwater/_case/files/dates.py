@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
-from itertools import pairwise
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 from headwater._case.files.grid import Cell, text_of
 from headwater._case.files.numbers import whole_number
 from headwater._case.files.sheet import Sheet
+from headwater._case.files.stamps import CLOCK, is_within_a_day, local_days, moment_of, usual_gap
 from headwater._case.files.words import fold, quoted
 
 _MONTH_NAMES = (
@@ -23,7 +25,6 @@ MONTHS = {"setiembre": 9} | {
     for length in (3, 4, len(name))
 }
 _FILLERS = re.compile(r"de|del|of|st|nd|rd|th|o|m|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
-_TIME = re.compile(r"[_t,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?_?([ap]\.?m\.?)?_?(z|utc|[+-][\d:]+)?$")
 _FULL_YEAR = re.compile(r"\d{4}")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _ORDERS = ("day-first", "month-first")
@@ -55,7 +56,25 @@ def read_date(cell: Cell, order: str | None) -> Day:
 
 
 def read_dates(sheet: Sheet, places: Sequence[tuple[int, int]]) -> list[Day | None]:
-    """Read the dates at these (row, column) places, all in one order of day and month."""
+    """Read the local days at these (row, column) places."""
+    days, moments = read_stamps(sheet, places)
+    gap = usual_gap(moments, repeat(0))
+    return days if is_within_a_day(gap) else as_local(sheet, days, moments, gap)
+
+
+def as_local(
+    sheet: Sheet, days: list[Day | None], moments: list[datetime | None], gap: timedelta | None
+) -> list[Day | None]:
+    """Move the days whose stamps were written in another zone."""
+    local = local_days(sheet, [day and day.date for day in days], moments, gap)
+    pairs = zip(days, local, strict=True)
+    return [Day(new, old.has_day) if old and new else None for old, new in pairs]
+
+
+def read_stamps(
+    sheet: Sheet, places: Sequence[tuple[int, int]]
+) -> tuple[list[Day | None], list[datetime | None]]:
+    """Read the days and moments as they are written, all in one order of day and month."""
     cells = [sheet.rows[row][column] for row, column in places]
     readings = {cell: _readings(cell, sheet.reader.last_year) for cell in dict.fromkeys(cells)}
     order = _find_order(sheet, readings)
@@ -69,14 +88,19 @@ def read_dates(sheet: Sheet, places: Sequence[tuple[int, int]]) -> list[Day | No
             f"years have two digits, so {quoted(cell)} was read as {day.date}. If that is wrong, "
             "write four."
         )
-    return [days[cell] for cell in cells]
+    moments = {cell: day and moment_of(day.date, _folded(cell)) for cell, day in days.items()}
+    return [days[cell] for cell in cells], [moments[cell] for cell in cells]
+
+
+def _folded(cell: Cell) -> str:
+    return fold(text_of(cell)[:60])
 
 
 def _readings(cell: Cell, last_year: int | None) -> dict[str, Day]:
     """Return the dates a cell may be, under each order of day and month."""
     if isinstance(cell, date):
         return dict.fromkeys(_ORDERS, Day(cell, True))
-    text = _TIME.sub("", fold(text_of(cell)[:60]))
+    text = CLOCK.sub("", _folded(cell))
     found = {}
     for order in _ORDERS:
         try:
@@ -88,6 +112,7 @@ def _readings(cell: Cell, last_year: int | None) -> dict[str, Day]:
     return found
 
 
+@lru_cache(maxsize=64)  # hourly rows repeat their day
 def _parse(text: str, order: str, last_year: int | None) -> Day:
     if week := re.fullmatch(r"(\d{4})[-_]?w(\d\d?)", text):
         return Day(date.fromisocalendar(int(week[1]), int(week[2]), 1), True)

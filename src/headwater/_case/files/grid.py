@@ -53,7 +53,8 @@ def to_cell(value: object) -> Cell:
     if type(value).__name__ == "bool":  # NumPy's too
         return str(value).lower()
     if isinstance(value, datetime):
-        return value.date() if value.time() == time() else value.isoformat(" ")
+        is_day = value.time() == time() and value.tzinfo is None
+        return value.date() if is_day else value.isoformat(" ")
     if isinstance(value, date):
         return value
     if isinstance(value, Real) and not (isinstance(value, int) and abs(value) > 2**53):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 from headwater._base.errors import Fault, InputError
 from headwater._case.files.findings import Findings
@@ -67,6 +68,7 @@ class Reader:
     options: Files
     findings: Findings
     last_year: int
+    first_day: date | None = None  # of the horizon
 
     def sheet(self, source: Grid | TextFile, is_known: IsKnown) -> Sheet:
         """Return the rows under the header, which is the first row with the most known headings."""

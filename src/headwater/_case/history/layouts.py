@@ -45,11 +45,11 @@ def read_records(
     if (
         not others
         or not keywords
-        or not keywords.keys() <= {"year", "month", "week", "day", "date"}
+        or not keywords.keys() <= {"year", "month", "week", "day", "date", "hour"}
     ):
         raise _no_layout(sheet)
     sheet = _without_units(without_summaries(sheet, keywords.values()), others)
-    when = read_when(sheet, keywords)
+    when = read_when(sheet, keywords, [] if site_column is None else [site_column])
     if when.form in (("month",), ("week",)):
         raise _no_layout(sheet)
     if site_column is not None:
@@ -59,7 +59,8 @@ def read_records(
     for sites, rows in _site_rows(sheet, site_column, others, lone_site):
         entries = [(key, row) for row in rows if (key := when.keys[row])]
         kept = [row for _, row in entries]
-        records.append(Record(sheet, when.form, [k for k, _ in entries], kept, sites, values[kept]))
+        keys, times = [key for key, _ in entries], [when.times[row] for row in kept if when.times]
+        records.append(Record(sheet, when.form, keys, kept, sites, values[kept], times))
     return records
 
 

@@ -16,6 +16,7 @@ from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
 from headwater._case.timeline import SEASONS_PER_YEAR
 
 _NO_ROWS = "there are no observations. Add a row for each month, week or day."
+_LONGEST_GAP = 62  # days between the dates of a monthly record that lacks some months
 _GAP_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 
 
@@ -77,6 +78,12 @@ def _identify(
         allowed = INFLOW_UNITS if tables is None else INFLOW_UNITS_OF[tables[names.names[found]]]
         if unit not in allowed:
             message = f"the inflow of {quoted(name)} cannot be in {unit}. Use {', '.join(allowed)}."
+            record.sheet.fault(message, site.row, site.column)
+        if INFLOW_UNITS[unit].is_amount and record.spacing > _LONGEST_GAP:
+            message = (
+                f"the dates are {record.spacing:g} days apart, so these {unit} are not those of a "
+                "month. Give a row for each month, week or day."
+            )
             record.sheet.fault(message, site.row, site.column)
         values[:] = INFLOW_UNITS[unit].convert(values, record.hours(), None)
     return found

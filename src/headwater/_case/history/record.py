@@ -4,13 +4,16 @@ import calendar
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._case.files.sheet import Sheet
+from headwater._case.files.stamps import DAY, is_within_a_day, usual_gap
 from headwater._case.files.words import fold
 from headwater._case.schema.units import INFLOW_UNITS
 from headwater._case.timeline import SEASONS_PER_YEAR, week_of
@@ -39,20 +42,32 @@ class Record:
     rows: Sequence[int]  # each entry's row in the sheet
     sites: Sequence[Site]
     values: Floats
+    times: Sequence[datetime] = ()  # of each entry, in a file with several a day
+
+    @cached_property
+    def per_day(self) -> float:
+        """How many entries make up a day; 1 if they are a day or longer."""
+        gap = usual_gap(self.times, repeat(0))
+        return DAY / gap if gap and is_within_a_day(gap) else 1
+
+    @property
+    def spacing(self) -> float:
+        """The usual number of days from one date to the next."""
+        days = {key[0].toordinal() for key in self.keys} if self.form == ("date",) else ()
+        return float(np.median(np.diff(sorted(days)))) if len(days) > 1 else 31
 
     @property
     def period(self) -> str:
         """What one entry covers: "day", "week" or "month"."""
         if self.form != ("date",):
             return self.form[1]
-        gaps = np.diff(sorted({key[0].toordinal() for key in self.keys}))
-        usual = np.median(gaps) if len(gaps) else 31
+        usual = self.spacing if self.per_day == 1 else 1
         return "month" if usual >= 28 else "week" if 7 <= usual <= 9 else "day"
 
     def hours(self) -> Floats:
         """Return the hours that each entry covers."""
         if (period := self.period) != "month":
-            return np.full(len(self.keys), 24.0 if period == "day" else 168.0)
+            return np.full(len(self.keys), 24.0 / self.per_day if period == "day" else 168.0)
         return np.array([24.0 * _days_in(_season_of(self, key, "month")) for key in self.keys])
 
 
@@ -91,7 +106,7 @@ def seasonal_means(record: Record, values: Floats, step: str) -> tuple[Ints, Flo
     needed = np.ones((len(times), 1))
     if period != step:
         lengths = [7 if step == "week" else _days_in((t // 12, t % 12 + 1)) for t in times.tolist()]
-        needed = LEAST_COVER * np.array(lengths)[:, None]
+        needed = LEAST_COVER * record.per_day * np.array(lengths)[:, None]
     if thin := int(((counts > 0) & (counts < needed)).any(axis=1).sum()):
         record.sheet.warn(
             f"{thin} {step}(s) have values for under {LEAST_COVER:.0%} of their days, and count "
@@ -121,8 +136,14 @@ def _days_in(month: tuple[int, int]) -> int:
 
 def _refuse_repeats(record: Record, period: str) -> None:
     first_rows: dict[object, int] = {}
-    for key, row in zip(record.keys, record.rows, strict=True):
+    keys = record.keys if record.per_day == 1 else [(moment,) for moment in record.times]
+    repeats = []
+    for key, row in zip(keys, record.rows, strict=True):
         time = _season_of(record, key, period) if period == "month" else key
         if (earlier := first_rows.setdefault(time, row)) != row:
-            line = record.sheet.lines[earlier]
-            record.sheet.fault(f"this row covers the same time as row {line}. Keep one.", row)
+            repeats.append((key, row, record.sheet.lines[earlier]))
+    for key, row, line in repeats if record.per_day == 1 else repeats[:1]:
+        when = f", {key[0]}" if record.form == ("date",) else ""
+        if record.per_day > 1 and len(repeats) > 1:
+            when += f", and the file repeats {len(repeats) - 1:,} more"
+        record.sheet.fault(f"this row covers the same time as row {line}{when}. Keep one.", row)

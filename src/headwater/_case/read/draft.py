@@ -29,7 +29,8 @@ class Series:
     when: Frame
     columns: dict[int, int]  # for each component it names, its column in the sheet
     given: Floats  # [row of the file, component of the table]
-    rows: Ints  # [stage, opening, block, day]: the rows to average; -1 pads
+    rows: Ints  # [stage, opening, block, part]: the rows that make up each value; -1 pads
+    values: Floats  # [stage, opening, block, component]: a rate, or the amount for the stage
     probabilities: Floats | None  # [stage, opening]
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from headwater._base.arrays import Floats
+from headwater._base.arrays import Flags, Floats
 from headwater._case.files.grid import Frame, Grid, TextFile, join_frames, text_of
 from headwater._case.files.keys import INFLOW_FILES, SITE_TABLES, SITES
 from headwater._case.files.sheet import NOTES, REPEATED_COLUMN, Reader, Sheet
@@ -16,11 +16,12 @@ from headwater._case.history.merge import merge
 from headwater._case.history.record import Record, split_unit
 from headwater._case.inflow_data import InflowData, InflowHistory, InflowOpenings, InflowStatistics
 from headwater._case.read.draft import CaseDraft
-from headwater._case.read.placement import average, place_rows, read_labels
+from headwater._case.read.inflow_units import in_standard_unit, without_units
+from headwater._case.read.placement import place_rows, read_labels
 from headwater._case.read.raw_case import RawCase
 from headwater._case.read.series import match_columns
 from headwater._case.read.tables import read_cells
-from headwater._case.schema.units import INFLOW_UNITS_OF
+from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
 from headwater._case.schema.water import STATISTICS_SCHEMA
 from headwater._case.timeline import SEASONS_PER_YEAR
 
@@ -42,7 +43,7 @@ def read_inflows(
         if kind == HISTORY:
             found = _read_history(raw, case, reader, sites, is_dated)
         elif kind == OPENINGS:
-            found = _read_openings(raw, case, reader, Names(sites), is_dated)
+            found = _read_openings(raw, case, reader, sites, is_dated)
         elif kind == STATISTICS:
             step = case.timeline.step if is_dated else None
             found = _read_statistics(raw.files[kind], reader, Names(sites), step)
@@ -107,9 +108,11 @@ def _history_frame(history: InflowHistory, step: str) -> Frame:
 
 
 def _read_openings(
-    raw: RawCase, case: CaseDraft, reader: Reader, names: Names, is_dated: bool
+    raw: RawCase, case: CaseDraft, reader: Reader, sites: dict[str, str], is_dated: bool
 ) -> tuple[InflowOpenings, Frame] | None:
+    names = Names(sites)
     sheet, keywords = open_timed(raw.files[OPENINGS], reader, names)
+    sheet, units = without_units(sheet, sites)
     if "block" in keywords:
         raise sheet.refusal("an inflow holds for a whole stage. Remove the column 'block'.")
     columns = dict(sorted(match_columns(sheet, keywords, names, SITE_TABLES).items()))
@@ -117,24 +120,58 @@ def _read_openings(
         if site not in columns:
             sheet.fault(_no_inflow(name))
     labels = read_labels(sheet, keywords, list(columns.values()), None)
-    if not is_dated or (placed := place_rows(labels, case.timeline, len(columns))) is None:
-        return None
-    rows, probabilities = placed
     positions = list(columns.values())
+    kinds = [
+        position in units and INFLOW_UNITS[units[position]].is_amount for position in positions
+    ]
+    if not is_dated or not columns:
+        return None
+    placements = {k: place_rows(labels, case.timeline, len(columns), k) for k in sorted(set(kinds))}
+    if (placed := placements[max(kinds)]) is None:
+        return None
+    rows, probabilities = placed.rows, placed.probabilities
     for row in np.unique(rows[rows >= 0]).tolist():
         for position in (position for position in positions if sheet.rows[row][position] == ""):
             sheet.fault("the inflow is empty. Fill the cell; 0 is no inflow.", row, position)
     if len(columns) < len(names.names):
         return None
-    values = _lateral(average(labels.values, rows)[:, :, 0], case)
-    kept = probabilities > 0  # neither padding nor an outcome that cannot happen
+    laid = {
+        kind: (own.total if kind else own.mean)(labels.values)[:, :, 0]
+        for kind, own in placements.items()
+        if own
+    }
+    hours = case.timeline.hours.sum(axis=1, keepdims=True)
+    flows = [
+        in_standard_unit(laid[kind][..., site], units.get(position), hours)
+        for site, (kind, position) in enumerate(zip(kinds, positions, strict=True))
+    ]
+    values = _lateral(np.stack(flows, axis=-1), case)
+    kept = _kept_openings(probabilities, case)
     openings = InflowOpenings(
         names.names,
         tuple(stage[keep] for stage, keep in zip(values, kept, strict=True)),
         tuple(stage[keep] for stage, keep in zip(probabilities, kept, strict=True)),
     )
-    given = dict(zip(names.names, labels.values.T.tolist(), strict=True))
+    headings = [
+        f"{name} ({units[position]})" if position in units else name
+        for name, position in zip(names.names, positions, strict=True)
+    ]
+    given = dict(zip(headings, labels.values.T.tolist(), strict=True))
     return openings, join_frames(labels.frame(case.timeline.blocks), given)
+
+
+def _kept_openings(probabilities: Floats, case: CaseDraft) -> Flags:
+    """Drop padding, and outcomes that cannot happen unless a joint series counts them too."""
+    kept = probabilities > 0
+    if case.settings.uncertainty.series == "joint":
+        every = (series for draft in case.drafts.values() for series in draft.series.values())
+        theirs = [series.probabilities for series in every if series.probabilities is not None]
+        for stage, own in enumerate(probabilities):
+            count = len(np.trim_zeros(own, "b"))
+            is_shared = any(len(np.trim_zeros(other[stage], "b")) == count for other in theirs)
+            if is_shared and kept[stage].sum() > 1:
+                kept[stage, :count] = True
+    return kept
 
 
 def _no_inflow(site: str) -> str:

@@ -1,8 +1,7 @@
 """Placing the rows of a series or openings file by stage, opening and block."""
 
-from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
 
 import numpy as np
 
@@ -12,14 +11,17 @@ from headwater._case.files.numbers import read_numbers
 from headwater._case.files.sheet import Sheet
 from headwater._case.files.when import When, read_counts, read_when
 from headwater._case.files.words import Names, quoted
+from headwater._case.read.extra_stages import season_of, source_stages
+from headwater._case.read.periods import Periods, Slot
 from headwater._case.read.tables import check_range
 from headwater._case.schema.columns import Number
 from headwater._case.schema.sizes import MAX_OPENINGS, MAX_VALUES
-from headwater._case.timeline import Timeline, first_day, stage_label, stage_of, week_of
+from headwater._case.timeline import Timeline, first_day, stage_label
 
 SUM_TOLERANCE = 2e-3  # allows a third to be written as 0.333
 _PROBABILITY = Number("probability", "", at_most=1)
-_Slots = dict[tuple[int, int], list[int]]  # (opening, block) -> rows
+_Slots = dict[tuple[int, int], Slot]  # by opening and block
+_KEEP_ONE = "Keep one row for each stage, opening and block, or one for every day."
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,36 @@ class Labels:
         return self.when.frame() | {k: cells for k, cells in optional.items() if k in self.keywords}
 
 
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """The rows that make up each value, and their weights, as [stage, opening, block, part].
+
+    Parts are padded with row -1. Openings are padded with copies of the first, with probability 0.
+    """
+
+    rows: Ints
+    weights: Floats
+    probabilities: Floats  # [stage, opening]
+
+    def total(self, values: Floats) -> Floats:
+        """Return the weighted sum of values[row, column] as [stage, opening, block, column]."""
+        total = values[self.rows[..., 0]] * self.weights[..., :1]
+        for part in range(1, self.rows.shape[-1]):
+            rows, weights = self.rows[..., part], self.weights[..., part, None]
+            total += np.where(rows[..., None] >= 0, values[rows] * weights, 0)
+        return np.asarray(total)
+
+    def mean(self, values: Floats) -> Floats:
+        """Return the weighted mean, likewise."""
+        return np.asarray(self.total(values) / self.weights.sum(axis=-1, keepdims=True))
+
+    def compound(self, shares: Floats) -> Floats:
+        """Return the share lost in each stage: 1 - product of (1 - share) ** weight."""
+        kept = np.prod((1 - shares[self.rows]) ** self.weights[..., None], axis=3)
+        is_whole = (self.weights[..., :1] == 1) & (self.rows[..., 1:] < 0).all(-1, keepdims=True)
+        return np.where(is_whole, shares[self.rows[..., 0]], 1 - kept)
+
+
 def read_labels(
     sheet: Sheet,
     keywords: dict[str, int],
@@ -64,50 +96,105 @@ def read_labels(
     in_block: list[int | None] = [0] * count
     if "block" in keywords and blocks is not None:
         in_block = _read_blocks(sheet, keywords["block"], Names(blocks))
-    when = read_when(sheet, keywords)
+    when = read_when(sheet, keywords, [keywords["block"]] if "block" in keywords else [])
     return Labels(
         sheet, keywords, when, openings, in_block, probabilities, numbers[:, : len(columns)]
     )
 
 
-def place_rows(labels: Labels, timeline: Timeline, components: int) -> tuple[Ints, Floats] | None:
-    """Return the rows as [stage, opening, block, day] and the probabilities as [stage, opening].
+def place_rows(
+    labels: Labels, timeline: Timeline, components: int, is_amount: bool
+) -> Placement | None:
+    """Place the rows in every trained stage, as rates or as amounts for their periods.
 
-    Days are padded with -1. Openings are padded with copies of the first, with probability 0. If a
-    row's labels have a fault this returns None, so that the row is not also reported as missing.
+    If a row's labels have a fault this returns None, so that the row is not also reported as
+    missing.
     """
     if None in labels.when.keys or None in labels.openings or None in labels.blocks:
         return None
+    groups = list(zip(labels.openings, labels.blocks, strict=True))
+    chances = np.nan_to_num(labels.probabilities).tolist()
+    periods = Periods(labels.sheet, labels.when, timeline, groups, is_amount, chances)
+    sources, by_stage = _slots_by_stage(labels, periods)
     blocks = len(timeline.blocks) if "block" in labels.keywords else 1
-    by_stage = rows_by_stage(labels.sheet, labels.when, timeline)
-    openings = max(len({labels.openings[row] for row in rows}) for rows in by_stage)
-    _refuse_too_large(labels.sheet, timeline.stages, openings, blocks * max(components, 1))
-    days = 1 if labels.when.form != ("date",) else min(31, max(map(len, by_stage)))
-    table = np.full((timeline.stages, openings, blocks, days), -1)
-    probabilities = np.zeros((timeline.stages, openings))
-    for stage, rows in enumerate(by_stage):
-        slots = _slots(labels, rows, timeline)
+    openings = max(len({opening for opening, _ in slots}) for slots in by_stage)
+    parts = max(len(slot.rows) for slots in by_stage for slot in slots.values())
+    _refuse_too_large(labels.sheet, timeline.stages, openings, blocks * max(components, parts))
+    rows = np.full((timeline.stages, openings, blocks, parts), -1)
+    weights, probabilities = np.zeros(rows.shape), np.zeros(rows.shape[:2])
+    for stage, slots in enumerate(by_stage):
         numbers = sorted({opening for opening, _ in slots})
         for position, opening in enumerate(numbers):
             for block in range(blocks):
-                if found := slots.get((opening, block)):
-                    table[stage, position, block, : len(found)] = found
-                else:
+                if (slot := slots.get((opening, block))) is None:
                     raise labels.sheet.refusal(
                         f"there is no row for block {quoted(timeline.blocks[block])} in "
                         f"{stage_label(timeline, stage)}. Add it."
                     )
-        table[stage, len(numbers) :] = table[stage, 0]
-        probabilities[stage, : len(numbers)] = _probabilities(labels, table[stage, : len(numbers)])
-    return table, probabilities
+                rows[stage, position, block, : len(slot.rows)] = slot.rows
+                weights[stage, position, block, : len(slot.rows)] = slot.weights
+        rows[stage, len(numbers) :] = rows[stage, 0]
+        weights[stage, len(numbers) :] = weights[stage, 0]
+        probabilities[stage, : len(numbers)] = _probabilities(labels, rows[stage, : len(numbers)])
+        if is_amount and periods.period != "stage":
+            weights[stage] *= stretch(timeline, stage, sources[stage])
+    return Placement(rows, weights, probabilities)
 
 
-def average(values: Floats, rows: Ints) -> Floats:
-    """Return values[row, column] as [stage, opening, block, column], averaged over the days."""
-    total = values[rows[..., 0]]
-    for day in range(1, rows.shape[-1]):
-        total += np.where(rows[..., day, None] >= 0, values[rows[..., day]], 0)
-    return np.asarray(total / (rows >= 0).sum(axis=-1, keepdims=True))
+def stretch(timeline: Timeline, stage: int, source: int) -> float:
+    """Return a stage's hours over the calendar's hours in `source`, whose rate it is to have."""
+    days = (first_day(timeline, source + 1) - first_day(timeline, source)).days
+    return float(timeline.hours[stage].sum() / (24 * days))
+
+
+def _slots_by_stage(labels: Labels, periods: Periods) -> tuple[list[int], list[_Slots]]:
+    """Return the stage whose rows each trained stage takes, and those rows."""
+    timeline = periods.timeline
+
+    def describe(group: tuple[int, int]) -> str:
+        names = {"opening": group[0], "block": quoted(timeline.blocks[group[1]])}
+        return "".join(f", {key} {name}" for key, name in names.items() if key in labels.keywords)
+
+    reported = periods.reported(describe, _KEEP_ONE)
+
+    @cache
+    def own(stage: int) -> _Slots:
+        slots = reported[stage] if 0 <= stage < len(reported) else periods.slots(stage)
+        return {} if any(slot.missing for slot in slots.values()) else slots
+
+    is_pattern = labels.when.form in (("month",), ("week",))
+    sources = source_stages(timeline, lambda stage: bool(own(stage)), is_pattern)
+    periods.report_repeats(
+        (own(s) for s in sorted({*sources} - {*range(len(reported))})), _KEEP_ONE
+    )
+    by_stage = [own(source) for source in sources]
+    _warn_of_stand_ins(labels, periods, sources, by_stage)
+    return sources, by_stage
+
+
+def _warn_of_stand_ins(
+    labels: Labels, periods: Periods, sources: list[int], by_stage: list[_Slots]
+) -> None:
+    """Say where one day stands for its stage, or one season for another."""
+    timeline, year = periods.timeline, periods.timeline.seasons_per_year
+    lone = (t for t, slots in enumerate(by_stage) if any(len(s.rows) == 1 for s in slots.values()))
+    if periods.period == "day" and (stage := next(lone, None)) is not None:
+        periods.warn_of_lone_day(stage)
+    if timeline.reported >= year:
+        return
+    for stage, source in enumerate(sources):
+        if min(season_of(timeline, stage), 52) != min(season_of(timeline, source), 52):
+            values = {
+                repr([labels.values[slot.rows].tolist() for slot in slots.values()])
+                for slots in by_stage[:stage]
+            }
+            if len(values) > 1:
+                labels.sheet.warn(
+                    f"there is no row for the extra stage {stage_label(timeline, stage)}, nor for "
+                    "a year before, so the reported stages are repeated out of season. Add rows "
+                    "for a whole year."
+                )
+            return
 
 
 def _read_blocks(sheet: Sheet, position: int, blocks: Names) -> list[int | None]:
@@ -129,35 +216,8 @@ def _refuse_too_large(sheet: Sheet, stages: int, openings: int, width: int) -> N
         )
 
 
-def _slots(labels: Labels, rows: list[int], timeline: Timeline) -> _Slots:
-    """Group a stage's rows by opening and block. A group has one row, or one for every day."""
-    slots: _Slots = defaultdict(list)
-    for row in rows:
-        slots[labels.openings[row] or 0, labels.blocks[row] or 0].append(row)
-    for found in slots.values():
-        if len(found) > 1 and not _is_daily(labels.when, found, timeline):
-            for row in found[1:]:
-                labels.sheet.fault(
-                    f"this row covers the same stage as row {labels.sheet.lines[found[0]]}. Keep "
-                    "one row for each stage, opening and block, or one for every day.",
-                    row,
-                )
-            del found[1:]
-    return slots
-
-
-def _is_daily(when: When, rows: list[int], timeline: Timeline) -> bool:
-    if when.form != ("date",):
-        return False
-    days = {key[0] for row in rows if (key := when.keys[row])}
-    stage = stage_of(timeline, min(days))
-    return (
-        len(days) == len(rows) == (first_day(timeline, stage + 1) - first_day(timeline, stage)).days
-    )
-
-
 def _probabilities(labels: Labels, rows: Ints) -> Floats:
-    """Return the probabilities of one stage's openings, from its rows [opening, block, day]."""
+    """Return the probabilities of one stage's openings, from its rows [opening, block, part]."""
     equal = np.full(len(rows), 1 / len(rows))
     sheet, position = labels.sheet, labels.keywords.get("probability")
     if position is None:
@@ -177,49 +237,3 @@ def _probabilities(labels: Labels, rows: Ints) -> Floats:
         message = f"the probabilities of this stage's openings add up to {given.sum():.6g}."
         sheet.fault(f"{message} Make them add up to 1.", rows[0, 0, 0], position)
     return given / given.sum() if given.sum() > 0 else equal
-
-
-def own_rows(sheet: Sheet, when: When, timeline: Timeline) -> dict[int, list[int]]:
-    """Return the rows that the file has for each stage, from a year before the horizon."""
-    if "week" in when.form and timeline.step == "month":
-        raise sheet.refusal("the rows are weeks but the stages are months. Give months or dates.")
-    rows: dict[tuple[Any, ...], list[int]] = defaultdict(list)
-    for row, key in enumerate(when.keys):
-        if key is not None:
-            rows[(stage_of(timeline, key[0]) + 1,) if when.form == ("date",) else key].append(row)
-    found = {
-        stage: next((rows[key] for key in _keys(when.form, timeline, stage) if key in rows), [])
-        for stage in range(-timeline.seasons_per_year, timeline.stages)
-    }
-    if missing := [stage for stage in range(timeline.reported) if not found[stage]]:
-        others = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
-        raise sheet.refusal(
-            f"there is no row for {stage_label(timeline, missing[0])}{others}. Add the rows, or "
-            "change horizon.start or horizon.stages."
-        )
-    return found
-
-
-def rows_by_stage(sheet: Sheet, when: When, timeline: Timeline) -> list[list[int]]:
-    """Return the rows that apply in each trained stage. Extra stages repeat the last year."""
-    own = own_rows(sheet, when, timeline)
-    found = [own[stage] for stage in range(timeline.reported)]
-    year = timeline.seasons_per_year
-    for stage in range(timeline.reported, timeline.stages):
-        if when.form in (("month",), ("week",)) or stage < year:
-            # A horizon under a year has no last year. Use the file's rows, or repeat the horizon.
-            found.append(own[stage] or own[stage - year] or found[-timeline.reported])
-        else:
-            found.append(found[stage - year])
-    return found
-
-
-def _keys(form: tuple[str, ...], timeline: Timeline, stage: int) -> list[tuple[int, ...]]:
-    """Return the keys that the rows of a stage may have, in order of preference."""
-    if form in (("stage",), ("date",)):
-        return [(stage + 1,)]
-    day = first_day(timeline, stage)
-    if "week" not in form:
-        return [tuple(getattr(day, part) for part in form)]
-    year, week = week_of(day)
-    return [(year, number)[-len(form) :] for number in (week, min(week, 52))]

@@ -12,7 +12,6 @@ from headwater._base.arrays import Floats, Ints
 from headwater._case.files.findings import Findings
 from headwater._case.files.words import quoted
 from headwater._case.read.draft import Draft, Series
-from headwater._case.read.placement import average
 from headwater._case.schema.columns import (
     NEVER,
     Choice,
@@ -76,8 +75,7 @@ class NumberResolver:
 
     def _overlay(self, draft: Draft, column: Number, series: Series, values: Floats) -> Floats:
         """Return the values with the series in their place, for the components that it names."""
-        laid = average(series.given, series.rows)
-        laid = self._convert(draft, series.heading, laid, series.sheet.file)
+        laid = self._convert(draft, series.heading, series.values, series.sheet.file)
         if column.varies == "stage" and laid.shape[2] > 1:
             if (abs(laid - laid[:, :, :1]) > 0).any():
                 series.sheet.fault(
@@ -95,6 +93,8 @@ class NumberResolver:
                         name = quoted(draft.names[component])
                         message = f"the cell is empty. Fill it, or give {name} a value in"
                         series.sheet.fault(f"{message} {draft.file}.", row, position)
+            elif series.rows.shape[-1] > 1:
+                _warn_of_empty_parts(draft, series, component)
         return np.where(named & ~(np.isnan(laid) & has_fallback), laid, values)
 
     def _convert(self, draft: Draft, heading: str, values: Floats, file: str) -> Floats:
@@ -228,6 +228,18 @@ class Resolver:
             first[row] = last[row] = NEVER
         np.maximum(first, 0, out=first)
         np.maximum(last, first, out=last)
+
+
+def _warn_of_empty_parts(draft: Draft, series: Series, component: int) -> None:
+    """Say when one empty day sets aside the other days of its stage."""
+    empty, used = np.isnan(series.given[series.rows, component]), series.rows >= 0
+    lone = empty & used & (~empty & used).any(axis=-1, keepdims=True)
+    if lone.any():
+        series.sheet.warn(
+            f"row {series.sheet.lines[series.rows[lone][0]]} is empty for "
+            f"{quoted(draft.names[component])}, so its whole stage takes the value in "
+            f"{draft.file}. Fill the cell to have the stage's other rows count."
+        )
 
 
 def _frozen(columns: dict[str, Any]) -> dict[str, Any]:

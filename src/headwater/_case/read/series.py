@@ -11,7 +11,7 @@ from headwater._case.read.placement import place_rows, read_labels
 from headwater._case.read.tables import check_range
 from headwater._case.schema.columns import Number
 from headwater._case.schema.sizes import MAX_VALUES
-from headwater._case.schema.units import headings
+from headwater._case.schema.units import headings, is_amount
 from headwater._case.timeline import Timeline
 
 
@@ -38,15 +38,16 @@ def read_series(
     for values, (component, position) in zip(labels.values.T, columns.items(), strict=True):
         check_range(sheet, position, values, column)
         given[:, component] = values
-    if timeline is None or (placed := place_rows(labels, timeline, len(draft.names))) is None:
+    accrues = is_amount(column, unit)
+    if not timeline or not (placed := place_rows(labels, timeline, len(draft.names), accrues)):
         return
-    rows, probabilities = placed
-    if (unit.is_amount or column.name == "evaporation_hm3") and (rows[..., 1:] >= 0).any():
-        raise sheet.refusal(f"{heading} is an amount a stage. Give one row a stage, not a day.")
+    join = placed.total if accrues else placed.mean
+    laid = placed.compound(given) if column.accrues == "compound" else join(given)
+    rows, probabilities = placed.rows, placed.probabilities
     kept = {c: p for c, p in columns.items() if (column.name, c) not in draft.changes}
     uncertain = probabilities if kept and rows.shape[1] > 1 else None
     when = labels.frame(timeline.blocks)
-    draft.series[column.name] = Series(sheet, heading, when, kept, given, rows, uncertain)
+    draft.series[column.name] = Series(sheet, heading, when, kept, given, rows, laid, uncertain)
     notes = sum(fold(heading) in NOTES for heading in sheet.header)
     if not was_excused and len(columns) + len(keywords) + notes >= len(sheet.header):
         draft.excused.remove(column.name)

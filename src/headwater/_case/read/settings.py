@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
@@ -117,6 +118,8 @@ def _joint_faults(flat: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "horizon.extra_stages", message
     if (encoding := settings.files.encoding) and not _is_text_encoding(encoding):
         yield "files.encoding", f"files.encoding cannot be {quoted(encoding)}. Try 'cp1252'."
+    if (zone := settings.files.time_zone) and not _is_time_zone(zone):
+        yield "files.time_zone", f"files.time_zone cannot be {quoted(zone)}. Try 'Europe/Oslo'."
 
 
 def _standard_start(settings: Settings) -> str:
@@ -130,6 +133,13 @@ def _standard_start(settings: Settings) -> str:
     if day.day != 1:
         raise ValueError(f"monthly stages start with a whole month, such as {day:%Y-%m}.")
     return f"{day:%Y-%m}"
+
+
+def _is_time_zone(name: str) -> bool:
+    try:
+        return bool(ZoneInfo(name))
+    except (LookupError, ValueError, OSError):
+        return False
 
 
 def _is_text_encoding(name: str) -> bool:

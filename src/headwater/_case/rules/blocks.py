@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from headwater._base.arrays import Floats
 from headwater._case.read.placement import SUM_TOLERANCE
 from headwater._case.rules.context import Context
 from headwater._case.timeline import Timeline, stage_label
+
+_LENGTH_TOLERANCE = 0.1  # allows the hours of any month for any other
 
 
 def with_blocks(context: Context) -> Timeline:
@@ -21,6 +24,7 @@ def with_blocks(context: Context) -> Timeline:
         message = "has a share, but there are blocks in hours. Use one of the two for all blocks."
         context.refuse("blocks", "share", in_shares, message)
         hours = blocks.numbers["hours"][:, 0, 0] * np.ones_like(calendar.hours)
+        _warn_of_length(context, hours.sum(axis=1))
     else:
         shares = blocks.numbers["share"][:, 0, 0]
         totals = shares.sum(axis=1, keepdims=True)
@@ -34,3 +38,18 @@ def with_blocks(context: Context) -> Timeline:
             )
         hours = shares / totals * calendar.hours
     return replace(calendar, blocks=blocks.names, hours=hours)
+
+
+def _warn_of_length(context: Context, hours: Floats) -> None:
+    """Say when the blocks make a stage much shorter or longer than its month or week."""
+    calendar, draft = context.timeline, context.drafts["blocks"]
+    usual = calendar.hours[:, 0]
+    far = np.flatnonzero(abs(hours - usual) > _LENGTH_TOLERANCE * np.maximum(hours, usual))
+    for stage in far[:1].tolist():
+        file = draft.series["hours"].sheet.file if "hours" in draft.series else draft.file
+        context.findings.warnings.append(
+            f"{file}: the blocks add up to {hours[stage]:g} h, but the {calendar.step} of "
+            f"{stage_label(calendar, stage)} has {usual[stage]:g} h. Energy, water and costs are "
+            f"counted for the hours of the blocks. If they are to fill the {calendar.step}, "
+            "give each a share in place of hours."
+        )

@@ -23,7 +23,8 @@ class Number(Column):
     """A quantity. `default` is a number, the name of an earlier column, or nan for none.
 
     `varies` says whether a series may change it by block, only by stage, or never. `uncertain` lets
-    the series have openings.
+    the series have openings. `accrues` marks an amount for a stage, and says how those of shorter
+    times make it up: as a sum, or as shares lost one after the other.
     """
 
     default: float | str = math.nan
@@ -33,6 +34,7 @@ class Number(Column):
     below: float | None = None
     varies: Literal["block", "stage", "never"] = "block"
     uncertain: bool = False
+    accrues: Literal["sum", "compound"] | None = None
 
     @property
     def is_share(self) -> bool:

@@ -64,6 +64,11 @@ INFLOW_UNITS = _WATER | _ENERGY
 INFLOW_UNITS_OF = {"hydros": _WATER, "energy_reservoirs": _ENERGY}
 
 
+def is_amount(column: Number, unit: Unit) -> bool:
+    """Tell whether a value grows with the time that it is given for."""
+    return unit.is_amount or column.accrues is not None
+
+
 @cache
 def headings(table: TableSchema) -> dict[str, tuple[Number, Unit]]:
     """Return every heading under which the table's numeric columns may be given."""

@@ -28,9 +28,11 @@ TABLES = (
                default=0, varies="stage"),
         Number("max_spill_m3s", "Limit on spill, as a stage average.", default=NO_LIMIT,
                varies="stage"),
-        Signed("evaporation_hm3", "Fixed loss in a stage.", default=0, varies="stage"),
-        Number("evaporation_share", "Share of the starting storage lost in a stage.", default=0,
-               at_least=-1, at_most=1, varies="stage"),
+        Signed("evaporation_hm3", "Fixed loss in a stage, or in the period of a series' row.",
+               default=0, varies="stage", accrues="sum"),
+        Number("evaporation_share", "Share of the starting storage lost in a stage, or in the "
+               "period of a series' row.", default=0, at_least=-1, at_most=1, varies="stage",
+               accrues="compound"),
         Signed("withdrawal_m3s", "Water consumed (soft). Negative is a return.", default=0,
                varies="stage"),
         Number("specific_productivity_mw_per_m3s_m", "Given: output is this × head × flow, with "
