@@ -6,13 +6,13 @@ walked with ties broken at random, and cuts are added along the paths that cost 
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._base.streams import stream
 from headwater._lp.cuts import Cuts
+from headwater._lp.problem import StageLP
 from headwater._lp.rules import Rule
 from headwater._lp.scaling import scale
 from headwater._methods.scenarios import along_openings
@@ -39,8 +39,8 @@ def settle_ties(sddp: Sddp, most: float, seed: int, is_over: Callable[[], bool])
         if passed == _PASSES or is_over():
             break
         direction = random.uniform(-1, 1, len(problem.state_names))
-        pairs = zip(sddp.pools.cuts(), tilts, strict=True)
-        tilted = [_tilted(cuts, direction * tilt) for cuts, tilt in pairs]
+        parts = zip(sddp.pools.cuts(), tilts, problem.stages, strict=True)
+        tilted = [_tilted(cuts, direction * tilt, stage.lp) for cuts, tilt, stage in parts]
         passed = 0 if _cut_where_too_low(sddp, tilted, most + _TILT * abs(most)) else passed + 1
     for _ in range(rounds):
         if is_over() or not _cut_where_too_low(sddp, sddp.pools.cuts(), most):
@@ -48,8 +48,12 @@ def settle_ties(sddp: Sddp, most: float, seed: int, is_over: Callable[[], bool])
     return sddp.tree_value() <= most
 
 
-def _tilted(cuts: Cuts, tilt: Floats) -> Cuts:
-    return replace(cuts, state_slopes=cuts.state_slopes + tilt)
+def _tilted(cuts: Cuts, tilt: Floats, lp: StageLP) -> Cuts:
+    """Return the future cost plus a slight plane. Its floor becomes a cut, to be tilted too."""
+    reach = np.abs(tilt) @ lp.upper[:, lp.state_columns].max(axis=0)
+    slopes, lag_slopes = (np.pad(s, ((0, 1), (0, 0))) for s in (cuts.state_slopes, cuts.lag_slopes))
+    intercepts = np.append(cuts.intercepts, cuts.floor)
+    return Cuts(cuts.floor - reach, intercepts, slopes + tilt, lag_slopes, cuts.lags)
 
 
 def _cut_where_too_low(sddp: Sddp, cuts: list[Cuts], most: float) -> bool:
