@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from commands import CASES, optimum, small
+from scipy.optimize import linprog
 from solved_cases import dam, make_case, plant, problem_of, row
 
 import headwater
@@ -64,3 +65,20 @@ def test_too_large_a_grid_is_refused_with_its_size():
         headwater.train(small("guatemala", **HULL, **{"co2_allowances__2008__last_stage": 1}))
     with pytest.raises(headwater.InputError, match="points a stage: 500 levels"):
         headwater.train(small("cascade", **HULL, training__grid_points=500))
+
+
+@pytest.mark.parametrize(("axes", "levels"), [(2, 5), (4, 3), (5, 2), (5, 3), (6, 2)])
+@pytest.mark.parametrize("shape", ["one low corner", "kinked", "bowl"])
+def test_the_hull_is_the_cheapest_mix_of_its_points(axes, levels, shape):
+    rng = np.random.default_rng(axes)
+    corners = np.indices((levels,) * axes).reshape(axes, -1).T / (levels - 1)
+    points = np.vstack([corners, rng.random((5, axes)).round(4)])
+    values = {
+        "one low corner": points.max(axis=1),
+        "kinked": (points @ rng.normal(size=(axes, 6))).max(axis=1),
+        "bowl": ((points - 0.2) ** 2).sum(axis=1) ** 0.5,
+    }[shape]
+    planes, mixes = lower_hull(points, values), np.vstack([points.T, np.ones(len(points))])
+    for at in np.vstack([rng.random((6, axes)), points[[0, -6, -1]]]):
+        cheapest = linprog(values, A_eq=mixes, b_eq=np.append(at, 1)).fun
+        assert (planes @ np.append(at, 1)).max() == pytest.approx(cheapest, abs=1e-6)

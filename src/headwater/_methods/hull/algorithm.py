@@ -75,6 +75,9 @@ def lower_hull(points: Floats, values: Floats) -> Floats:
     corners = np.column_stack([points, np.ones(len(points))])[simplices]
     solid = np.abs(np.linalg.det(corners)) > 1e-13
     planes = np.linalg.solve(corners[solid], heights[simplices[solid], None])[..., 0]
+    # No lid hides every upper facet: a cube's corner is cut off by one that reaches axes / 2 at the
+    # centre. Those that remain pass over the lid, while lower facets are at most 1 there.
+    planes = planes[planes[:, :-1].sum(axis=1) / 2 + planes[:, -1] < 1.5]
     planes = planes[np.sort(np.unique(planes.round(9), axis=0, return_index=True)[1])] * span
     planes[:, -1] += low
     return np.asarray(planes)
