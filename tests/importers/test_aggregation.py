@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from solved_cases import by_stage, dam, make_case, plant, row, solve
 
 from headwater import HeadwaterWarning, InputError, aggregate, build_case, load_case
+from headwater._importers.aggregation.reservoirs import merge_plants
 from headwater._inflows.model import inflow_model
 from headwater._methods.extensive.whole_tree import solve_extensive
 from headwater._model.problem import build_problem
@@ -137,3 +139,118 @@ def test_a_case_keeps_its_own_reservoirs_and_everything_else():
 def test_a_case_without_plants_is_refused():
     with pytest.raises(InputError, match="no plants"):
         aggregate(aggregate(river()))
+
+
+def lake_above(series, stages=2, lake=None, more=(), horizon=None, **tables):
+    """A lake of 10 GWh at its own plant, above a plant that makes twice as much."""
+    full = {"max_storage_hm3": 36, "initial_storage_hm3": 36}
+    hydros = [dam("Lake", 1, 100, downstream="Low", **full | (lake or {})), dam("Low", 2, 100)]
+    hydros += [dam(name, 1, 100, **full) for name in more]
+    if "inflow_statistics" not in tables:
+        tables.setdefault("inflows", {each["name"]: [0] * stages for each in hydros})
+    return make_case(
+        stages=stages, hours=(732,), demand=200, thermals=[plant("gas", 100)], hydros=hydros,
+        series={f"hydros.{column}": by_stage(**values) for column, values in series.items()},
+        horizon=horizon or {}, **tables,
+    )  # fmt: skip
+
+
+def losses(case):
+    return " ".join(merge_plants(case, {})[1])
+
+
+STARTS = {"max_turbine_m3s": {"Low": [0, 100]}}
+
+
+def test_stored_water_is_revalued_when_a_plant_starts_below_it(tmp_path):
+    aggregate(lake_above(STARTS)).save(tmp_path / "merged")
+    assert optimum(load_case(tmp_path / "merged")) == pytest.approx(26_280_000)
+    assert losses(lake_above(STARTS)) == ""
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"series": {"max_turbine_m3s": {"Low": [100, 0]}}, "lake": {"final_storage_hm3": 18}},
+        {"series": {"productivity_mw_per_m3s": {"Low": [2, 0.5, 3]}}, "stages": 3},
+        {"series": {"max_turbine_m3s": {"Lake": [0, 100], "Low": [0, 100]}}},
+        {
+            "series": {"max_turbine_m3s": {"Lake": [100, 0], "Low": [100, 0]}},
+            "lake": {"final_storage_hm3": 18},
+        },
+        {"series": STARTS, "lake": {"final_storage_hm3": 18, "group": "Hills"}},
+        {
+            "series": {
+                "max_storage_hm3": {"Lake": [18, 72, 72]},
+                "max_turbine_m3s": {"Low": [0, 0, 100]},
+            },
+            "stages": 3,
+            "lake": {"initial_storage_hm3": 9},
+            "inflows": {"Lake": [9, 9, 9], "Low": [0, 0, 0]},
+        },
+        {
+            "series": {"max_turbine_m3s": {"Low": [0] * 11 + [100]}},
+            "stages": 12,
+            "horizon": {"extra_stages": 13},
+            "inflows": {"Lake": [9] * 12, "Low": [0] * 12},
+        },
+    ],
+    ids=["retires", "productivity", "idle", "all retire", "groups", "grows", "extra stages"],
+)
+def test_one_lake_costs_the_same_whatever_changes_below_it(case):
+    plants = lake_above(**case)
+    assert optimum(aggregate(plants)) == pytest.approx(optimum(plants), rel=1e-6)
+
+
+def steady(**means):
+    return [
+        row(name, month=m, mean=mean, std=0) for name, mean in means.items() for m in range(1, 13)
+    ]
+
+
+def test_statistics_are_revalued_in_the_year_that_a_plant_starts():
+    plants = lake_above(
+        {"max_turbine_m3s": {"Low": [0] * 14 + [100] * 10}}, 24, {"withdrawal_m3s": 4},
+        inflow_statistics=steady(Lake=30, Low=0),
+    )  # fmt: skip
+    assert optimum(aggregate(plants)) == pytest.approx(optimum(plants), rel=1e-6)
+
+
+def test_a_negative_mean_drains_the_reservoir():
+    plants = lake_above({}, lake={"withdrawal_m3s": 3}, inflow_statistics=steady(Lake=1, Low=0))
+    assert optimum(aggregate(plants)) == pytest.approx(optimum(plants))
+
+
+def test_a_revaluation_that_is_not_exact_says_so():
+    assert "holds the water when productivities change, first in 2024-02" in losses(
+        lake_above(STARTS, more=["Other"])
+    )
+    idle = {"max_turbine_m3s": {"Other": [0, 100]}}
+    assert "water kept at Other" in losses(lake_above(idle, more=["Other"]))
+
+
+def test_reservoirs_of_one_river_say_that_their_correlation_is_lost():
+    rows = [
+        row(name, month=m, mean=9, std=2 * (name == "Top"))
+        for name in ("Top", "Mid", "Low")
+        for m in range(1, 13)
+    ]
+    assert "the correlation of 1.00" in losses(river(low={"bus": "B"}, inflow_statistics=rows))
+
+
+@pytest.mark.parametrize(("factor", "floor", "shed_gwh"), [(5, None, 190), (0.2, 0.4, 200)])
+def test_a_storage_factor_makes_no_slack_worth_using(factor, floor, shed_gwh):
+    lake = row(
+        "r",
+        bus="A",
+        max_mw=1000,
+        max_storage_gwh=99,
+        initial_storage_gwh=2,
+        final_storage_gwh=floor,
+    )
+    solved = solve(
+        stages=2, demand=1000, energy_reservoirs=[lake], inflows={"r": [0, 0]},
+        series={"energy_reservoirs.storage_factor": by_stage(r=[1, factor])},
+    )  # fmt: skip
+    assert solved.violations == {}
+    assert solved.optimum == pytest.approx(shed_gwh * 1e6)

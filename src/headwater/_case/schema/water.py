@@ -67,6 +67,9 @@ TABLES = (
         Number("final_storage_gwh", "Soft floor on storage at the end.", varies="stage"),
         Number("min_outflow_mw", "Soft floor on output plus spill, as a stage average.",
                default=0, varies="stage"),
+        Number("storage_factor", "Multiplies the energy stored at a stage's start, as when a "
+               "plant starts downstream.", default=1, varies="stage"),
+        Number("inflow_factor", "Multiplies the inflow.", default=1, varies="stage"),
     )),
 )
 

@@ -1,6 +1,7 @@
 """Which equivalent reservoir gets the energy of each plant's water."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,9 +29,16 @@ class Basins:
     productivity: Floats  # [stage, plant]; 0 while a plant has no turbines
 
     def credit(self) -> Floats:
-        """Return [stage, plant, reservoir]: the MW that 1 m³/s at a plant makes on its way down."""
+        """Return [stage, plant, reservoir]: the MW that 1 m³/s at a plant makes on its way down.
+
+        While a reservoir has no turbine running, its water counts as it next will, or last did.
+        """
         mine = [self.productivity @ (self.owner == group).T for group in range(len(self.names))]
-        return np.stack(mine, axis=-1)
+        credit = np.stack(mine, axis=-1)
+        for stages in (credit[::-1], credit):
+            for before, now in pairwise(stages):
+                now += before * ~now.any(axis=0)
+        return credit
 
     def shares(self, water: Floats) -> Floats:
         """Return [plant, reservoir]: each reservoir's share of the water that passes a plant.

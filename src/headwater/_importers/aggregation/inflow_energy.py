@@ -6,6 +6,7 @@ import pandas as pd
 from headwater._base.arrays import Floats
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
+from headwater._importers.aggregation.revaluation import Revaluation, revaluation
 
 
 def mean_inflows(case: Case) -> Floats:
@@ -22,19 +23,30 @@ def mean_inflows(case: Case) -> Floats:
     return np.asarray(means[: len(case.tables["hydros"])])
 
 
+def inflow_revaluation(case: Case, credit: Floats) -> Revaluation:
+    """Return each stage's inflow energy over that of its season, for a history or statistics."""
+    inflows, seasons = case.inflows, case.timeline.seasons
+    if not isinstance(inflows, InflowHistory | InflowStatistics):
+        return revaluation(np.ones(1), credit, credit)
+    if isinstance(inflows, InflowHistory):
+        size = np.nanmean(np.abs(inflows.values), axis=0)
+    else:
+        size = np.where(inflows.mean != 0, np.abs(inflows.mean), inflows.std)
+    water = size[seasons, : credit.shape[1], None]
+    return revaluation(water, _by_season(case, credit)[seasons], credit)
+
+
 def inflow_energy(
     case: Case, names: list[str], credit: Floats, lost_mw: Floats
 ) -> dict[str, pd.DataFrame]:
     """Return the new inflow file: inflows × `credit` - `lost_mw`, then the case's own reservoirs.
 
     `credit` is [stage, plant, reservoir] and `lost_mw` is [stage, reservoir]. A history or
-    statistics apply to every year, so they use the mean of both in each season.
+    statistics apply to every year, so they use the mean of both in each season, and
+    `inflow_revaluation` gives the rest.
     """
     kept = case.tables["energy_reservoirs"].names
-    (stages, plants, groups), sites = credit.shape, [*names, *kept]
-    weights = np.zeros((stages, plants + len(kept), len(sites)))
-    weights[:, :plants, :groups] = credit
-    weights[:, plants:, groups:] = np.eye(len(kept))
+    sites, weights = [*names, *kept], _weights(case, credit)
     lost = np.pad(lost_mw, ((0, 0), (0, len(kept))))
     if isinstance(case.inflows, InflowOpenings):
         return {"inflow_openings": _openings(case.inflows, sites, weights, lost)}
@@ -42,6 +54,29 @@ def inflow_energy(
     if isinstance(case.inflows, InflowHistory):
         return {"inflow_history": _history(case.inflows, case.timeline.step, sites, weights, lost)}
     return {"inflow_statistics": _statistics(case, sites, weights, lost)}
+
+
+def correlation_error(case: Case, credit: Floats) -> tuple[float, float] | None:
+    """Return `inflows.correlation` and the reservoirs' true one, if they are far apart."""
+    inflows, common = case.inflows, case.settings.inflows.correlation
+    if not isinstance(inflows, InflowStatistics):
+        return None
+    spread = inflows.std[..., None] * _by_season(case, _weights(case, credit))
+    sums = spread.sum(axis=1)
+    covariance = (common * sums.T @ sums) + (1 - common) * np.einsum("spa,spb->ab", spread, spread)
+    scale = np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()).clip(0))
+    pairs = np.triu(scale > 0, 1)
+    true = max(covariance[pairs] / scale[pairs], key=lambda r: abs(r - common), default=common)
+    return (common, float(true)) if abs(true - common) > 0.1 else None
+
+
+def _weights(case: Case, credit: Floats) -> Floats:
+    """Return [stage, old site, new site]. The case's own reservoirs come last in both."""
+    (stages, plants, groups), kept = credit.shape, len(case.tables["energy_reservoirs"])
+    weights = np.zeros((stages, plants + kept, groups + kept))
+    weights[:, :plants, :groups] = credit
+    weights[:, plants:, groups:] = np.eye(kept)
+    return weights
 
 
 def _by_season(case: Case, values: Floats) -> Floats:
@@ -100,7 +135,7 @@ def _statistics(case: Case, sites: list[str], weights: Floats, lost: Floats) -> 
     std = np.sqrt(np.maximum(covariance(spread, spread), 0))
     scale = std * np.roll(std, 1, axis=0)
     columns = {
-        "mean": np.maximum((inflows.mean[..., None] * weights).sum(axis=1) - lost, 0),
+        "mean": (inflows.mean[..., None] * weights).sum(axis=1) - lost,
         "std": std,
         "lag1_correlation": np.clip(
             covariance(persistent, before) / np.where(scale > 0, scale, 1), -0.999, 0.999

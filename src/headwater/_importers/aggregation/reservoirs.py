@@ -6,11 +6,12 @@ every plant on its way to the sea:
     stored energy[reservoir] = sum over plants of useful volume[plant] * credit[plant, reservoir]
     inflow energy[reservoir] = sum over plants of lateral inflow[plant] * credit[plant, reservoir]
 
-The credit is a sum of productivities, which `Basins.credit` gives.
+The credit is a sum of productivities, which `Basins.credit` gives. Where it changes in time, the
+factors of `revaluation` carry stored and inflow energy over to its new value.
 """
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from typing import Any
 
@@ -22,12 +23,20 @@ from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._case.build import build_case
 from headwater._case.case import Case
 from headwater._case.load import load_case
+from headwater._case.timeline import stage_label
 from headwater._importers.aggregation.basins import Basins, find_basins
-from headwater._importers.aggregation.inflow_energy import inflow_energy, mean_inflows
+from headwater._importers.aggregation.inflow_energy import (
+    correlation_error,
+    inflow_energy,
+    inflow_revaluation,
+    mean_inflows,
+)
 from headwater._importers.aggregation.plant_limits import fold_limits, without_plant_limits
+from headwater._importers.aggregation.revaluation import Revaluation, of_storage
 from headwater._importers.tables import CaseTables
 from headwater._model.core.series import by_stage, peak
 from headwater._model.core.units import GWH_PER_MW_HOUR, HM3_PER_M3S_HOUR
+from headwater._model.hydro.head_planes import powerhouses
 
 _GWH_PER_HM3 = GWH_PER_MW_HOUR / HM3_PER_M3S_HOUR  # at 1 MW per m³/s
 _REPLACED = ("hydros", "forebay_levels", "tailwater_levels", "diversions", "energy_reservoirs")
@@ -63,19 +72,29 @@ def merge_plants(case: Case, passed_on: Mapping[str, float]) -> tuple[Case, list
         "max_storage_gwh": storage["max_storage_gwh"],
         "min_outflow_mw": _min_outflow(case, basins, least),
     }
-    tables = _new_tables(case)
+    largest = _useful(case, basins, passed_on, by_stage(case, "hydros", "max_storage_hm3"))
+    stored, arriving = of_storage(largest, credit), inflow_revaluation(case, credit)
+    factors = {"storage_factor": stored.factors, "inflow_factor": arriving.factors}
+    tables = _new_tables(case, revalues=not all(map(_is_one, factors.values())))
     for k, (name, bus) in enumerate(zip(basins.names, basins.buses, strict=True)):
         cells: dict[str, Any] = {"bus": bus} | {c: v[..., k].round(3) for c, v in columns.items()}
         cells["initial_storage_gwh"] = storage["initial"][k].round(3)
         cells["final_storage_gwh"] = storage["final"][k].round(3) or None
+        cells |= {column: v[:, k] for column, v in factors.items() if not _is_one(v[:, k])}
         tables.add("energy_reservoirs", name, cells, shown="max_storage_gwh")
     lost_mw = np.einsum("tp,tpr->tr", _water_lost(case), credit)
+    lost_mw /= np.where(arriving.factors > 0, arriving.factors, 1)
     _add_existing(tables, case)
     frames = _other_frames(case) | tables.frames()
     frames |= inflow_energy(case, basins.names, credit, lost_mw)
     dropped = {"inflows": {"flows"}, "horizon": {"end_policy"}}
     settings = case.settings.model_dump(exclude_unset=True, exclude=dropped)
-    return build_case(settings, frames), _losses(case, lost_limits)
+    losses = [*_losses(case, lost_limits), *_approximations(case, basins, stored, arriving)]
+    return build_case(settings, frames), losses
+
+
+def _is_one(factors: Floats) -> bool:
+    return bool((np.abs(factors - 1) < 1e-6).all())
 
 
 def _capacity(case: Case, basins: Basins) -> Floats:
@@ -93,25 +112,38 @@ def _expected(case: Case, values: Floats, table: str, column: str) -> Floats:
 
 
 def _capacity_shares(case: Case, basins: Basins) -> Floats:
-    """Share each plant's turbines among the reservoirs whose water passes them, by mean flow."""
-    shares = basins.shares(mean_inflows(case))
-    return np.where(shares.any(axis=1, keepdims=True), shares, basins.home)
+    """Share each plant's turbines among the reservoirs whose water passes them, by mean flow.
+
+    A plant that no inflow reaches is shared by the storage above it.
+    """
+    shares = basins.home.astype(float)
+    for water in (
+        peak(case.tables["hydros"], "max_storage_hm3") - _dead_storage(case),
+        mean_inflows(case),
+    ):
+        better = basins.shares(water)
+        shares = np.where(better.any(axis=1, keepdims=True), better, shares)
+    return shares
 
 
 def _dead_storage(case: Case) -> Floats:
     return np.asarray(by_stage(case, "hydros", "min_storage_hm3").min(axis=0))
 
 
+def _useful(case: Case, basins: Basins, passed_on: Mapping[str, float], volume: Floats) -> Floats:
+    """Return the hm³ [..., plant, reservoir] of volumes [..., plant] that count in a reservoir."""
+    caps = np.array([passed_on.get(name, np.inf) for name in case.tables["hydros"].names])
+    caps = np.where(basins.home, np.inf, caps[:, None])
+    return np.asarray(np.minimum(np.fmax(volume - _dead_storage(case), 0)[..., None], caps))
+
+
 def _storage(
     case: Case, basins: Basins, credit: Floats, passed_on: Mapping[str, float]
 ) -> dict[str, Floats]:
     """Return stored energy in GWh: the maximum in each stage, the initial, and the final floor."""
-    hydros, dead = case.tables["hydros"], _dead_storage(case)
-    caps = np.array([passed_on.get(name, np.inf) for name in hydros.names])
-    caps = np.where(basins.home, np.inf, caps[:, None])
 
     def energy(volume: Floats, credit: Floats) -> Floats:
-        useful = np.minimum(np.fmax(volume - dead, 0)[..., None], caps)
+        useful = _useful(case, basins, passed_on, volume)
         return np.asarray((useful * credit).sum(axis=-2) * _GWH_PER_HM3)
 
     most = energy(by_stage(case, "hydros", "max_storage_hm3"), credit)
@@ -145,11 +177,11 @@ def _water_lost(case: Case) -> Floats:
     return np.asarray(withdrawn + (fixed + share * usual) / hours / HM3_PER_M3S_HOUR)
 
 
-def _new_tables(case: Case) -> CaseTables:
+def _new_tables(case: Case, revalues: bool) -> CaseTables:
     timeline = case.timeline
-    # After a whole year, extra stages repeat it and need no rows.
+    # After a whole year, extra stages repeat it and need no rows, but a revaluation must not recur.
     whole_year = timeline.reported >= timeline.seasons_per_year
-    dates = timeline.dates[: timeline.reported if whole_year else None]
+    dates = timeline.dates[: timeline.reported if whole_year and not revalues else None]
     if timeline.step == "week":
         return CaseTables({"stage": range(1, len(dates) + 1)}, timeline.blocks)
     when = {"year": [day.year for day in dates], "month": [day.month for day in dates]}
@@ -162,6 +194,7 @@ def _add_existing(tables: CaseTables, case: Case) -> None:
     columns = {c: _expected(case, v, "energy_reservoirs", c) for c, v in table.numbers.items()}
     for k, name in enumerate(table.names):
         cells = {c: v[..., k] for c, v in columns.items() if not np.isnan(v[..., k]).any()}
+        cells = {c: v for c, v in cells.items() if not (c.endswith("_factor") and _is_one(v))}
         tables.add("energy_reservoirs", name, {"bus": table.texts["bus"][k]} | cells)
 
 
@@ -186,7 +219,36 @@ def _losses(case: Case, lost_limits: list[str]) -> list[str]:
         (peak(hydros, "end_value_per_hm3").any(), "end values; reservoirs may end emptier"),
         (np.isfinite(hydros.numbers["max_spill_m3s"]).any(), "limits on spill; spill is free"),
         ((rivers["spill_to"] != rivers["downstream"]).any(), "spill_to; spilled energy is lost"),
+        (powerhouses(case), "output that depends on head; productivity is that of a usual head"),
         (uncertain, "uncertain hydro capacity; its mean holds"),
         (case.settings.horizon.end_policy, "end_policy; its cuts are on the plants' storage"),
     )
     return [f"{loss}." for applies, loss in candidates if applies]
+
+
+def _approximations(
+    case: Case, basins: Basins, stored: Revaluation, arriving: Revaluation
+) -> Iterator[str]:
+    for change, what, assumed in (
+        (stored, "holds the water", "are taken to be equally full"),
+        (arriving, "gets the inflow", "are taken to share it as on average"),
+    ):
+        if change.is_uneven.any():
+            names = [basins.names[k] for k in np.flatnonzero(change.is_uneven.any(axis=0))]
+            first = stage_label(case.timeline, int(change.is_uneven.any(axis=1).argmax()))
+            yield (
+                f"which plant of {', '.join(names)} {what} when productivities change, first in "
+                f"{first}; the plants {assumed}."
+            )
+    credit, hydros = basins.credit(), case.tables["hydros"]
+    worth = credit.sum(axis=2)
+    holds = by_stage(case, "hydros", "max_storage_hm3") > _dead_storage(case)
+    earns_later = worth[::-1].cumsum(axis=0)[::-1] > 0
+    if (waits := (holds & (worth == 0) & earns_later).any(axis=0)).any():
+        names = [hydros.names[k] for k in np.flatnonzero(waits)]
+        yield f"water kept at {', '.join(names)} while no turbine at or below it runs; it is lost."
+    if error := correlation_error(case, credit):
+        yield (
+            f"the correlation of {error[1]:.2f} between two reservoirs' inflows; "
+            f"inflows.correlation, {error[0]:g}, holds for all."
+        )

@@ -32,14 +32,15 @@ class EnergyReservoirs(Component):
         return self._stores.states()
 
     def build(self, stage: StageModel) -> None:
-        """Add `end + generated + spilled - invented = start + inflow`, in GWh.
+        """Add `end + generated + spilled - invented = a x start + b x inflow`, in GWh.
 
-        The dual is minus the value of a stored GWh.
+        a is `storage_factor` and b is `inflow_factor`. The dual is minus the value of a stored GWh.
         """
         lp, count, energy = stage.lp, len(self.members), GWH_PER_MW_HOUR * stage.duration
         sites = len(self.case.tables["hydros"]) + np.arange(count)
-        balance = self._stores.balance(stage)
-        lp.add_inflow_terms(balance, sites, energy)
+        kept, arriving = self._storage_factors[stage.index], self._inflow_factors[stage.index]
+        balance = self._stores.balance(stage, kept=kept)
+        lp.add_inflow_terms(balance, sites, energy * arriving)
         self._stores.carry(stage)
         horizon_end.add_final_floor(stage, self._stores, self._short_price)
         capacity = stage.values(_TABLE, "max_mw")
@@ -48,13 +49,14 @@ class EnergyReservoirs(Component):
         )
         stage.generate(_TABLE, generation)
         lp.add_terms(balance, generation, GWH_PER_MW_HOUR * stage.hours)
-        usual = np.maximum(stage.inflow_size[sites], np.minimum(capacity.max((0, 1)), stage.demand))
-        stored = self._stores.fullest / energy
+        inflow = stage.inflow_size[sites] * arriving
+        usual = np.maximum(inflow, np.minimum(capacity.max((0, 1)), stage.demand))
+        stored = self._stores.fullest * np.maximum(kept, 1) / energy
         ceiling = ROOM * (usual + 1) + 2 * stored
         spill = lp.add_columns("energy_spill", count, upper=ceiling, size=usual, preference=-1)
         invented = lp.add_columns(
             "invented_energy", count,
-            upper=ceiling, cost=self.penalties.invented_per_gwh * energy, size=usual, preference=-1,
+            upper=ceiling, cost=self._invented_price * energy, size=usual, preference=-1,
         )  # fmt: skip
         lp.add_terms(balance, spill, energy)
         lp.add_terms(balance, invented, -energy)
@@ -63,11 +65,12 @@ class EnergyReservoirs(Component):
 
     def outputs(self, solved: StageSolution) -> Outputs:
         """Return generation, flows, storage and water values."""
+        inflow = solved.inflow[:, len(self.case.tables["hydros"]) :]
         return {
             _TABLE: {
                 "generation_mw": solved.value(_TABLE),
                 "spill_mw": solved.value("energy_spill"),
-                "inflow_mw": solved.inflow[:, len(self.case.tables["hydros"]) :],
+                "inflow_mw": inflow * self._inflow_factors[solved.index],
                 "storage_gwh": self._stores.level(solved),
                 "water_value_per_mwh": self._stores.value(solved) * GWH_PER_MW_HOUR,
             }
@@ -75,7 +78,7 @@ class EnergyReservoirs(Component):
 
     def notes(self) -> dict[str, object]:
         """Return the prices of the slacks."""
-        invented = self.penalties.invented_per_gwh.tolist()
+        invented = self._invented_price.tolist()
         return {
             "water_per_hm3": self.penalties.water_per_hm3,
             "invented_water_per_gwh": dict(zip(self.members.names, invented, strict=True)),
@@ -89,9 +92,33 @@ class EnergyReservoirs(Component):
         lp.add_terms(rows, lp.columns[_TABLE], stage.hours / stage.duration)
         lp.add_terms(rows, lp.columns["energy_spill"])
 
-    @property
+    @cached_property
     def _short_price(self) -> float:
-        return self.penalties.water_per_hm3 * HM3_PER_GWH
+        """A GWh for a floor takes more than a GWh from earlier stages where storage shrinks."""
+        return self.penalties.water_per_hm3 * HM3_PER_GWH * float(self._growth(-1).max())
+
+    @cached_property
+    def _invented_price(self) -> Floats:
+        """An invented GWh may grow before it is used, and may be used for a floor."""
+        return np.asarray(
+            self.penalties.invented_per_gwh * self._growth(1) * self._growth(-1).max()
+        )
+
+    def _growth(self, power: int) -> Floats:
+        """Return the largest product of the storage factors to this power, over stages in a row."""
+        run = most = np.ones(len(self.members))
+        for factors in self._storage_factors[1:]:
+            run = np.maximum(run * np.where(factors > 0, factors, 1) ** power, 1)
+            most = np.maximum(most, run)
+        return most
+
+    @cached_property
+    def _storage_factors(self) -> Floats:
+        return by_stage(self.case, _TABLE, "storage_factor")
+
+    @cached_property
+    def _inflow_factors(self) -> Floats:
+        return by_stage(self.case, _TABLE, "inflow_factor")
 
     @cached_property
     def _stores(self) -> Stores:
