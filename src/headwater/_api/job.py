@@ -20,6 +20,7 @@ from headwater._methods.policy_gap import EXACT_NODES
 from headwater._methods.sddp.compiled.passes import compiled_pass, run_pass
 from headwater._methods.solve_order import compiled_order
 from headwater._model.horizon_end import with_end_policy
+from headwater._model.openings import opening_warnings
 from headwater._model.problem import build_problem
 from headwater._results.policy_store import StoredPolicy
 
@@ -40,7 +41,9 @@ class Job:
             cuts = end_cuts(policy, problem, case.timeline.dates[-1])
             lags = deepened(problem.initial_lags, policy, problem.sites)
             self.problem = with_end_policy(problem, cuts, lags)
-        for message in (*case.warnings, *self.inflows.warnings):
+        drawn = self.inflows.opening_warnings()
+        drawn += opening_warnings(case, self.inflows.process, problem)
+        for message in (*case.warnings, *self.inflows.warnings, *drawn):
             self.reporter.warn(message)
 
     @property

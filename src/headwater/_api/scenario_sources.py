@@ -52,6 +52,8 @@ def scenario_source(job: Job, inflows: Inflows | None) -> ScenarioSource:
     def synthetic(batch: range) -> Scenarios:
         return replace(openings(batch), inflows=job.inflows.synthetic(batch.start, len(batch)))
 
+    for message in job.inflows.synthetic_warnings() if name == "synthetic" else ():
+        job.reporter.warn(message)
     if name in ("openings", "synthetic"):
         draw = openings if name == "openings" else synthetic
         return ScenarioSource(name, settings.simulation.scenarios, draw)

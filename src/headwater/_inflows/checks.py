@@ -7,7 +7,7 @@ import numpy as np
 
 from headwater._base.errors import Fault
 from headwater._case.case import Case
-from headwater._case.inflow_data import InflowHistory, InflowStatistics
+from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
 from headwater._inflows.moments import FEWEST_SHARED_YEARS
 
 FEWEST_YEARS = 5
@@ -34,7 +34,28 @@ def history_warnings(case: Case) -> list[str]:
     """Return what makes the case's inflow model doubtful."""
     if isinstance(case.inflows, InflowStatistics):
         return impossible_correlation(len(case.inflows.sites), case.settings.inflows.correlation)
-    return weak_records(case.inflows) if isinstance(case.inflows, InflowHistory) else []
+    return (
+        weak_records(case.inflows)
+        if isinstance(case.inflows, InflowHistory)
+        else unused_settings(case)
+    )
+
+
+def unused_settings(case: Case) -> list[str]:
+    """Return a warning if the case lists its openings, and also asks for some to be drawn."""
+    settings = case.settings.inflows
+    if not isinstance(case.inflows, InflowOpenings):
+        return []
+    candidates = (
+        (settings.sampling == "history", 'inflows.sampling = "history"', HISTORY_FILE),
+        (settings.correlation != 0, "inflows.correlation", "inflow_statistics.csv"),
+    )
+    return [
+        f"{setting} has no effect, because the openings of inflow_openings.csv are used as they "
+        f"are. Leave the setting out, or give the inflows as {file}."
+        for is_set, setting, file in candidates
+        if is_set
+    ]
 
 
 def impossible_correlation(sites: int, correlation: float) -> list[str]:

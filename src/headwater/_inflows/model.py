@@ -14,11 +14,16 @@ from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
 from headwater._case.settings import Settings
 from headwater._case.timeline import Timeline, week_of
+from headwater._inflows.checks import unused_settings
+from headwater._inflows.distortion import Distortion
 from headwater._inflows.fitting.fit import Fit, fit_inflows
 from headwater._inflows.par import advance_lags, par_by_stage
 from headwater._inflows.process import InflowProcess, InflowStage
 from headwater._inflows.sampling.openings import OpeningOptions, opening_stages
+from headwater._inflows.sampling.precedence import Traits, plant_traits, site_precedence
 from headwater._inflows.sampling.synthetic import synthetic_series
+
+_PILOT_SERIES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,14 @@ class InflowModel(ABC):
     def synthetic(self, first: int, count: int) -> Floats:
         """Return series [scenario, stage, site]. Scenario k is the same in any batch."""
 
+    def opening_warnings(self) -> list[str]:
+        """Return how the openings differ from the case's data, if they differ much."""
+        return []
+
+    def synthetic_warnings(self) -> list[str]:
+        """Return how the synthetic series differ from the case's data, if they differ much."""
+        return []
+
     def historical(self) -> HistoricalWindows:
         """Return every window in which the history covers all reported stages and sites."""
         raise InputError(
@@ -56,7 +69,7 @@ def inflow_model(case: Case) -> InflowModel:
     """Fit the case's inflow model. A case without hydro has no sites, and one opening a stage."""
     if isinstance(case.inflows, InflowHistory | InflowStatistics):
         fit = fit_inflows(case.inflows, case.settings.inflows)
-        return ParInflows(fit, case.settings, case.timeline)
+        return ParInflows(fit, case.settings, case.timeline, plant_traits(case))
     stages = case.timeline.stages
     no_sites = InflowOpenings((), (np.zeros((1, 0)),) * stages, (np.ones(1),) * stages)
     return _GivenInflows(case, case.inflows or no_sites)
@@ -66,7 +79,7 @@ class _GivenInflows(InflowModel):
     """Openings that the case lists itself."""
 
     def __init__(self, case: Case, openings: InflowOpenings) -> None:
-        self._seed = case.settings.training.seed
+        self._seed, self.warnings = case.settings.training.seed, tuple(unused_settings(case))
         no_lags = np.zeros((len(openings.sites), 0))
         stages = [
             InflowStage(probabilities, values, no_lags)
@@ -99,7 +112,10 @@ class ParInflows(InflowModel):
     It calculates with the sites in the order of the fit, and returns them in the order of the case.
     """
 
-    def __init__(self, fit: Fit, settings: Settings, timeline: Timeline) -> None:
+    def __init__(
+        self, fit: Fit, settings: Settings, timeline: Timeline, traits: Traits | None = None
+    ) -> None:
+        self._precedence = site_precedence(fit.par, fit.sites, traits or {})
         self.fit, self.warnings = fit, fit.warnings
         self._settings, self._timeline = settings, timeline
         self._by_stage = par_by_stage(fit.par, timeline.seasons)
@@ -116,21 +132,13 @@ class ParInflows(InflowModel):
     @cached_property
     def process(self) -> InflowProcess:
         """The openings that training sees."""
-        settings, columns = self._settings, self.fit.columns
-        options = OpeningOptions(
-            settings.inflows.openings, settings.inflows.sampling, settings.training.seed
-        )
-        if options.sampling == "history":
-            options = replace(options, residuals=self.fit.residuals())
-        with threadpool_limits(1):
-            stages = tuple(
-                InflowStage(
-                    stage.probabilities,
-                    stage.noise.take(columns, axis=1),
-                    stage.coefficients[columns],
-                )
-                for stage in opening_stages(self._by_stage, self._lags, self._known, options)
+        columns = self.fit.columns
+        stages = tuple(
+            InflowStage(
+                stage.probabilities, stage.noise.take(columns, axis=1), stage.coefficients[columns]
             )
+            for stage in self._stages
+        )
         sites = tuple(self.fit.sites[column] for column in columns)
         return InflowProcess(sites, self._lags[columns], stages)
 
@@ -162,6 +170,40 @@ class ParInflows(InflowModel):
         return HistoricalWindows(
             tuple(years[whole].tolist()), inflows.take(columns, 2), initial_lags.take(columns, 1)
         )
+
+    def opening_warnings(self) -> list[str]:
+        """Return how the openings differ from the statistics or the history, if by much."""
+        settings = self._settings.inflows
+        remedy = (
+            "Few openings, or inflows that must stay positive, cannot hold every spread. Raise "
+            "inflows.openings, or list the outcomes in inflow_openings.csv."
+        )
+        if settings.openings == 1:
+            remedy = "One opening is the mean alone. For risks, raise inflows.openings."
+        elif settings.sampling == "random":
+            remedy = 'Raise inflows.openings, or leave out inflows.sampling = "random".'
+        return self._distortion.of_openings(self._stages, remedy) or self._distortion.of_start()
+
+    def synthetic_warnings(self) -> list[str]:
+        """Return how the synthetic series differ from the statistics or the history, if by much."""
+        seed, pilots = self._settings.training.seed, range(_PILOT_SERIES)
+        series = synthetic_series(self._by_stage, self._lags, self._known, seed, pilots)
+        return self._distortion.of_synthetic(series)
+
+    @cached_property
+    def _stages(self) -> tuple[InflowStage, ...]:
+        """The openings, with the sites in the order of the fit."""
+        settings, seed = self._settings.inflows, self._settings.training.seed
+        options = OpeningOptions(settings.openings, settings.sampling, seed, self._precedence)
+        if options.sampling == "history":
+            options = replace(options, residuals=self.fit.residuals())
+        with threadpool_limits(1):
+            return tuple(opening_stages(self._by_stage, self._lags, self._known, options))
+
+    @cached_property
+    def _distortion(self) -> Distortion:
+        is_fitted = self.fit.history is not None
+        return Distortion(self._by_stage, self.fit.sites, self._lags, self._known, is_fitted)
 
     def _or_expected(self, inflows: Floats, stage: int, lags: Floats) -> Floats:
         """Return the inflows, with the conditional mean in place of each missing one."""

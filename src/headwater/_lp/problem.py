@@ -55,6 +55,7 @@ class Stage:
     variants: Ints  # [opening]: the LP's variant
     noise: Floats  # [opening, site]
     coefficients: Floats  # [site, lag]
+    stratified: bool = False  # scenarios meet its openings in proportion, as some are rare
 
     def inflow(self, lags: Floats, openings: Ints) -> Floats:
         """Return inflows [path, site] from lags [path, site, lag] and one opening a path."""

@@ -8,6 +8,7 @@ from headwater._lp.paths import Scenarios
 from headwater._lp.problem import Problem, shift_lags
 
 _STRATA = 40  # paths in a Latin hypercube
+_SCENARIO_STRATA = 1000  # scenarios in one, for the stages that have rare openings
 
 
 def draw_openings(
@@ -18,6 +19,12 @@ def draw_openings(
     uniforms = np.array(
         [stream(seed, purpose, k).random(len(stages)) for k in range(first, first + count)]
     ).reshape(count, len(stages))
+    blocks, rows = np.divmod(np.arange(first, first + count), _SCENARIO_STRATA)
+    for t in (t for t, stage in enumerate(stages) if stage.stratified):
+        for block in np.unique(blocks).tolist():
+            strata = stream(seed, purpose, "strata", block, t).permutation(_SCENARIO_STRATA)
+            own = blocks == block
+            uniforms[own, t] = (strata[rows[own]] + uniforms[own, t]) / _SCENARIO_STRATA
     return np.column_stack(
         [pick_openings(stage.probabilities, uniforms[:, t]) for t, stage in enumerate(stages)]
     )

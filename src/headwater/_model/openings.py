@@ -1,14 +1,21 @@
 """Combine a stage's inflow openings with those of the uncertain series."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from math import prod
 
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
-from headwater._base.streams import pick_openings, stream
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowOpenings
+from headwater._inflows.process import InflowProcess
+from headwater._lp.problem import Problem
+from headwater._model.thinning import (
+    all_combinations,
+    count_combinations,
+    has_rare_outcomes,
+    thinned,
+)
 
 Series = tuple[str, str]  # table and column
 
@@ -21,6 +28,7 @@ class Openings:
     inflows: Ints  # [opening]: the opening of the inflows
     variants: Ints  # [opening]
     series: dict[Series, Ints]  # [variant]: the opening of each uncertain series
+    stratified: bool = False  # they were thinned, with rare outcomes as strata
 
 
 def combine_openings(case: Case, stage: int, inflow_probabilities: Floats) -> Openings:
@@ -29,15 +37,57 @@ def combine_openings(case: Case, stage: int, inflow_probabilities: Floats) -> Op
         inflows = np.arange(len(inflow_probabilities))
         return Openings(inflow_probabilities, inflows, np.zeros_like(inflows), {})
     sources, source_of = _sources(case, stage, inflow_probabilities)
-    if prod(map(np.count_nonzero, sources.values())) <= case.settings.uncertainty.max_openings:
-        probabilities, picks = _all_combinations(sources)
+    most, stratified = case.settings.uncertainty.max_openings, False
+    if count_combinations(sources) <= most:
+        probabilities, picks = all_combinations(sources)
     else:
-        probabilities, picks = _stratified_sample(case, stage, sources)
+        probabilities, picks = thinned(sources, most, case.settings.training.seed, stage)
+        stratified = has_rare_outcomes(sources)
     certain = np.zeros(len(probabilities), np.int64)
     chosen = np.array([picks.get(source, certain) for source in source_of.values()])
     distinct, variants = np.unique(chosen, axis=1, return_inverse=True)
     series = dict(zip(source_of, distinct, strict=True))
-    return Openings(probabilities, picks["inflows"], variants.ravel(), series)
+    return Openings(probabilities, picks["inflows"], variants.ravel(), series, stratified)
+
+
+def opening_warnings(case: Case, process: InflowProcess, problem: Problem) -> list[str]:
+    """Return how the problem's openings differ from the sources that the case gives."""
+    if not case.uncertain:
+        return []
+    return [*_thinning(case, process, problem), *_overruled_probabilities(case, process)]
+
+
+def _thinning(case: Case, process: InflowProcess, problem: Problem) -> Iterator[str]:
+    sizes = [
+        (count_combinations(_sources(case, t, inflows.probabilities)[0]), len(stage.probabilities))
+        for t, (inflows, stage) in enumerate(zip(process.stages, problem.stages, strict=True))
+    ]
+    most = case.settings.uncertainty.max_openings
+    if fewer := [(whole, kept) for whole, kept in sizes if whole > most and whole != kept]:
+        whole, kept = max(fewer)
+        yield (
+            f"The openings of {len(fewer)} stage(s) were thinned, from as many as {whole:,} "
+            f"combinations to {kept:,}. Every outcome keeps its probability, but which outcomes "
+            "meet is a sample, and the bounds are those of that sample. To keep more, raise "
+            f"uncertainty.max_openings, which is {most:,}."
+        )
+
+
+def _overruled_probabilities(case: Case, process: InflowProcess) -> Iterator[str]:
+    """Joint files may differ by rounding, which can be the whole probability of a rare event."""
+    for stage, inflows in enumerate(process.stages):
+        sources, source_of = _sources(case, stage, inflows.probabilities)
+        for series, source in source_of.items():
+            used = sources.get(source, np.ones(1))
+            given = case.uncertain[series][stage][: len(used)]
+            if (differs := np.abs(used - given) > 0.1 * given).any():
+                event = int(differs.argmax())
+                yield (
+                    f"series/{'.'.join(series)} gives opening {event + 1} of stage {stage + 1} the "
+                    f"probability {given[event]:.3g}, but {used[event]:.3g} is used, from a file "
+                    'that uncertainty.series = "joint" joins it with. Make them agree.'
+                )
+                return
 
 
 def _sources(
@@ -58,31 +108,3 @@ def _sources(
         sources.setdefault(source, probabilities)
         source_of[series] = source
     return sources, source_of
-
-
-def _all_combinations(sources: dict[str, Floats]) -> tuple[Floats, dict[str, Ints]]:
-    probabilities, picks = np.ones(1), dict[str, Ints]()
-    for name, source in sources.items():
-        possible = np.flatnonzero(source)
-        picks = {earlier: np.repeat(pick, len(possible)) for earlier, pick in picks.items()}
-        picks[name] = np.tile(possible, len(probabilities))
-        probabilities = np.outer(probabilities, source[possible]).ravel()
-    return probabilities, picks
-
-
-def _stratified_sample(
-    case: Case, stage: int, sources: dict[str, Floats]
-) -> tuple[Floats, dict[str, Ints]]:
-    """Keep every inflow opening at its probability, and spread each series evenly over them."""
-    possible = np.flatnonzero(sources["inflows"])
-    count = max(case.settings.uncertainty.max_openings, len(possible))
-    inflows = np.sort(np.resize(possible, count))
-    probabilities = sources["inflows"][inflows] / np.bincount(inflows)[inflows]
-    picks = {"inflows": inflows}
-    for name in sources.keys() - {"inflows"}:
-        random = stream(case.settings.training.seed, "series", name, stage)
-        order = random.permutation(count)
-        quantiles = np.empty(count)
-        quantiles[order] = np.cumsum(probabilities[order]) - random.random() * probabilities[order]
-        picks[name] = pick_openings(sources[name], quantiles)
-    return probabilities, picks

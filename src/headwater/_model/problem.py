@@ -34,6 +34,7 @@ def build_problem(case: Case, process: InflowProcess) -> Problem:
             variants=openings.variants,
             noise=inflows.noise[openings.inflows],
             coefficients=inflows.coefficients,
+            stratified=openings.stratified,
         )
         stages.append(stage)
     return Problem(

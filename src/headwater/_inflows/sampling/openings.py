@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headwater._base.arrays import Floats
+from headwater._base.arrays import Floats, Ints
 from headwater._base.streams import stream
 from headwater._inflows.moments import ratio
 from headwater._inflows.par import ParByStage, advance_lags, lag_term
@@ -25,6 +25,7 @@ class OpeningOptions:
     count: int
     sampling: str
     seed: int
+    precedence: Ints  # the sites, in the order in which they settle ties
     residuals: Floats | None = None  # [year, season, site], to sample the history's own
 
 
@@ -42,7 +43,8 @@ def opening_stages(
     that state. The damping d is under 1 only where skewing is not enough.
     """
     par = by_stage.par
-    samplers = {season: SeasonSampler(par, season) for season in set(by_stage.seasons.tolist())}
+    seasons = set(by_stage.seasons.tolist())
+    samplers = {season: SeasonSampler(par, season, options.precedence) for season in seasons}
     mean_lags, pilot_lags = initial_lags.copy(), np.tile(initial_lags, (_PILOT_PATHS, 1, 1))
     for stage, season in enumerate(by_stage.seasons.tolist()):
         rng = stream(options.seed, "inflow openings", stage)

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from headwater._base.arrays import Floats
+from headwater._base.arrays import Floats, Ints
 from headwater._inflows.moments import correlation_root, ratio
 from headwater._inflows.par import Par
 from headwater._inflows.sampling.synthetic import unit_lognormal
@@ -13,15 +13,19 @@ from headwater._inflows.sampling.synthetic import unit_lognormal
 # variance and no opening would be dry.
 _TIGHTEST_BOUND = 0.6
 _MATCHING_ROUNDS = 4
+_TIE = 1e-9  # as a share of the largest: closer values may differ only by a processor's rounding
+_NOUGHT = 1e-6  # the same for the entries of a singular vector, which near ties make less precise
 
 
 class SeasonSampler:
     """Draws residuals shaped like those of the synthetic series at the season's mean inflow."""
 
-    def __init__(self, par: Par, season: int) -> None:
+    def __init__(self, par: Par, season: int, precedence: Ints) -> None:
+        """`precedence` lists the sites in the order in which they settle ties."""
         self._variation = par.variation(season, par.mean[season]).clip(1e-4)
-        self._components = _principal(par.normal_roots[season], par.noise_std[season])
-        self._target = _principal(correlation_root(par.correlation[season]), par.noise_std[season])
+        weights = par.noise_std[season]
+        self._components = _principal(par.normal_roots[season], weights, precedence)
+        self._target = _principal(correlation_root(par.correlation[season]), weights, precedence)
 
     def draw(self, sampling: str, count: int, room: Floats, rng: np.random.Generator) -> Floats:
         """Return residuals that stay above `-room` [site], where that is possible.
@@ -58,7 +62,8 @@ def historical_residuals(
     filled = filled[seen.any(axis=1)] if seen.any() else filled
     count = min(count, len(filled))
     ranks = ((np.arange(count) + 0.5) * len(filled) / count).astype(int)
-    return _standardised(filled[np.argsort(filled @ weights, kind="stable")[ranks]])
+    wetness = np.rint(ratio(filled @ weights, _TIE * weights.sum()))  # tied years keep their order
+    return _standardised(filled[np.argsort(wetness, kind="stable")[ranks]])
 
 
 def skewed_above(residuals: Floats, room: Floats) -> Floats:
@@ -85,30 +90,48 @@ def skewed_above(residuals: Floats, room: Floats) -> Floats:
 
 def _standardised(columns: Floats) -> Floats:
     std = columns.std(axis=0)
-    return ratio(columns - columns.mean(axis=0), np.where(std > 1e-12, std, 0.0))
+    return ratio(columns - columns.mean(axis=0), np.where(std > _TIE, std, 0.0))
 
 
-def _principal(root: Floats, weights: Floats) -> Floats:
+def _principal(root: Floats, weights: Floats, precedence: Ints) -> Floats:
     """Rotate a correlation's root to the principal components of the inflows (Hotelling, 1933).
 
     With the root's rows weighted as U S V', the result is root V. Its first columns then explain
-    the most variance, in the unit of the inflow.
+    the most variance, in the unit of the inflow. The SVD leaves open each column's sign, and any
+    rotation among columns with equal singular values, so both are fixed here.
     """
     _, lengths, axes = np.linalg.svd(root)
     root = root @ axes[lengths > 1e-6].T
-    _, _, axes = np.linalg.svd(weights[:, None] * root, full_matrices=False)
-    components = root @ axes.T
-    return np.asarray(components * np.where(weights @ components < 0, -1, 1))
+    _, lengths, axes = np.linalg.svd(weights[:, None] * root, full_matrices=False)
+    steps = np.flatnonzero(-np.diff(lengths) > _TIE * lengths[0]) + 1
+    tied = np.split(root @ axes.T, steps, axis=1)
+    components = np.hstack([each @ _triangular_axes(each[precedence]) for each in tied])
+    is_drying = weights @ components < -_NOUGHT * lengths - _TIE * lengths[0]
+    return np.asarray(components * np.where(is_drying, -1, 1))
+
+
+def _triangular_axes(rows: Floats) -> Floats:
+    """Return the rotation after which each column starts with a positive entry, below the last's.
+
+    It is Gram-Schmidt on the rows. The rotated rows are the same however they were turned before.
+    """
+    rest, axes = rows.copy(), []
+    for _ in range(rows.shape[1]):
+        lengths = np.linalg.norm(rest, axis=1)
+        first = int((lengths > 1e-3 * lengths.max()).argmax())
+        axes.append(rest[first] / lengths[first])
+        rest -= np.outer(rest @ axes[-1], axes[-1])
+    return np.column_stack(axes)
 
 
 def _recorrelated(residuals: Floats, root: Floats) -> Floats:
     """Return the nearest residuals whose correlation is exactly root root'.
 
     With residuals root = U S V', they are U V' root', standardised. This is the orthogonal
-    Procrustes problem (Schönemann, 1966).
+    Procrustes problem (Schönemann, 1966). Where S is 0, U is arbitrary and is left out.
     """
-    left, _, right = np.linalg.svd(residuals @ root, full_matrices=False)
-    return _standardised(left @ right @ root.T)
+    left, lengths, right = np.linalg.svd(residuals @ root, full_matrices=False)
+    return _standardised((left * (lengths > 1e-12 * lengths[0])) @ right @ root.T)
 
 
 def _random(count: int, size: int, rng: np.random.Generator) -> Floats:
@@ -136,7 +159,13 @@ def _uncorrelated_hypercube(count: int, size: int, rng: np.random.Generator) -> 
     """Return a Latin hypercube whose first `count` - 1 columns are made uncorrelated by QR."""
     scores = _latin_hypercube(count, size, rng)
     leading = min(size, count - 1)
-    basis, triangle = np.linalg.qr(np.column_stack([np.ones(count), scores[:, :leading]]))
+    while True:
+        basis, triangle = np.linalg.qr(np.column_stack([np.ones(count), scores[:, :leading]]))
+        repeats = np.abs(triangle.diagonal()[1:]) < _TIE
+        if not repeats.any():
+            break
+        # A column that the earlier ones explain would get its direction from rounding errors.
+        scores[:, repeats.argmax()] = rng.standard_normal(count)
     scores[:, :leading] = (basis * np.where(triangle.diagonal() < 0, -1, 1))[:, 1:] * count**0.5
     return scores
 
