@@ -1,8 +1,10 @@
 import shutil
 
+import numpy as np
 import pytest
 import reported
 from browser import open_page
+from solved_cases import dam, make_case, plant
 from typer.testing import CliRunner
 
 import headwater
@@ -83,3 +85,26 @@ def test_in_a_browser_unlike_runs_share_a_page(tmp_path):
     with open_page(tmp_path / "report.html") as page:
         assert "different currencies" in page.inner_text("main")
         assert "<b>plain</b>" in page.locator(".legendtext").all_text_contents()
+
+
+def test_foresight_on_other_series_of_your_own_gives_no_value_of_information(tmp_path):
+    def on(method, flows):
+        case = make_case(
+            demand=50, thermals=[plant("t", 10)], hydros=[dam("h")], inflows={"h": [20]},
+            settings={"training": {"method": method}},
+        )  # fmt: skip
+        inflows = np.reshape(flows, (-1, 1, 1))
+        return headwater.simulate(case, headwater.train(case), inflows=inflows, report=False)
+
+    policy = on("sddp", [10, 20])
+    same = headwater.compare([policy, on("monte-carlo", [10, 20])])
+    assert same[WORTH][0] == pytest.approx(0, abs=1e-6)
+    other = headwater.compare([policy, on("monte-carlo", [30, 40])], tmp_path / "out")
+    assert other[WORTH].isna().all()
+    assert "met different inflows" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+def test_foresight_without_scenarios_states_no_bound(tmp_path):
+    nothing = reported.small("plain", training__method="monte-carlo", simulation__scenarios=0)
+    headwater.compare([reported.small("plain"), nothing], tmp_path / "out")
+    assert "it has no bound" in (tmp_path / "out/report.html").read_text("utf-8")

@@ -178,3 +178,13 @@ def test_brazil_gas_keeps_the_papers_totals(tmp_path):
     assert case.tables["gas_demands"].at("demand_dam3_per_day", 0).sum() == 35_000
     load = case.tables["loads"].at("demand_mw", 0).sum(axis=1)
     assert load @ case.timeline.hours[0] / 744 == approx(44_000, rel=1e-4)
+
+
+def test_one_scenario_of_an_uncertain_case_gives_no_interval(tmp_path):
+    case = system(
+        series={"loads.demand_mw": {"stage": [1, 1], "opening": [1, 2], "A": [10, 20]}},
+        settings={"simulation": {"scenarios": 1}},
+    )
+    plans = tables(case, out=tmp_path / "out")["plans"]
+    assert plans[["half_width_95", "above_integrated_half_width_95"]].isna().all(axis=None)
+    assert "One scenario gives no interval" in (tmp_path / "out/report.html").read_text("utf-8")

@@ -4,10 +4,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
+from headwater._case.timeline import SEASONS_PER_YEAR
 from headwater._results.results import Results
-from headwater._results.statistics.estimates import mean_and_half_width
+from headwater._results.statistics.intervals import CostSample, window_overlaps
 
 _FORESIGHT = "monte-carlo"
+_INFLOWS = (("hydros", "inflow_m3s"), ("energy_reservoirs", "inflow_mw"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +46,7 @@ def comparison_rows(runs: Mapping[str, Results]) -> list[ComparisonRow]:
             scenarios=cost.scenarios,
             lower_bound=_or_nan(summary.training.lower_bound),
             expected_cost=_or_nan(cost.mean),
-            half_width_95=_or_nan(cost.half_width_95),
+            half_width_95=_or_nan(cost_sample(results).estimate()[1] if cost.scenarios else None),
             difference=difference,
             difference_half_width_95=difference_half_width,
             value_of_perfect_information=value,
@@ -56,20 +60,23 @@ def comparison_rows(runs: Mapping[str, Results]) -> list[ComparisonRow]:
     return rows
 
 
-def _difference(one: Results, other: Results) -> tuple[float, float]:
-    """Return how much more `one` is expected to cost, and the half-width of its 95% interval.
+def cost_sample(results: Results) -> CostSample:
+    """Return a run's scenario costs, with what their interval depends on."""
+    summary, stats = results._summary, results._stats
+    horizon = summary.settings["horizon"]
+    years = np.arange(horizon["stages"] + horizon["extra_stages"]) / SEASONS_PER_YEAR[stats.step]
+    weights = (1 + horizon["discount_rate"]) ** -years
+    overlaps = window_overlaps(summary.scenario_years, stats.step, weights)
+    return CostSample(stats.scenario_costs, overlaps, stats.is_deterministic)
 
-    Samples of the same size are paired by scenario. That is valid whether or not they share their
-    random numbers, and it gives a far narrower interval if they do.
-    """
+
+def _difference(one: Results, other: Results) -> tuple[float, float]:
+    """Return how much more `one` is expected to cost, and the half-width of its 95% interval."""
     a, b = one._summary.expected_cost, other._summary.expected_cost
     if a.mean is None or b.mean is None or one._summary.currency != other._summary.currency:
         return math.nan, math.nan
-    if a.scenarios == b.scenarios > 1:
-        paired = one._stats.scenario_costs - other._stats.scenario_costs
-        mean, half_width = mean_and_half_width(paired)
-        return mean, _or_nan(half_width)
-    return a.mean - b.mean, math.hypot(_or_nan(a.half_width_95), _or_nan(b.half_width_95))
+    mean, half_width = cost_sample(one).less(cost_sample(other))
+    return mean, _or_nan(half_width)
 
 
 def _value_of_information(results: Results, runs: Mapping[str, Results]) -> tuple[float, float]:
@@ -80,10 +87,24 @@ def _value_of_information(results: Results, runs: Mapping[str, Results]) -> tupl
             if (
                 other._summary.training.method == _FORESIGHT
                 and other._summary.case_fingerprint == policy.case_fingerprint
-                and other._summary.simulated_inflows == policy.simulated_inflows
+                and have_like_inflows(results, other)
             ):
                 return _difference(results, other)
     return math.nan, math.nan
+
+
+def have_like_inflows(one: Results, other: Results) -> bool:
+    """Say whether two runs drew their inflows from one source.
+
+    All of a user's own series are called "own", so their statistics tell them apart.
+    """
+    source = one._summary.simulated_inflows
+    if source != other._summary.simulated_inflows:
+        return False
+    pairs = ((one._stats.distribution(*key), other._stats.distribution(*key)) for key in _INFLOWS)
+    return source != "own" or all(
+        a.shape == b.shape and np.allclose(a, b, rtol=1e-9) for a, b in pairs
+    )
 
 
 def _or_nan(value: float | None) -> float:

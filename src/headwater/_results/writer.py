@@ -15,14 +15,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from headwater import __version__
+from headwater._base.arrays import Floats
 from headwater._results.csv_files import write_csv
 from headwater._results.results import Results
 from headwater._results.risks import ViolationTally, deficit_risk, gas_shortage_risk, quota_risks
-from headwater._results.statistics.estimates import (
-    describe_periods,
-    duration_curve,
-    mean_and_half_width,
-)
+from headwater._results.statistics.estimates import describe_periods, duration_curve
+from headwater._results.statistics.intervals import CostSample, window_overlaps
 from headwater._results.statistics.quantities import (
     KEY_COLUMNS,
     TOTALS,
@@ -163,7 +161,8 @@ class ResultsWriter:
 
     def _summarise(self, training: TrainingSummary, simulation: SimulationFacts) -> RunSummary:
         case, samples, stats = self._case, self._samples, self._stats
-        cost, years = _expected_cost(stats), stats.periods("year")
+        overlaps = window_overlaps(simulation.years, case.timeline.step, case.timeline.weights)
+        cost, years = _expected_cost(stats, overlaps), stats.periods("year")
         training = replace(training, fallbacks=training.fallbacks + simulation.fallbacks)
         gap = None
         if training.method == "monte-carlo":
@@ -195,13 +194,11 @@ class ResultsWriter:
         )
 
 
-def _expected_cost(stats: RunStatistics) -> ExpectedCost:
+def _expected_cost(stats: RunStatistics, overlaps: Floats | None) -> ExpectedCost:
     costs = stats.scenario_costs
     if not len(costs):
         return ExpectedCost(mean=None, half_width_95=None, scenarios=0)
-    mean, half_width = mean_and_half_width(costs)
-    if half_width is None and stats.is_deterministic:
-        half_width = 0.0
+    mean, half_width = CostSample(costs, overlaps, stats.is_deterministic).estimate()
     return ExpectedCost(mean=mean, half_width_95=half_width, scenarios=len(costs))
 
 

@@ -1,7 +1,7 @@
 """The data that a run's report draws on, and the charts that several sections share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +11,7 @@ from headwater._report.common.charts import Figure, Values, bars, fan, figure, l
 from headwater._report.common.page import Chart
 from headwater._report.common.theme import BLUE, GREY, INK, RED, tint
 from headwater._report.common.words import phrase, scale
+from headwater._results.comparison import cost_sample
 from headwater._results.results import Results
 from headwater._results.statistics.quantities import AT_LIMIT
 from headwater._results.statistics.store import RunStatistics
@@ -37,7 +38,11 @@ class Run:
     @classmethod
     def of(cls, results: Results) -> "Run":
         """Read what the charts need."""
-        return cls(results._summary, results.convergence, results._stats)
+        summary = results._summary
+        if summary.scenario_years:  # release 0.1.0 stored an interval that ignored their overlap
+            cost = replace(summary.expected_cost, half_width_95=cost_sample(results).estimate()[1])
+            summary = replace(summary, expected_cost=cost)
+        return cls(summary, results.convergence, results._stats)
 
     @property
     def currency(self) -> str:

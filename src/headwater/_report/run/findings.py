@@ -46,7 +46,7 @@ def _cost(summary: RunSummary) -> Finding:
         detail = f"±\u00a0{margin(mean, half_width, currency)} at 95% confidence. "
         detail += f"Present value over {sample}."
         if summary.simulated_inflows == "history":
-            detail += " Windows that overlap make the interval too narrow."
+            detail += " The interval allows for the years that windows share."
         elif scenarios < _FEW_SCENARIOS:
             detail += " With so few, the interval is rough."
     if extra := sum(summary.costs.get(name, 0) for name in ("extra_stages", "end_policy")):

@@ -14,7 +14,7 @@ from headwater._report.common.words import count, listed, margin, money, number,
 from headwater._report.run.costs import category_label
 from headwater._report.run.data import Run, fitted_chart
 from headwater._report.run.page import horizon, method_label
-from headwater._results.comparison import ComparisonRow
+from headwater._results.comparison import ComparisonRow, have_like_inflows
 from headwater._results.results import Results
 from headwater._results.summary import RunSummary, flattened
 
@@ -41,7 +41,7 @@ def write_comparison_page(
     runs = {label: Run.of(each) for label, each in results.items()}
     names = dict.fromkeys(run.summary.case_name for run in runs.values())
     sections = [
-        PageSection("Runs", [*_cautions(runs), _overview(runs, rows), _settings(runs)]),
+        PageSection("Runs", [*_cautions(runs, results), _overview(runs, rows), _settings(runs)]),
         PageSection("Cost", _cost_charts(runs, rows)),
         PageSection(
             "Operation", _operation_charts(runs), "Lines are means over each run's scenarios."
@@ -66,8 +66,10 @@ def comparison_findings(
     for row in rows:
         currency = results[row.run]._summary.currency
         if not row.scenarios:
-            bound = money(row.lower_bound, currency)
-            found.append(Finding(row.run, "Not simulated", f"Its lower bound is {bound}."))
+            detail = f"Its lower bound is {money(row.lower_bound, currency)}."
+            if math.isnan(row.lower_bound):
+                detail = "Without scenarios it has no bound. Set simulation.scenarios above 0."
+            found.append(Finding(row.run, "Not simulated", detail))
             continue
         detail = f"Expected cost over {count(row.scenarios, 'scenario')}."
         if row is not rows[0]:
@@ -115,12 +117,15 @@ def _value_of_information(row: ComparisonRow, summary: RunSummary) -> Finding:
     return Finding("Value of perfect information", money(value, currency, 3), detail, "good")
 
 
-def _cautions(runs: Mapping[str, Run]) -> list[Note]:
+def _cautions(runs: Mapping[str, Run], results: Mapping[str, Results]) -> list[Note]:
     cautions = []
     if len({run.currency for run in runs.values()}) > 1:
         cautions.append("The runs are in different currencies, and nothing is converted.")
     if len({str(run.summary.settings["horizon"]) for run in runs.values()}) > 1:
         cautions.append("The runs differ in horizon or discounting, so their costs are not alike.")
+    simulated = [each for each in results.values() if each._summary.expected_cost.scenarios]
+    if not all(have_like_inflows(each, simulated[0]) for each in simulated[1:]):
+        cautions.append("The runs met different inflows, which is part of any difference in cost.")
     return [Note(caution, "warn") for caution in cautions]
 
 

@@ -62,7 +62,9 @@ def adequacy_findings(settings: Settings, tables: Tables) -> list[Finding]:
         else real.above_integrated
     )
     cost = "What the gas-blind policy costs on the real network, above the integrated one"
-    cost += f", ± {money(half_width, currency, 2)}." if extra and half_width else "."
+    cost += f", ± {money(half_width, currency, 2)}." if extra and half_width > 0 else "."
+    if np.isnan(half_width):
+        cost += " One scenario gives no interval."
     peak = (
         f"In the integrated plan. The gas-blind plan counts on {number(blind.max_gas_fired_mw)} MW."
     )

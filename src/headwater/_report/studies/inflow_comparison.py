@@ -85,7 +85,9 @@ def _findings(table: "pd.DataFrame", currency: str) -> Iterator[Finding]:
         row = rows.loc["synthetic", inflows]
         gain, noise = row["difference"], row["difference_half_width_95"]
         verdict = "That is within sampling error."
-        if abs(gain) > noise:
+        if np.isnan(noise):
+            verdict = "One scenario gives no interval."
+        elif abs(gain) > max(noise, 1e-7 * abs(row["expected_cost"])):
             verdict = f"The {'history' if gain > 0 else 'synthetic'} policy is the cheaper."
         yield Finding(
             f"Synthetic policy, on {words}",
@@ -111,7 +113,7 @@ def _costs(table: "pd.DataFrame", currency: str) -> Listing:
         (*row[:3], *(float(cost / size) for cost in row[3:]))
         for row in table.itertuples(index=False)
     ]
-    note = "Historical windows overlap, so their intervals are narrower than the true uncertainty."
+    note = "The intervals on the history allow for the years that its windows share."
     return Listing(f"Present values ({phrase(word, currency)})", columns, rows, note)
 
 

@@ -43,14 +43,3 @@ def duration_curve(values: Floats, hours: Floats) -> Floats:
     elapsed = np.cumsum(hours[order // values.shape[1]])
     places = np.searchsorted(elapsed, DURATION_SHARES * elapsed[-1])
     return np.asarray(values.ravel()[order[places]])
-
-
-def mean_and_half_width(costs: Floats) -> tuple[float, float | None]:
-    """Return a sample's mean, and the half-width 1.96 s / √n of its 95% confidence interval.
-
-    s is the standard deviation of the n values. For a single value the half-width is None.
-    """
-    if len(costs) < 2:
-        return float(costs.mean()), None
-    std = (costs - costs[0]).std(ddof=1)  # shifted, so that equal costs give exactly 0
-    return float(costs.mean()), float(1.96 * std / np.sqrt(len(costs)))

@@ -7,8 +7,8 @@ import pandas as pd
 
 from headwater._base.arrays import Floats
 from headwater._case.case import Case
+from headwater._results.comparison import cost_sample
 from headwater._results.results import Results
-from headwater._results.statistics.estimates import mean_and_half_width
 from headwater._results.statistics.periods import Periods, periods_by
 from headwater._studies.common import block_values, bus_values, stage_means
 from headwater._studies.gas_adequacy.cases import GasFired
@@ -88,16 +88,16 @@ def plan_tables(
 def _plan(
     plan: str, runs: Mapping[str, Results], tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, object]:
-    costs, summary = runs[plan]._stats.scenario_costs, runs[plan]._summary
-    mean, half_width = mean_and_half_width(costs)
-    extra, extra_half_width = mean_and_half_width(costs - runs[INTEGRATED]._stats.scenario_costs)
+    costs, summary = cost_sample(runs[plan]), runs[plan]._summary
+    mean, half_width = costs.estimate()
+    extra, extra_half_width = costs.less(cost_sample(runs[INTEGRATED]))
     output = tables["gas_fired"][tables["gas_fired"]["plan"] == plan]
     return {
         "plan": plan,
         "expected_cost": mean,
-        "half_width_95": half_width or 0.0,
+        "half_width_95": np.nan if half_width is None else half_width,
         "above_integrated": extra,
-        "above_integrated_half_width_95": extra_half_width or 0.0,
+        "above_integrated_half_width_95": np.nan if extra_half_width is None else extra_half_width,
         "mean_gas_fired_mw": np.average(output["mean_mw"], weights=runs[plan]._stats.hours),
         "max_gas_fired_mw": output["max_mw"].max(),
         "deficit_mwh": sum(year.expected_amount for year in summary.deficit_risk),

@@ -16,10 +16,10 @@ from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory
 from headwater._inflows.model import inflow_model
 from headwater._report.studies.inflow_comparison import InflowRuns, write_inflow_comparison_page
+from headwater._results.comparison import cost_sample
 from headwater._results.csv_files import write_csv
 from headwater._results.folder import check_output, publishing
 from headwater._results.results import Results
-from headwater._results.statistics.estimates import mean_and_half_width
 from headwater._studies.common import as_case, require_simulation, train_fully
 
 _KIND = "inflow comparison"
@@ -52,7 +52,7 @@ def compare_inflows(
         check_output(out, _KIND)
     model = inflow_model(case)
     model.historical()  # refuses a history with no whole window before any training
-    known = (*case.warnings, *model.warnings)
+    known = (*case.warnings, *model.warnings, *model.synthetic_warnings())
     for message in known:
         warnings.warn(message, HeadwaterWarning, stacklevel=2)
     with warnings.catch_warnings():
@@ -116,10 +116,9 @@ def _run(
 def _table(runs: InflowRuns) -> pd.DataFrame:
     rows = []
     for (trained_on, simulated_on), results in runs.items():
-        costs = results._stats.scenario_costs
-        mean, half_width = mean_and_half_width(costs)
-        baseline = runs["history", simulated_on]._stats.scenario_costs
-        difference, difference_half_width = mean_and_half_width(costs - baseline)
+        sample = cost_sample(results)
+        costs, (mean, half_width) = sample.costs, sample.estimate()
+        difference, difference_half_width = sample.less(cost_sample(runs["history", simulated_on]))
         rows.append(
             {
                 "trained_on": trained_on,

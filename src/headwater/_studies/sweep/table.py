@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from headwater._base.arrays import Floats
 from headwater._case.case import Case
 from headwater._model.core.units import GWH_PER_MW_HOUR
+from headwater._results.comparison import cost_sample
 from headwater._results.results import Results
 from headwater._results.risks import ROUNDING, without_rounding
-from headwater._results.statistics.estimates import mean_and_half_width
+from headwater._results.statistics.intervals import CostSample
 from headwater._studies.common import block_values, bus_values, stage_means
 
 _NOT_OPERATION = ("co2_fines", "co2_sales", "extra_stages", "end_policy")
@@ -23,7 +23,7 @@ class SweepRun:
     """What a sweep keeps of one run. `columns` are those that depend on no other run."""
 
     columns: dict[str, object]
-    costs: Floats  # [scenario]
+    costs: CostSample
     operating_cost: float  # expected, in the reported stages, without fines and sales
     emissions: float
 
@@ -47,7 +47,7 @@ def sweep_run(case: Case, results: Results) -> SweepRun:
     if years := summary.gas_shortage_risk:
         columns["gas_shortage_dam3"] = sum(year.expected_amount for year in years)
     operating = sum(cost for name, cost in summary.costs.items() if name not in _NOT_OPERATION)
-    return SweepRun(columns, stats.scenario_costs, operating, emissions)
+    return SweepRun(columns, cost_sample(results), operating, emissions)
 
 
 def sweep_table(
@@ -56,7 +56,7 @@ def sweep_table(
     """Return a row for each finished run: its values of the keys, then its results."""
     keys = pd.DataFrame(combinations[: len(runs)]).apply(_numbers_or_text)
     table = pd.DataFrame([run.columns for run in runs])
-    changes = np.array([_difference(each.costs, runs[0].costs) for each in runs], float)
+    changes = np.array([each.costs.less(runs[0].costs) for each in runs], float)
     table.insert(2, "difference", changes[:, 0])
     table.insert(3, "difference_half_width_95", changes[:, 1])
     if "above_quota_t" in table:
@@ -74,12 +74,6 @@ def _numbers_or_text(values: pd.Series) -> pd.Series:
         if numbers.notna().all():
             return numbers
     return values.fillna("").astype(str)
-
-
-def _difference(costs: Floats, first: Floats) -> tuple[float, float | None]:
-    if len(costs) == len(first):
-        return mean_and_half_width(costs - first)
-    return float(costs.mean() - first.mean()), None
 
 
 def _abatement_cost(before: SweepRun, after: SweepRun) -> float:
