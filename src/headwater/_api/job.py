@@ -26,6 +26,7 @@ from headwater._methods.sddp.compiled.passes import compiled_pass, run_pass
 from headwater._methods.solve_order import compiled_order
 from headwater._model.components import components_of
 from headwater._model.horizon_end import replaced_by_end_policy, with_end_policy
+from headwater._model.openings import opening_warnings
 from headwater._model.penalties import PenaltyPrices
 from headwater._model.problem import build_problem
 from headwater._model.slacks import SoftLimits
@@ -48,6 +49,8 @@ class Job:
         self.case, self.inflows = case, inflow_model(case)
         self.raised: dict[str, float] = {}  # the prices of slacks that were found to be too low
         self._build()
+        doubts += self.inflows.opening_warnings()
+        doubts += opening_warnings(case, self.inflows.process, self.problem)
         for message in (*case.warnings, *self.inflows.warnings, *doubts):
             self.reporter.warn(message)
 

@@ -37,6 +37,7 @@ def build_problem(
             variants=openings.variants,
             noise=inflows.noise[openings.inflows],
             coefficients=inflows.coefficients,
+            stratified=openings.stratified,
         )
         stages.append(stage)
     return Problem(
