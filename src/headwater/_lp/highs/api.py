@@ -8,7 +8,7 @@ from headwater._base.arrays import Flags, Floats
 
 _OPTIONS: dict[str, bool | int | float] = {
     "output_flag": False,
-    "threads": 1,  # the same everywhere: HiGHS refuses a new count once it has started
+    "threads": 1,
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
@@ -49,7 +49,7 @@ def load_model(
 
 def solve_checked(highs: highspy.Highs) -> bool:
     """Solve, retrying cold with other settings; say whether the answer can be trusted."""
-    highs.run()
+    _run(highs)
     if _is_optimal(highs):
         return True
     for options in _RETRIES:
@@ -57,13 +57,27 @@ def solve_checked(highs: highspy.Highs) -> bool:
         highs.clearSolver()
         for name, value in options.items():
             highs.setOptionValue(name, value)
-        highs.run()
+        _run(highs)
         solved = _is_optimal(highs)
         for name, value in usual.items():
             highs.setOptionValue(name, value)
         if solved:
             return True
     return False
+
+
+def _run(highs: highspy.Highs) -> None:
+    """Solve on a scheduler of our own, and leave none behind.
+
+    HiGHS keeps a scheduler for each calling thread, and refuses any thread count but the one that
+    it began with: ours after the caller's own solves, and theirs after ours. Despite its name the
+    reset concerns this thread alone, and it takes about a microsecond.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _is_optimal(highs: highspy.Highs) -> bool:
