@@ -5,6 +5,7 @@ import io
 import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -46,8 +47,10 @@ def _chosen(settings: Settings, home: Path | None, folder: Path) -> dict[str, An
     chosen = {key: value for key, value in every.items() if key in (*given, *_ALWAYS_WRITTEN)}
     policy = settings.horizon.end_policy
     if policy and not Path(policy).is_absolute():
-        relative = os.path.relpath(beside_case(home, policy), folder.resolve())
-        chosen["horizon.end_policy"] = Path(relative).as_posix()
+        place = beside_case(home, policy).absolute()
+        with suppress(ValueError):  # on Windows, no relative path leads to another drive
+            place = Path(os.path.relpath(place, folder.resolve()))
+        chosen["horizon.end_policy"] = place.as_posix()
     return chosen
 
 

@@ -14,7 +14,7 @@ import typer
 
 from headwater import HeadwaterError, HeadwaterWarning, InputError, __version__
 from headwater._cli import cases, runs, studies
-from headwater._cli.terminal import complain, say
+from headwater._cli.terminal import complain, say, tolerate_any_encoding
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "example": cases.example,
@@ -55,6 +55,7 @@ def _root(version: Annotated[bool, _Version] = False) -> None:
 
 def main() -> None:
     """Run the command; exit with 2 for bad input and 1 for any other failure."""
+    tolerate_any_encoding()
     warnings.simplefilter("default", HeadwaterWarning)
     once = cache(complain)  # a study runs its case many times
     warnings.showwarning = lambda message, *_, **__: once(f"Warning: {message}")

@@ -1,6 +1,5 @@
 """The commands that make or check a case: `example`, `check`, `aggregate` and `import`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,7 @@ from typer import Argument, Option
 
 import headwater
 from headwater._cli import options
-from headwater._cli.terminal import complain, say
+from headwater._cli.terminal import as_typed, complain, say
 
 
 def example(
@@ -18,7 +17,7 @@ def example(
 ) -> None:
     """Write a bundled case to start from."""
     case = headwater.write_example(name, folder, excel=excel)
-    say(f"Wrote {case}. Next: headwater run {shlex.quote(str(case))}")
+    say(f"Wrote {case}. Next: headwater run {as_typed(str(case))}")
 
 
 def check(case: options.CasePath, sets: options.Sets = None) -> None:

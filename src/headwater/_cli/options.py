@@ -1,10 +1,12 @@
 """Arguments and options that several commands share."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
+
+from headwater._base.files import try_writing
+from headwater._base.platforms import on_windows
 
 CasePath = Annotated[Path, Argument(metavar="CASE", help="A case folder or .xlsx workbook.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where the results go.")]
@@ -50,5 +52,15 @@ def beside(case: Path, name: str) -> Path:
     For a case that may not be written to, it is in the current folder.
     """
     home, folder = (case, name) if case.is_dir() else (case.parent, f"{case.stem}-{name}")
-    writable = os.access(home, os.W_OK) and home.stat().st_mode & 0o222
-    return home / folder if writable else Path(f"{case.resolve().stem}-{name}")
+    return home / folder if _is_writable(home) else Path(f"{case.resolve().stem}-{name}")
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        # Root heeds a read-only folder too. On Windows that mark only means a customised folder.
+        if not on_windows() and not folder.stat().st_mode & 0o222:
+            return False
+        try_writing(folder)
+    except OSError:
+        return False
+    return True

@@ -1,16 +1,23 @@
 """What the commands print: plain lines of text, and the progress of the work."""
 
+import io
 import re
+import shlex
+import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
+from headwater._base.platforms import on_windows
+
 if TYPE_CHECKING:
     from headwater._base.progress import Listener, Progress
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_PLAIN_SIGNS = {"±": "+/-", "³": "3", "²": "2", "₂": "2", "×": "x",
+                "−": "-", "–": "-", "≤": "<=", "≥": ">="}  # fmt: skip
 _COMPILING = "Compiling the solver. This happens once, and takes 20 to 40 seconds."
 _TITLES = {
     "starting": "Finding first cuts",
@@ -22,11 +29,26 @@ _TITLES = {
 }
 
 
+def tolerate_any_encoding() -> None:
+    """Keep what libraries print from failing: Windows redirects output in a code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def as_typed(argument: str) -> str:
+    """Return an argument as it is typed in this system's shell."""
+    return subprocess.list2cmdline([argument]) if on_windows() else shlex.quote(argument)
+
+
 def say(text: object = "", file: TextIO | None = None) -> None:
     """Print a line with no markup, and with control characters spelt out."""
-    file = file or sys.stdout
+    if (file := file or sys.stdout) is None:  # pythonw has no console
+        return
     line = _CONTROLS.sub(lambda found: repr(found.group())[1:-1], str(text))
     encoding = file.encoding or "utf-8"
+    for sign, plain in _PLAIN_SIGNS.items():
+        if sign in line and not sign.encode(encoding, "ignore"):
+            line = line.replace(sign, plain)
     print(line.encode(encoding, "backslashreplace").decode(encoding), file=file, flush=True)
 
 
@@ -38,7 +60,8 @@ def complain(text: object) -> None:
 @contextmanager
 def showing_progress() -> Iterator["Listener"]:
     """Yield a listener that suits the standard output."""
-    if not sys.stdout.isatty():
+    # The spinner needs Unicode. Windows' NUL passes for a terminal, but has a code page.
+    if not (sys.stdout and sys.stdout.isatty() and sys.stdout.encoding.lower().startswith("utf")):
         yield _PlainProgress()
         return
     from rich import progress as rich

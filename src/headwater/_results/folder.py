@@ -9,13 +9,13 @@ import json
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from headwater._base.errors import Fault, HeadwaterError, InputError
-from headwater._base.files import flush, replacing
+from headwater._base.files import flush, new_folder, patiently, replacing, try_writing
+from headwater._base.platforms import on_windows
 
 if sys.platform != "win32":
     import fcntl
@@ -28,6 +28,9 @@ _SUMMARY = "summary.json"
 _USUAL_FILES = (_SUMMARY, "report.html")
 _RUN_FILES = ("convergence.csv", "tables/*.parquet", "policy/policy.json")
 _UNFINISHED = ".headwater-unfinished-"
+_WINDOWS_PATH = 259  # characters, unless long paths are switched on
+_ROOM = 80  # characters that a workspace and its deepest file add to a path
+_HOLD_RUNS = ("gas adequacy", "inflow comparison")  # and so need that room twice
 
 
 def check_output(out: str | os.PathLike[str], kind: str) -> None:
@@ -36,13 +39,17 @@ def check_output(out: str | os.PathLike[str], kind: str) -> None:
     `kind` is a noun such as "run" or "sweep". Output replaces only earlier output of its kind.
     """
     out = Path(out)
-    existing = next(folder for folder in (out, *out.absolute().parents) if os.path.lexists(folder))
+    existing = next(filter(os.path.lexists, (out, *out.absolute().parents)), None)
+    if existing is None:
+        raise _refusal(out, f"the drive {out.anchor} cannot be reached")
     if not existing.is_dir():
         raise _refusal(out, f"{existing} is a file, not a folder")
     try:
-        tempfile.TemporaryFile(dir=existing).close()
+        try_writing(existing)
     except OSError as error:
         raise _refusal(out, f"it cannot be written to ({error.strerror})") from None
+    if on_windows():
+        _check_length(out, existing, _ROOM * (2 if kind in _HOLD_RUNS else 1))
     if kind != "case" and (out / "case.toml").exists():
         raise _refusal(out, "it is a case folder")
     recover(out)
@@ -53,6 +60,17 @@ def check_output(out: str | os.PathLike[str], kind: str) -> None:
     found = [file.relative_to(out).as_posix() for each in patterns for file in out.glob(each)]
     if clashes := _in_the_way(out, found, owned):
         raise _refusal(out, _would_overwrite(clashes))
+
+
+def _check_length(out: Path, existing: Path, room: int) -> None:
+    """Refuse a folder in which Windows could not make the longest path of the output."""
+    longest = len(str(out.absolute())) + room
+    if longest > _WINDOWS_PATH:
+        try:
+            try_writing(existing, min(255, longest - len(str(existing.absolute())) - 1))
+        except OSError:
+            most = f"over {_WINDOWS_PATH - room} characters"
+            raise _refusal(out, f"its path has {most}, and long paths are off in Windows") from None
 
 
 @contextmanager
@@ -83,7 +101,7 @@ def recover(out: Path) -> None:
     try:
         if (ready / _MANIFEST).exists():
             _swap(ready, out)
-        shutil.rmtree(ready)
+        patiently(shutil.rmtree, ready)
     except OSError as error:
         raise HeadwaterError(
             f"{out}: the new results are safe, but could not be moved into place ({error}). "
@@ -109,22 +127,35 @@ def _commit(staging: Path, out: Path, kind: str) -> None:
     recover(out)
     earlier, owned = _read_manifest(out)
     if clashes := _in_the_way(out, names, owned if earlier == kind else {}):
-        aside = Path(tempfile.mkdtemp(prefix="headwater-", dir=out)) / "output"
-        staging.rename(aside)
+        aside = new_folder(out, "headwater-") / "output"
+        _move_output(staging, aside)
         raise InputError(f"{out}: {_would_overwrite(clashes)}. The new output is in {aside}.")
-    staging.rename(out / _READY)
+    _move_output(staging, out / _READY)
+
+
+def _move_output(staging: Path, target: Path) -> None:
+    """Rename the folder. Windows refuses while any file in it is open, and then it is copied."""
+    try:
+        patiently(staging.rename, target)
+    except PermissionError:
+        shutil.copytree(staging, target, ignore=shutil.ignore_patterns(_MANIFEST))
+        for file in filter(Path.is_file, target.rglob("*")):
+            flush(file)
+        for manifest in sorted(staging.rglob(_MANIFEST), key=lambda file: -len(file.parts)):
+            with replacing(target / manifest.relative_to(staging)) as draft:  # the last one commits
+                shutil.copyfile(manifest, draft)
 
 
 def _swap(ready: Path, out: Path) -> None:
     old, new = _read_manifest(out)[1], _read_manifest(ready)[1]
     if (ready / _SUMMARY).exists():
-        (out / _SUMMARY).unlink(missing_ok=True)
+        patiently((out / _SUMMARY).unlink, True)
     for name in old.keys() - new.keys():
         _remove(out, name, old[name])
     for name in [*sorted(new, key=lambda name: name == _SUMMARY), _MANIFEST]:
         if (ready / name).exists():
             (out / name).parent.mkdir(parents=True, exist_ok=True)
-            (ready / name).replace(out / name)
+            patiently((ready / name).replace, out / name)
 
 
 def _remove(out: Path, name: str, size: int) -> None:
@@ -132,7 +163,7 @@ def _remove(out: Path, name: str, size: int) -> None:
     file = out / name
     unchanged = file.is_file() and file.stat().st_size == size
     if unchanged and file.parent.resolve().is_relative_to(out.resolve()):
-        file.unlink()
+        patiently(file.unlink)
         with suppress(OSError):
             for folder in Path(name).parents[:-1]:
                 (out / folder).rmdir()
@@ -181,7 +212,7 @@ def _refusal(out: Path, reason: str) -> InputError:
 @contextmanager
 def _workspace(parent: Path) -> Iterator[Path]:
     """Yield an empty folder inside `parent`. It is locked while in use, and then removed."""
-    root = Path(tempfile.mkdtemp(prefix=_UNFINISHED, dir=parent))
+    root = new_folder(parent, _UNFINISHED)
     try:
         with (root / "lock").open("wb") as lock:
             if sys.platform != "win32":
@@ -204,7 +235,7 @@ def _clear_abandoned(parent: Path) -> None:
 def _claim(lock: Path) -> None:
     """Raise OSError if a running process holds the lock."""
     if sys.platform == "win32":
-        lock.unlink()  # refused while the file is open
+        lock.unlink(missing_ok=True)  # refused while the file is open
     else:
         with lock.open("rb+") as stream:
             fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)

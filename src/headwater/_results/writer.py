@@ -120,7 +120,7 @@ class ResultsWriter:
                 )
         write_csv(convergence, self._folder / "convergence.csv")
         text = json.dumps(_plain(summary.to_dict()), indent=2)
-        (self._folder / "summary.json").write_text(text + "\n")
+        (self._folder / "summary.json").write_text(text + "\n", "utf-8")
         return Results(self._folder)
 
     def _append(self, name: str, table: pa.Table) -> None:
