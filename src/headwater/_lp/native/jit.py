@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -14,7 +15,14 @@ from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
+from llvmlite import binding
+
+from headwater._base.errors import HeadwaterWarning
+from headwater._base.files import try_writing
+from headwater._base.platforms import has_private_contents, is_private, on_windows
+from headwater._lp.native.versions import unfit_numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,7 +46,10 @@ class EntryPoint:
 
     def __init__(self, function: Callable[..., int], *arguments: Any) -> None:
         kinds = [numba.int64 if kind is int else kind.numba_type for kind in arguments]
-        self._code = _compile(function, numba.int64(*kinds))
+        try:
+            self._code = _compile(function, numba.int64(*kinds))
+        except Exception as error:  # Numba and LLVM raise many kinds
+            raise unfit_numba(error) from error
         self.address: int = self._code.address
         self._call = ctypes.CFUNCTYPE(*[ctypes.c_int64] * (1 + len(kinds)))(self.address)
 
@@ -55,7 +66,8 @@ def _compile(function: Callable[..., int], signature: Any) -> Any:
                 return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
         except (OSError, EOFError, UnpicklingError):  # a full disk or a damaged file
             for file in folder.glob("*/*.nb[ci]"):
-                file.unlink(missing_ok=True)
+                with suppress(OSError):
+                    file.unlink()
     return numba.cfunc(signature, **_OPTIONS)(function)
 
 
@@ -76,21 +88,56 @@ def _caching_in(folder: Path) -> Iterator[None]:
 
 @cache
 def _cache_folder(module: Path) -> Path | None:
-    """Return a writable folder named after the sources: Numba misses changes to callees."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {module}".encode())
+    """Return a writable folder named after the sources and the processor.
+
+    Numba misses changes to callees. It also numbers its files without a lock, so unlike machines
+    that share a folder could load each other's code.
+    """
+    versions = numba.__version__, llvmlite.__version__, sys.version
+    digest = hashlib.sha256(ascii((versions, _processor(), str(module))).encode())
     for path in sorted(_sources(module, set())):
         digest.update(path.read_bytes())
     for root in _cache_roots():
         with suppress(OSError):
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache holds code that will run, so it may not be another user's.
-            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
-                continue
-            folder = root / digest.hexdigest()[:16]
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
+            if folder := _trusted_folder(root, digest.hexdigest()[:16]):
+                try_writing(folder)
+                return folder
+            if _is_chosen(root):
+                message = (
+                    f"HEADWATER_CACHE is not used: {root} belongs to another user, or others may "
+                    "change what is in it. Give a folder that only you may write to."
+                )
+                warnings.warn(message, HeadwaterWarning, stacklevel=1)
     return None
+
+
+def _processor() -> tuple[object, ...]:
+    """Return what Numba compiles for: this processor, unless its settings name another."""
+    features = ""
+    with suppress(RuntimeError):  # LLVM cannot tell on every system
+        features = binding.get_host_cpu_features().flatten()
+    settings = numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.config.ENABLE_AVX
+    return binding.get_process_triple(), binding.get_host_cpu_name(), features, *settings
+
+
+def _trusted_folder(root: Path, name: str) -> Path | None:
+    """Make a folder in `root`, unless someone else could put code there for us to run."""
+    folder = root.resolve() / name
+    if on_windows():  # Python cannot read its permissions, but a user's profile is private
+        profile = filter(None, map(os.environ.get, ("USERPROFILE", "LOCALAPPDATA")))
+        if not _is_chosen(root) and not any(Path(p).resolve() in folder.parents for p in profile):
+            return None
+        folder.mkdir(mode=0o700, exist_ok=True)
+        return folder
+    if not is_private(folder.parent):
+        return None
+    folder.mkdir(mode=0o700, exist_ok=True)
+    return folder if is_private(folder) and has_private_contents(folder) else None
+
+
+def _is_chosen(root: Path) -> bool:
+    return root == Path(os.environ.get("HEADWATER_CACHE", ""))
 
 
 def _sources(module: Path, found: set[Path]) -> set[Path]:
