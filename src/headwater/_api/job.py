@@ -42,6 +42,8 @@ class Job:
             self.problem = with_end_policy(problem, cuts, lags)
         for message in (*case.warnings, *self.inflows.warnings):
             self.reporter.warn(message)
+        if team.ranks.size > 1:  # other libraries or processors may have drawn other openings
+            team.ranks.check_same({"the digest of the openings": self.fingerprint[:12]})
 
     @property
     def leads(self) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from headwater._base.arguments import checked
 from headwater._base.errors import InputError
 from headwater._results.folder import publishing, recover
 from headwater._results.policy_store import StoredPolicy, read_policy, write_policy
@@ -23,6 +24,8 @@ class Policy:
     """
 
     def __init__(self, stored: StoredPolicy, tree: "Tree | None" = None) -> None:
+        if not isinstance(stored, StoredPolicy):
+            raise InputError("A Policy is not made directly. Get one from train or load_policy.")
         self._stored, self._tree = stored, tree
 
     def __repr__(self) -> str:
@@ -45,6 +48,7 @@ class Policy:
         columns = self._stored.convergence
         return pd.DataFrame(columns.to_dict()).reindex(columns=list(vars(columns)))
 
+    @checked
     def cuts(self, stage: int) -> pd.DataFrame:
         """Return the cuts on what follows a stage (from 1), in that stage's money.
 
@@ -59,6 +63,7 @@ class Policy:
         values = np.column_stack([cuts.intercepts, cuts.state_slopes, cuts.lag_slopes])
         return pd.DataFrame(values, columns=["intercept", *stored.states, *lags])
 
+    @checked
     def save(self, path: str | PathLike[str]) -> None:
         """Write the policy as a folder."""
         stored = self._with_cuts()
@@ -72,7 +77,13 @@ class Policy:
         return self._stored
 
 
+@checked
 def load_policy(path: str | PathLike[str]) -> Policy:
     """Read a saved policy, from its own folder or from the results folder of its run."""
     recover(Path(path))
     return Policy(read_policy(Path(path)))
+
+
+def as_policy(policy: Policy | str | PathLike[str]) -> Policy:
+    """Accept a policy or its folder."""
+    return policy if isinstance(policy, Policy) else load_policy(policy)

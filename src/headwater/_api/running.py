@@ -5,12 +5,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from headwater._api.agreement import check_same_run
 from headwater._api.following import check_tree_source
 from headwater._api.job import Job
-from headwater._api.policy import Policy
+from headwater._api.policy import Policy, as_policy
 from headwater._api.scenario_sources import Inflows, scenario_source
 from headwater._api.simulating import publish, usable_folder
 from headwater._api.training import find_policy
+from headwater._base.arguments import checked
 from headwater._base.errors import HeadwaterError, InputError
 from headwater._base.progress import Listener
 from headwater._case.case import Case
@@ -20,13 +22,14 @@ from headwater._methods.sddp.stopping import INTERRUPTED
 from headwater._results.results import Results, load_results
 
 
+@checked
 def run(
     case: Case,
     out: str | PathLike[str] | None = None,
     *,
     inflows: Inflows | None = None,
     workers: int | None = None,
-    start_from: Policy | None = None,
+    start_from: Policy | str | PathLike[str] | None = None,
     resume: bool = False,
     report: bool = True,
     progress: Listener | None = None,
@@ -38,7 +41,10 @@ def run(
     policy there and raises `HeadwaterError`. `communicator` is as for `simulate`.
     """
     ranks = Ranks(communicator)
-    folder = usable_folder(out, ranks)
+    with ranks.together():
+        folder = usable_folder(out, ranks)
+        start_from = None if start_from is None else as_policy(start_from)
+    check_same_run(ranks, case, start_from, inflows, folder if resume else None)
     if resume and folder is None:
         raise InputError("To resume, give the output folder that holds the checkpoint.")
     with start_team(workers, ranks) as team:

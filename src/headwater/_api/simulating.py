@@ -9,11 +9,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from headwater._api.agreement import check_same_run
 from headwater._api.following import follower
 from headwater._api.job import Job
-from headwater._api.policy import Policy
+from headwater._api.policy import Policy, as_policy
 from headwater._api.scenario_sources import Inflows, ScenarioSource, scenario_source
 from headwater._api.verdict import needs_gap, with_measured_gap
+from headwater._base.arguments import checked
 from headwater._base.errors import InputError
 from headwater._base.progress import Listener, Progress
 from headwater._case.case import Case
@@ -29,9 +31,10 @@ from headwater._results.results import Results, load_results
 from headwater._results.writer import ResultsWriter, SimulationFacts
 
 
+@checked
 def simulate(
     case: Case,
-    policy: Policy,
+    policy: Policy | str | PathLike[str],
     out: str | PathLike[str] | None = None,
     *,
     inflows: Inflows | None = None,
@@ -40,7 +43,7 @@ def simulate(
     progress: Listener | None = None,
     communicator: Any = None,
 ) -> Results:
-    """Follow a policy through scenarios of a case that has the same states.
+    """Follow a policy, or a saved one, through scenarios of a case that has the same states.
 
     `inflows` is "openings", "synthetic", "history", a file of your own series, or an array
     [scenario, stage, site]; the default is the case's setting. Without `out`, the files last as
@@ -48,7 +51,9 @@ def simulate(
     and `out` must be a folder that they all see.
     """
     ranks = Ranks(communicator)
-    folder = usable_folder(out, ranks)
+    with ranks.together():
+        folder, policy = usable_folder(out, ranks), as_policy(policy)
+    check_same_run(ranks, case, policy, inflows)
     with start_team(workers, ranks) as team:
         job = Job(case, team, progress)
         return publish(job, policy, scenario_source(job, inflows), folder, report)

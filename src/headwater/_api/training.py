@@ -3,13 +3,15 @@
 import time
 from dataclasses import replace
 from functools import partial
+from os import PathLike
 from pathlib import Path
 
 from headwater import __version__
 from headwater._api.job import Job
 from headwater._api.matching import covering_rules, earlier_policy, matching_rules
-from headwater._api.policy import Policy
+from headwater._api.policy import Policy, as_policy
 from headwater._api.verdict import needs_gap, with_gap, with_measured_gap
+from headwater._base.arguments import checked
 from headwater._base.progress import Listener
 from headwater._case.case import Case
 from headwater._lp.cuts import Cuts
@@ -30,19 +32,21 @@ from headwater._results.policy_store import Convergence, StoredPolicy
 from headwater._results.training_summary import PolicyGap, TrainingSummary
 
 
+@checked
 def train(
     case: Case,
     *,
     workers: int | None = None,
-    start_from: Policy | None = None,
+    start_from: Policy | str | PathLike[str] | None = None,
     progress: Listener | None = None,
 ) -> Policy:
     """Find the case's least-cost policy, as its `training` settings say.
 
     `workers` is the number of threads; the result does not depend on it. `start_from` is an earlier
-    policy with the same states. `progress` is called as the work goes on. Ctrl-C ends SDDP after
-    the current iteration, and the policy so far is returned.
+    policy with the same states, or its folder. `progress` is called as the work goes on. Ctrl-C
+    ends SDDP after the current iteration, and the policy so far is returned.
     """
+    start_from = None if start_from is None else as_policy(start_from)
     with start_team(workers) as team:
         return find_policy(Job(case, team, progress), start_from=start_from)
 

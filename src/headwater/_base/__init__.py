@@ -1,1 +1,1 @@
-"""Array types, errors, random streams and safe file writes, shared by every layer."""
+"""Array types, errors, checks of arguments, random streams and safe writes, for every layer."""

@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from headwater._base.errors import Fault, InputError
+from headwater._base.arguments import checked
+from headwater._base.errors import Fault
 from headwater._case.case import Case, make_case
 from headwater._case.files.grid import Grid, to_cell
 from headwater._case.read.raw_case import RawCase
 from headwater._case.settings import Settings, flatten
 
 
+@checked
 def build_case(settings: Mapping[str, Any] | Settings, tables: Mapping[str, Any]) -> Case:
     """Build a case in memory, with the same checks as for one on disk.
 
@@ -19,8 +21,6 @@ def build_case(settings: Mapping[str, Any] | Settings, tables: Mapping[str, Any]
     """
     if isinstance(settings, Settings):
         settings = settings.model_dump()
-    if not isinstance(settings, Mapping) or not isinstance(tables, Mapping):
-        raise InputError("build_case takes two mappings: the settings, and the tables by name.")
     raw = RawCase(settings_file="settings", settings=flatten(settings), suffix="")
     for key, table in tables.items():
         name = str(key).removesuffix(".csv")

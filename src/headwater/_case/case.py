@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from headwater._base.arguments import checked
 from headwater._base.arrays import Floats
 from headwater._case.assemble import assemble
 from headwater._case.files.grid import Frame
@@ -53,6 +54,7 @@ class Case:
         """A digest of the problem: the data, and the settings other than how it is solved."""
         return _digest(self.settings, self.timeline, self.tables, self.inflows, self.uncertain)
 
+    @checked
     def with_changes(self, changes: Changes) -> "Case":
         """Return the case with settings or cells changed, and checked again.
 
@@ -68,6 +70,7 @@ class Case:
 
         return {key: pd.DataFrame(frame) for key, frame in self._frames.items()}
 
+    @checked
     def save(self, path: str | PathLike[str]) -> None:
         """Write the case as a new folder, or as a workbook if the path ends in .xlsx."""
         save_case(self.settings, self._frames, self.path, Path(path))

@@ -3,6 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
+from headwater._base.arguments import checked
 from headwater._base.errors import InputError
 from headwater._case.files.disk import write_folder
 from headwater._case.files.words import Names, quoted, suggest
@@ -17,6 +18,7 @@ def example_names() -> list[str]:
     return sorted(file.parent.name for file in _HOME.glob("*/case.toml"))
 
 
+@checked
 def write_example(name: str, path: str | PathLike[str], excel: bool = False) -> Path:
     """Write a bundled case and return the path to run. No existing file is ever overwritten.
 

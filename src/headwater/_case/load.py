@@ -3,6 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
+from headwater._base.arguments import checked
 from headwater._base.errors import Fault, InputError
 from headwater._case.case import Case, make_case
 from headwater._case.files.disk import entries, readable
@@ -16,6 +17,7 @@ from headwater._case.read.raw_case import RawCase
 _START_HERE = "`headwater example guatemala DIR` writes one to start from."
 
 
+@checked
 def load_case(path: str | PathLike[str], changes: Changes = ()) -> Case:
     """Read and check a case folder or .xlsx workbook, with `changes` as in `Case.with_changes`.
 

@@ -2,18 +2,21 @@
 
 import os
 import platform
+import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from headwater._base.errors import InputError
+from headwater._base.errors import HeadwaterError, InputError
 
 _MOST_WORKERS = 1024
+_DIFFERENCES_SHOWN = 5
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -24,6 +27,24 @@ class Ranks:
     """The processes of a run: one, or those of an mpi4py communicator."""
 
     communicator: Any = None
+
+    def __post_init__(self) -> None:
+        given = self.communicator
+        if given is not None and not (hasattr(given, "Get_size") and hasattr(given, "allgather")):
+            raise InputError(
+                f"`communicator` is of the type {type(given).__name__}. Give one of mpi4py's, "
+                "such as MPI.COMM_WORLD, or None."
+            )
+
+    @cached_property
+    def _channel(self) -> Any:
+        """The communicator, able to carry more than the 2 GiB that mpi4py's plain pickles can."""
+        mpi = sys.modules.get("mpi4py.MPI")  # importing it would start MPI
+        if mpi is None or not isinstance(self.communicator, mpi.Intracomm):
+            return self.communicator
+        from mpi4py.util import pkl5
+
+        return pkl5.Intracomm(self.communicator)
 
     @property
     def size(self) -> int:
@@ -37,11 +58,42 @@ class Ranks:
 
     def share(self, value: Item) -> list[Item]:
         """Return every rank's value, on every rank."""
-        return [value] if self.communicator is None else list(self.communicator.allgather(value))
+        return [value] if self.communicator is None else list(self._channel.allgather(value))
 
     def collect(self, value: Item) -> list[Item]:
         """Return every rank's value on rank 0, and nothing elsewhere."""
-        return [value] if self.communicator is None else self.communicator.gather(value) or []
+        return [value] if self.communicator is None else self._channel.gather(value) or []
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Let a failure on any rank be raised on all. The work inside must not communicate."""
+        try:
+            yield
+        except Exception as error:
+            self.share((isinstance(error, InputError), str(error)))
+            raise
+        outcomes: list[tuple[bool, str] | None] = self.share(None)
+        for rank, failure in enumerate(outcomes):
+            if failure is not None:
+                is_bad_input, message = failure
+                kind = InputError if is_bad_input else HeadwaterError
+                raise kind(f"Rank {rank} cannot start. {message}")
+
+    def check_same(self, facts: Mapping[str, object]) -> None:
+        """Raise `InputError` on every rank unless all have the same facts."""
+        (host, first), *others = self.share((platform.node(), dict(facts)))
+        for rank, (their_host, theirs) in enumerate(others, 1):
+            lines = [
+                f"  {name} is {first.get(name)} on rank 0, but {theirs.get(name)} on rank {rank}"
+                for name in first | theirs
+                if first.get(name) != theirs.get(name)
+            ]
+            if lines:
+                listed = "\n".join(lines[:_DIFFERENCES_SHOWN])
+                raise InputError(
+                    f"Rank 0 (on {host}) and rank {rank} (on {their_host}) differ:\n{listed}\n"
+                    "Start every rank with the same Headwater, the same case and the same options."
+                )
 
     def sharing_cores(self) -> int:
         """Return how many ranks, this one included, may run on the same cores as it does."""

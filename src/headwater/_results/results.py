@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyarrow import csv
 
+from headwater._base.arguments import checked
 from headwater._base.errors import Fault, HeadwaterError, InputError
 from headwater._case.files.words import quoted, suggest
 from headwater._results.folder import adopt, recover
@@ -39,6 +40,7 @@ class Results:
         tables: The names that `table` takes.
     """
 
+    @checked
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).absolute()
         recover(self.path)
@@ -55,6 +57,7 @@ class Results:
         with self._reading("convergence.csv") as file:
             return csv.read_csv(file).to_pandas()
 
+    @checked
     def table(
         self,
         name: str,
@@ -86,6 +89,7 @@ class Results:
             rows = pq.read_table(file, columns=wanted, filters=filters or None)
         return rows.to_pandas(date_as_object=False)
 
+    @checked
     def statistics(
         self, table: str, by: Literal["stage", "month", "year"] = "month"
     ) -> "pd.DataFrame":
@@ -97,6 +101,7 @@ class Results:
         _check_choice(by, GROUPINGS, "the periods")
         return self._stats.table(table, by).to_pandas(date_as_object=False)
 
+    @checked
     def to_excel(self, file: str | os.PathLike[str] | None = None) -> Path:
         """Write the summary and the monthly and yearly statistics as one workbook; return its path.
 
@@ -146,6 +151,7 @@ class Results:
             raise InputError(Fault(message, file=str(self.path / name))) from None
 
 
+@checked
 def load_results(path: str | os.PathLike[str]) -> Results:
     """Open the folder that a run wrote."""
     return Results(path)

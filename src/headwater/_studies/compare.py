@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from headwater._base.arguments import checked
 from headwater._base.errors import Fault, InputError
 from headwater._report.studies.compare import write_comparison_page
 from headwater._results.comparison import comparison_rows
@@ -17,6 +18,7 @@ from headwater._results.results import Results, as_results
 RunLike = Results | str | os.PathLike[str]
 
 
+@checked
 def compare(
     runs: Iterable[RunLike] | Mapping[str, RunLike], out: str | os.PathLike[str] | None = None
 ) -> pd.DataFrame:

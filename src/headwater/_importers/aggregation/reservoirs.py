@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from headwater._base.arguments import checked
 from headwater._base.arrays import Floats
 from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._case.build import build_case
@@ -34,6 +35,7 @@ _REPLACED = ("hydros", "forebay_levels", "tailwater_levels", "diversions", "ener
 _USUAL_FILL = 0.65  # of the useful volume, at which evaporation is taken
 
 
+@checked
 def aggregate(case: Case | str | PathLike[str]) -> Case:
     """Return the case with one equivalent energy reservoir for each `group` of hydro plants.
 
@@ -42,7 +44,7 @@ def aggregate(case: Case | str | PathLike[str]) -> Case:
     """
     merged, losses = merge_plants(case if isinstance(case, Case) else load_case(case), {})
     for loss in losses:
-        warnings.warn(f"Not represented after aggregation: {loss}", HeadwaterWarning, stacklevel=2)
+        warnings.warn(f"Not represented after aggregation: {loss}", HeadwaterWarning, stacklevel=3)
     return merged
 
 

@@ -5,6 +5,7 @@ import warnings
 from os import PathLike
 from pathlib import Path
 
+from headwater._base.arguments import checked
 from headwater._base.errors import Fault, HeadwaterWarning, InputError
 from headwater._case.case import Case
 from headwater._case.load import load_case
@@ -26,6 +27,7 @@ grouped by fuel; the deck gives them no CO2 rates and no gas nodes.
 """
 
 
+@checked
 def import_newave(
     deck: str | PathLike[str],
     out: str | PathLike[str] | None = None,
@@ -49,7 +51,7 @@ def import_newave(
         _write(case, Path(out), _readme(case, Path(deck), source.omissions))
         case = load_case(out)
     for omission in source.omissions:
-        warnings.warn(f"Not represented: {omission}", HeadwaterWarning, stacklevel=2)
+        warnings.warn(f"Not represented: {omission}", HeadwaterWarning, stacklevel=3)
     return case
 
 

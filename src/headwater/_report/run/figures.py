@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from headwater._base.arguments import checked
 from headwater._report.common.charts import Figure
 from headwater._report.common.packing import escaped
 from headwater._report.common.page import Chart
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from plotly import graph_objects
 
 
+@checked
 def figures(results: Results | str | os.PathLike[str]) -> Mapping[str, "graph_objects.Figure"]:
     """Return the charts of a run's report by name, each made when it is asked for.
 

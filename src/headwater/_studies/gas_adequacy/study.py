@@ -15,6 +15,7 @@ from pathlib import Path
 import pandas as pd
 
 from headwater._api.simulating import simulate
+from headwater._base.arguments import checked
 from headwater._base.errors import InputError
 from headwater._base.progress import Listener
 from headwater._case.case import Case
@@ -43,6 +44,7 @@ class GasAdequacy:
     results: Mapping[str, Results]
 
 
+@checked
 def gas_adequacy(
     case: Case | str | os.PathLike[str],
     out: str | os.PathLike[str] | None = None,

@@ -13,8 +13,9 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from headwater import __version__
+from headwater._base.arguments import checked
 from headwater._base.arrays import Floats
-from headwater._base.errors import HeadwaterWarning
+from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._case.case import Case
 from headwater._case.read.changes import Changes
 from headwater._inflows.diagnostics.diagnosis import diagnose
@@ -42,11 +43,15 @@ class InflowAnalysis:
     def __repr__(self) -> str:
         return f"<InflowAnalysis of {self._source.settings.name!r}: {', '.join(self.tables)}>"
 
+    @checked
     def synthetic(self, scenarios: int) -> pd.DataFrame:
         """Return the first rows of `synthetic.parquet`, for this many scenarios."""
+        if scenarios < 0:
+            raise InputError(f"`scenarios` is {scenarios}. Give a count of 0 or more.")
         return _series_table(self._source, 0, scenarios).to_pandas()
 
 
+@checked
 def analyse_inflows(
     source: Case | str | PathLike[str],
     out: str | PathLike[str] | None = None,
@@ -62,7 +67,7 @@ def analyse_inflows(
         check_output(out, _KIND)
     opened = open_input(source, changes)
     for warning in opened.model.warnings:
-        warnings.warn(warning, HeadwaterWarning, stacklevel=2)
+        warnings.warn(warning, HeadwaterWarning, stacklevel=3)
     page = _page(opened)
     if page.diagnosis is not None:
         tables = diagnosis_tables(page.diagnosis)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from headwater._api.simulating import simulate
+from headwater._base.arguments import checked
 from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._base.progress import Listener
 from headwater._case.case import Case
@@ -34,6 +35,7 @@ class InflowComparison:
     results: InflowRuns
 
 
+@checked
 def compare_inflows(
     case: Case | str | PathLike[str],
     out: str | PathLike[str] | None = None,
@@ -54,7 +56,7 @@ def compare_inflows(
     model.historical()  # refuses a history with no whole window before any training
     known = (*case.warnings, *model.warnings)
     for message in known:
-        warnings.warn(message, HeadwaterWarning, stacklevel=2)
+        warnings.warn(message, HeadwaterWarning, stacklevel=3)
     with warnings.catch_warnings():
         for message in known:  # or each of the six steps would repeat it
             warnings.filterwarnings("ignore", re.escape(message), HeadwaterWarning)

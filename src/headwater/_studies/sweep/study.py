@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from headwater._api.simulating import simulate
+from headwater._base.arguments import checked
 from headwater._base.errors import Fault, HeadwaterError, InputError
 from headwater._base.progress import Listener
 from headwater._case.case import Case
@@ -22,6 +23,7 @@ MAX_RUNS = 1000
 Combination = dict[str, object]
 
 
+@checked
 def sweep(
     case: Case | str | os.PathLike[str],
     vary: Mapping[str, Iterable[object]],
