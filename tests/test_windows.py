@@ -178,6 +178,15 @@ def test_a_case_saved_on_another_drive_keeps_its_end_policy(tmp_path, monkeypatc
     assert Path(saved).samefile("long")
 
 
+@pytest.mark.parametrize("path", [r"C:\Users\long", r"..\results"])
+def test_backslashes_that_toml_misreads_get_a_remedy(tmp_path, path):
+    small("plain").save(tmp_path)
+    file = tmp_path / "case.toml"
+    file.write_text(file.read_text().replace("[horizon]", f'[horizon]\nend_policy = "{path}"'))
+    with pytest.raises(InputError, match=r"(write|with) /"):
+        headwater.load_case(tmp_path)
+
+
 def test_ctrl_break_waits_for_the_end_of_the_iteration(monkeypatch):
     monkeypatch.setattr(signal, "SIGBREAK", signal.SIGWINCH, raising=False)
     with deferred_interrupts() as asked:

@@ -84,4 +84,6 @@ def _read_toml(path: Path, warnings: list[str]) -> dict[str, object]:
             f"{str(error).partition(' (at')[0]}{line}. Write each setting once, as key = value, "
             'with straight quotes round text and dates ("2008-01") and a point in numbers (0.1).'
         )
+        if "\\" in line:
+            message += " In a path, write / in place of each backslash."
         raise InputError(Fault(message, path.name, row)) from None

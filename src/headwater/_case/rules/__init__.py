@@ -24,7 +24,7 @@ def check_rules(context: Context, raw: RawCase) -> None:
     policy = context.settings.horizon.end_policy
     if policy and not os.path.isdir(beside_case(raw.path, policy)):  # noqa: PTH112 (never raises)
         message = f"horizon.end_policy is {quoted(policy)}, but there is no such folder."
-        context.findings.add(f"{message} Give its path from the case.", raw.settings_file)
+        context.findings.add(f"{message} Give its path from the case, with /.", raw.settings_file)
 
 
 def _check_size(context: Context) -> None:
