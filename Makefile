@@ -3,14 +3,24 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PEER_PYTHON ?= python3.12
 
-.PHONY: demo test lint bench
+PYTEST := -m pytest -q --numprocesses=2 --dist=loadfile
+
+.PHONY: demo test test-lowest test-newest lint bench
 
 demo: $(VENV)/.installed
 	test -d demo || $(BIN)/headwater example guatemala demo
 	$(BIN)/headwater run demo
 
 test: $(VENV)/.developer
-	$(BIN)/python -m pytest -q --numprocesses=2 --dist=loadfile
+	$(BIN)/python $(PYTEST)
+
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/python $(PYTEST)
+
+# The script prints nothing if the newest Python is the one that `make test` uses.
+test-newest: $(VENV)/.developer
+	@newest=$$($(BIN)/python .ci/newest_python.py) && if [ -n "$$newest" ]; then \
+		$(MAKE) test PYTHON="$$newest" VENV=".venv-$$(basename "$$newest")"; fi
 
 lint: $(VENV)/.developer
 	$(BIN)/ruff check .
@@ -33,6 +43,11 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.developer: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
 	touch $@ $(VENV)/.installed
+
+.venv-lowest/.installed: pyproject.toml constraints-lowest.txt
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m pip install -q -c constraints-lowest.txt -e ".[test]"
+	touch $@
 
 .venv-peer/.installed:
 	$(PEER_PYTHON) -m venv .venv-peer

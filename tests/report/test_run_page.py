@@ -149,7 +149,7 @@ def test_in_a_browser_every_chart_is_drawn_and_names_stay_text():
         labels = " ".join(page.locator(".plot text").all_text_contents())
         for name in (names["city"], names["upper"], names["lower"], "<i>R$</i>/MWh"):
             assert name.replace(" ", "") in labels.replace(" ", "")
-        assert page.locator("main img, main a, main b, main i").count() == 0
+        assert page.locator("main img, main a:not(.modebar-btn), main b, main i").count() == 0
         areas = page.locator(".plot .nsewdrag").all()
         assert min(area.bounding_box()["width"] for area in areas) > 350  # no legend crowds a plot
 
