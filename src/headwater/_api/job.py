@@ -53,6 +53,8 @@ class Job:
         doubts += opening_warnings(case, self.inflows.process, self.problem)
         for message in (*case.warnings, *self.inflows.warnings, *doubts):
             self.reporter.warn(message)
+        if team.ranks.size > 1:  # other libraries or processors may have drawn other openings
+            team.ranks.check_same({"the digest of the openings": self.fingerprint[:12]})
 
     def raise_prices(self, least: Mapping[str, float]) -> None:
         """Build the problem again, if any of these prices of slacks is above the one in force."""
