@@ -20,7 +20,7 @@ from commands import CASES, command, exactly, small
 import headwater
 from headwater import HeadwaterError, InputError
 from headwater._base.files import replacing
-from headwater._base.interrupts import deferred_interrupts
+from headwater._base.interrupts import Clock, watching
 from headwater._base.platforms import path_flaw
 from headwater._cli import options, terminal
 from headwater._results.folder import check_output, publishing, recover

@@ -116,7 +116,7 @@ def test_allowance_stages_from_numbers_and_dates(tmp_path):
                               "b,all,1,2023-06,45351\nold,all,1,2022-01,2022-12\n",
     })  # fmt: skip
     stages = case.tables["co2_allowances"].stages
-    assert stages["first_stage"].tolist() == [1, 0, NEVER]
+    assert stages["first_stage"].tolist() == [1, -7, NEVER]
     assert stages["last_stage"].tolist() == [NEVER, 1, NEVER]
     assert "'old' ends before the horizon" in case.warnings[0]
 

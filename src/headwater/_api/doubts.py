@@ -24,6 +24,7 @@ _EACH = 3  # of them for one limit
 _LISTED = 4
 _HOARDING = 1e-4  # of the cheapest slack: enough to fill the stores, never to break a limit
 _HEAD_ERROR = 0.02  # of a plant's energy
+_FLOW_ERROR = 1e-3
 _SETTINGS = {
     "water_per_hm3": "penalties.water_per_hm3",
     "withdrawal_per_hm3": "penalties.water_per_hm3",
@@ -187,6 +188,37 @@ class HeadErrors:
     @property
     def _shares(self) -> Floats:
         return self._error / np.maximum(self._energy, 1e-3)
+
+
+class InexactFlows:
+    """Counts the gas flows that the local method could not bring onto Weymouth's equation."""
+
+    def __init__(self, job: Job) -> None:
+        self._applies = not job.problem.is_convex and not job.problem.has_integers
+        self._names = job.case.tables["pipelines"].names
+        self._count, self._worst = 0, (0.0, 0)
+
+    def add(self, tables: Mapping[str, pa.Table]) -> None:
+        """Count a batch of scenarios."""
+        if self._applies:
+            flow, residual = (
+                np.abs(np.nan_to_num(tables["pipelines"][column].to_numpy()))
+                for column in ("flow_dam3_per_day", "weymouth_residual_dam3_per_day")
+            )
+            residual[residual <= _FLOW_ERROR * (flow + _FLOW_ERROR * (flow.max() + 1))] = 0.0
+            self._count += int(np.count_nonzero(residual))
+            self._worst = max(self._worst, (residual.max(), int(residual.argmax())))
+
+    def warnings(self) -> list[str]:
+        """Return a warning if there were any."""
+        if not self._count:
+            return []
+        error, row = self._worst
+        return [
+            f"{self._count:,} gas flows are over {_FLOW_ERROR:.1%} from what their pressures drive, "
+            f"the worst by {_figure(error)} dam3 a day in '{self._names[row % len(self._names)]}'. "
+            "The column weymouth_residual_dam3_per_day shows them. Try gas.segments."
+        ]
 
 
 def _figure(value: float) -> str:

@@ -35,6 +35,7 @@ def follower(job: Job, policy: Policy, source: ScenarioSource) -> Callable[[rang
         source.name == "openings"
         and source.count
         and bound is not None
+        and problem.is_convex
         and is_small(problem)
         and abs(simulator.tree_value() - bound) <= 1e-6 * abs(bound)
     ):

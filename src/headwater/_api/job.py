@@ -13,15 +13,16 @@ from headwater._base.progress import Listener, Progress, Reporter
 from headwater._case.case import Case
 from headwater._case.files.disk import beside_case
 from headwater._inflows.model import inflow_model
+from headwater._lp.highs.tightening import tightened
 from headwater._lp.kernel.solver import kernel
 from headwater._lp.native.jit import is_cached
-from headwater._lp.relaxation import with_one_block
+from headwater._lp.relaxation import relaxed, with_one_block
 from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers, compiled_kernel, uses_kernel
 from headwater._methods.batch import compiled_batch
 from headwater._methods.extensive.whole_tree import Tree, solve_extensive
 from headwater._methods.parallel import Team
-from headwater._methods.policy_gap import EXACT_NODES
+from headwater._methods.policy_gap import EXACT_NODES, is_walkable
 from headwater._methods.sddp.compiled.passes import compiled_pass, run_pass
 from headwater._methods.solve_order import compiled_order
 from headwater._model.components import components_of
@@ -61,7 +62,7 @@ class Job:
         derived = self.penalties.derived
         if higher := {key: price for key, price in least.items() if price > derived.get(key, inf)}:
             self.raised |= higher
-            for made in ("solvers", "one_block", "tree"):
+            for made in ("solvers", "bounding", "one_block", "tree"):
                 vars(self).pop(made, None)
             self._build()
 
@@ -115,16 +116,26 @@ class Job:
 
     @cached_property
     def solvers(self) -> Solvers:
-        """The stages, ready for solving."""
-        return Solvers(self.problem, self.case.settings.training.solver)
+        """The stages, ready for solving. Only HiGHS solves those that are not convex."""
+        choice = self.case.settings.training.solver
+        return Solvers(self.problem, choice if self.problem.is_convex else "highs")
+
+    @cached_property
+    def bounding(self) -> Solvers:
+        """The convex stages on which cuts are made. A small tree's bound is searched for instead."""
+        problem = self.problem
+        if problem.is_convex:
+            return self.solvers
+        problem = problem if is_walkable(problem) else tightened(problem)
+        return Solvers(relaxed(problem), self.case.settings.training.solver)
 
     @cached_property
     def one_block(self) -> Solvers | None:
         """The stages with their load blocks joined, where that quickens a large problem."""
         if self.problem.nodes <= EXACT_NODES or not self.case.settings.training.warm_start:
             return None
-        relaxed = with_one_block(self.problem, self.case.timeline.hours)
-        return None if relaxed is None else Solvers(relaxed, self.case.settings.training.solver)
+        joined = with_one_block(self.bounding.problem, self.case.timeline.hours)
+        return None if joined is None else Solvers(joined, self.case.settings.training.solver)
 
     def fallbacks(self) -> int:
         """Return the LPs that this rank has had to hand to a fresh HiGHS."""

@@ -60,7 +60,7 @@ def check_tree(job: Job) -> bool:
 def check_policy(job: Job, rules: Sequence[Rule]) -> bool:
     """Raise the prices that a trained policy pays needlessly. Say whether any rose."""
     if is_small(job.problem):
-        batches = [batch for batch, _ in PolicySimulator(job.solvers, rules).walk(REPORT)]
+        batches = PolicySimulator(job.bounding, rules).walk(REPORT).batches
         return any(
             limits.paid(batch.stage, batch.primal, batch.variants).any()
             for limits in _kept_at_any_cost(job)
@@ -113,14 +113,17 @@ def _traded(job: Job, limits: SoftLimits) -> Flags:
             total += stage.weight * reach @ limits.paid(t, nodes.primal, variants)
         return total
 
-    paid = expected(job.tree)
+    if not limits:
+        return np.zeros(len(limits.limits), bool)
+    paid = expected(job.tree if job.problem.is_convex else solve_extensive(relaxed(job.problem)))
     if not limits.price_keys(paid[0] > 0) & job.penalties.derived.keys():
         return np.zeros(len(limits.limits), bool)
-    return _overpaid(paid, expected(solve_extensive(limits.weighted(_STRICT, 1.0))))
+    return _overpaid(paid, expected(solve_extensive(relaxed(limits.weighted(_STRICT, 1.0)))))
 
 
 def _myopic(problem: Problem, job: Job) -> PolicySimulator:
-    solvers = job.solvers if problem is job.problem else Solvers(problem, job.solvers.name)
+    choice = job.case.settings.training.solver
+    solvers = job.solvers if problem is job.problem else Solvers(problem, choice)
     return PolicySimulator(solvers, list(map(Rule, empty_cuts(problem))))
 
 
@@ -138,6 +141,6 @@ def _on_paths(job: Job, rules: Sequence[Rule]) -> Iterator[_Solutions]:
     problem, seed = job.problem, job.case.settings.training.seed
     scenarios = along_openings(problem, draw_openings(problem, seed, 0, _PATHS, "prices"))
     past = inflow_past(scenarios.initial_lags, scenarios.inflows)
-    for t, solved in enumerate(PolicySimulator(job.solvers, rules).follow(scenarios).stages):
+    for t, solved in enumerate(PolicySimulator(job.bounding, rules).follow(scenarios).stages):
         known = past[:, : past.shape[1] - len(rules) + t + 1]
         yield _Solutions(t, solved.state, known, scenarios.variants[:, t], solved.primal)

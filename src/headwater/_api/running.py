@@ -68,6 +68,8 @@ def _keep(job: Job, policy: Policy, out: Path | None, report: bool) -> str:
     message = f"Stopped after iteration {policy._stored.summary.iterations}."
     if out is None:
         return message
+    if not policy._stored.cuts:  # the whole tree was solved all the same, and has nothing to save
+        return message
     finished = (out / "summary.json").exists()
     if finished and load_results(out).summary["stop_reason"] != INTERRUPTED.reason:
         folder = out / FOLDER / "policy"

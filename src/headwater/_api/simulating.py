@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from headwater._api.agreement import check_same_run
-from headwater._api.doubts import HeadErrors, TradedLimits
+from headwater._api.doubts import HeadErrors, InexactFlows, TradedLimits
 from headwater._api.following import follower
 from headwater._api.job import Job
 from headwater._api.matching import has_other_currency
@@ -126,15 +126,17 @@ def _simulate(
 ) -> SimulationFacts:
     fallbacks = job.fallbacks()
     work = batches(job.problem, source.count, policy._stored.summary.method == "monte-carlo")
-    case, problem, traded, heads = job.case, job.problem, TradedLimits(job, source), HeadErrors(job)
+    case, problem, heads = job.case, job.problem, HeadErrors(job)
+    checks = TradedLimits(job, source), heads, InexactFlows(job)
     tables = job.team.stream(
         lambda part: tabulate(case, problem, follow(part), job.penalties), work
     )
     for done, batch_tables in enumerate(tables):
-        for take in (keep, traded.add, heads.add):
-            take(batch_tables)
+        keep(batch_tables)
+        for check in checks:
+            check.add(batch_tables)
         job.reporter.tell(Progress("simulating", work[done].stop, source.count))
-    for message in (*traded.warnings(), *heads.warnings()):
+    for message in (each for check in checks for each in check.warnings()):
         job.reporter.warn(message)
     notes = model_notes(case, job.penalties) if job.leads else {}
     if "head_fit" in notes and source.count:
@@ -149,7 +151,7 @@ def _simulate(
         warnings=job.reporter.warnings,
         model_notes=notes,
         comparable_with_bound=_is_comparable(job, policy, source),
-        has_integers=job.problem.has_integers,
+        is_convex=job.problem.is_convex,
     )
 
 

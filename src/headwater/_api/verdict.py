@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from headwater._api.job import Job
 from headwater._api.matching import matching_rules
+from headwater._base.interrupts import current_clock
 from headwater._base.progress import Progress
 from headwater._methods.policy_gap import Gap, GapEstimator, check_bound, share_of_cost
 from headwater._methods.sddp.stopping import GAP_TOLERANCE, INTERRUPTED
@@ -24,7 +25,7 @@ def with_measured_gap(job: Job, policy: StoredPolicy) -> StoredPolicy:
     job.compile()
     job.reporter.tell(Progress("measuring"))
     rules = matching_rules(policy, job.problem, job.case.timeline)
-    estimator = GapEstimator(job.solvers, rules, job.one_block or job.solvers, job.team)
+    estimator = GapEstimator(job.solvers, rules, job.one_block or job.bounding, job.team)
     paths = policy.summary.iterations * settings.forward_passes
     return with_gap(
         job, policy, estimator.gap(policy.summary.lower_bound or 0.0, paths, settings.seed)
@@ -40,7 +41,9 @@ def with_gap(job: Job, policy: StoredPolicy, gap: Gap) -> StoredPolicy:
         gap.kind != "floor" or summary.stop_reason == "stalled"
     )
     sentences = [summary.stop_message]
-    if gap.kind == "exact":
+    if job.problem.has_integers and current_clock().has_run_out:
+        converged = False  # exact flows may cost less than the bound on their segments
+    elif gap.kind == "exact":
         check_bound(summary.lower_bound or 0.0, gap.cost)
     elif gap.kind == "estimate" and gap.mean + 3 * gap.half_width_95 < -1e-4:
         converged = False
@@ -87,8 +90,11 @@ def _way_on(job: Job, policy: StoredPolicy, gap: Gap) -> list[str]:
     summary, bounds = policy.summary, policy.convergence.lower_bound
     if summary.method == "sdp-hull":
         return ["To narrow it, raise training.grid_points."]
-    if job.problem.has_integers and summary.stop_reason == "stalled":
-        return ["The bound relaxes the pressures, so more iterations will not close it."]
+    if not job.problem.is_convex and summary.stop_reason in ("stalled", "local"):
+        return [
+            "The bound relaxes the pressures, so more iterations will not close it. Either the "
+            "bound is too low, or a cheaper operation was missed."
+        ]
     done, found = len(bounds), []
     if done > 1:
         closed = share_of_cost(bounds[-1] - bounds[done // 2 - 1], gap.cost)

@@ -14,7 +14,10 @@ from headwater._case.timeline import Timeline
 
 _NOT_THE_PROBLEM = {"name", "currency", "training", "simulation", "files"}
 # Settings that release 0.1.0 did not have. Like added columns, they count only where they are used.
-_ADDED = {"penalties": ("invented_per_hm3",)}
+_ADDED = {
+    "penalties": ("invented_per_hm3",),
+    "gas": ("specific_gravity", "compressibility", "temperature_c", "standard_temperature_c"),
+}
 
 
 def fingerprint_of(

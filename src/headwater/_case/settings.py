@@ -92,8 +92,14 @@ class Penalties(SettingsSection):
 class Gas(SettingsSection):
     """The gas network."""
 
-    segments: int | None = Field(None, ge=1, le=1000, description="Linear pieces of each "
-                                 "`weymouth` pipe. Unset: enough for flows within 1%.")
+    segments: int | None = Field(None, ge=1, le=1000, description="Given: each pipe's curve is "
+                                 "this many straight pieces, in a MILP. Unset: exact flows.")
+    specific_gravity: float = Field(0.6, ge=0.05, le=2, description="Density over that of air, "
+                                    "for pipes given by length and diameter.")
+    compressibility: float = Field(0.9, ge=0.3, le=1.5, description="The factor Z, likewise.")
+    temperature_c: float = Field(15.0, ge=-60, le=100, description="Of the gas in those pipes.")
+    standard_temperature_c: float = Field(15.0, ge=0, le=30, description="At which volumes are "
+                                          "counted, with 1.01325 bar.")
     shortfall_threshold: float = Field(0.05, ge=0, le=1, description="Share of power's gas "
                                        "demand above which `gas-adequacy` counts a shortfall.")
     heating_value_mmbtu_per_dam3: float | None = Field(None, ge=1, le=200, description="Needed "

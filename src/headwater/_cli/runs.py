@@ -111,7 +111,7 @@ def _conclude(results: "Results", excel: bool) -> None:
     summary = results._summary
     training, currency, cost = summary.training, summary.currency, summary.expected_cost
     say(f"\nTraining: {training.stop_message}")
-    lower = "Optimum" if training.method == "extensive" else "Lower bound"
+    lower = "Optimum" if training.stop_reason == "optimal" else "Lower bound"
     for title, value in ((lower, training.lower_bound), ("Upper bound", training.upper_bound)):
         if value is not None and not training.trained_on_other_case:
             say(f"{title:<14}{value:>20,.0f} {currency}")

@@ -22,6 +22,7 @@ _COMPILING = "Compiling the solver. This happens once, and takes 20 to 40 second
 _TITLES = {
     "starting": "Finding first cuts",
     "training": "Iteration",
+    "pressures": "Training with exact gas flows",
     "hulls": "Hull of stage",
     "measuring": "Measuring the policy's gap",
     "simulating": "Scenario",

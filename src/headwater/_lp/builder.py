@@ -6,13 +6,15 @@ broadcast to their block's shape, and may have one more axis in front: the varia
 """
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from headwater._base.arrays import Flags, Floats, Ints
-from headwater._lp.problem import StageLP
+from headwater._lp.envelope import with_envelope
+from headwater._lp.problem import Nonconvex, StageLP
 
 ABSENT = -1
 SHORT = "_short"  # ends the name of the block that `soften` adds
@@ -91,6 +93,7 @@ class StageBuilder:
         self._state_columns = np.full(states, ABSENT)
         self._sites = sites
         self._easing: dict[str, int] = {}
+        self._nonconvex: Nonconvex | None = None
 
     def add_columns(
         self,
@@ -153,6 +156,18 @@ class StageBuilder:
         """Name the direction in which a block of rows is less scarce, for duals on a step."""
         self._easing[name] = direction
 
+    def bounds(self, block: Ints) -> tuple[Floats, Floats]:
+        """Return the widest bounds of a block of columns over the variants, and 0 where absent."""
+        lower, upper = self._columns["lower"].min(axis=0), self._columns["upper"].max(axis=0)
+        return np.append(lower, 0.0)[block], np.append(upper, 0.0)[block]
+
+    def require(self, roots: Ints, squares: Ints, pairs: Ints) -> None:
+        """Make the stage nonconvex. All later rows are its outline; without any, its hull is."""
+        present, pairs = roots != ABSENT, pairs[:, (pairs != ABSENT).all(axis=0)]
+        if present.any() or pairs.size:
+            first, gains = np.array([self._rows.count]), np.ones(present.sum())
+            self._nonconvex = Nonconvex(roots[present], squares[present], gains, pairs, first)
+
     def soften(self, name: str, price: ArrayLike, where: ArrayLike = True) -> None:
         """Let a block's columns fall from their lower bounds to 0 at a price, with no new row.
 
@@ -203,7 +218,11 @@ class StageBuilder:
         self._require(np.isfinite(columns["cost"]), "a cost that is not finite")
         self._require(np.isfinite(self._reach()), "a bound that is not finite")
         self._require(columns["lower"] <= columns["upper"], "crossed bounds")
-        return StageLP(
+        if (nonconvex := self._nonconvex) is not None:
+            outline = np.arange(nonconvex.outline[0], rows.count)
+            is_linear = len(outline) and not columns["integer"].any()
+            nonconvex = None if is_linear else replace(nonconvex, outline=outline)
+        lp = StageLP(
             matrix=self._terms.matrix(rows.count, columns.count),
             cost=columns["cost"],
             constant=self.constant,
@@ -222,7 +241,9 @@ class StageBuilder:
             columns=self.columns,
             rows=self.rows,
             easing=self._easing,
+            nonconvex=nonconvex,
         )
+        return lp if nonconvex is None or len(nonconvex.outline) else with_envelope(lp)
 
     def _reach(self) -> Floats:
         bounds = np.maximum(np.abs(self._columns["lower"]), np.abs(self._columns["upper"]))

@@ -1,7 +1,7 @@
 """A multistage stochastic program as plain arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -10,6 +10,25 @@ from headwater._base.arrays import Flags, Floats, Ints
 from headwater._lp.cuts import Cuts
 
 _EASE = 1e-6  # far above the solvers' tolerances, and far below any real step
+
+
+@dataclass(frozen=True, eq=False)
+class Nonconvex:
+    """What an LP cannot say: `square = gain x root x |root|`, and that one of each pair is 0.
+
+    The rows of its `outline` stand in for that. They either hold a convex relaxation, or with
+    integer columns an approximation in straight pieces. A stage has them last.
+    """
+
+    roots: Ints  # columns
+    squares: Ints
+    gains: Floats
+    pairs: Ints  # [2, pair]: columns that are never negative. The first is a flow
+    outline: Ints  # rows
+
+    def scaled(self, unit: Floats) -> "Nonconvex":
+        """Return it for columns in these units."""
+        return replace(self, gains=self.gains * unit[self.roots] ** 2 / unit[self.squares])
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +68,7 @@ class StageLP:
     columns: Mapping[str, Ints]  # named blocks of column indices
     rows: Mapping[str, Ints]
     easing: Mapping[str, int] = field(default_factory=dict)
+    nonconvex: Nonconvex | None = None
 
     def eased(self) -> Floats:
         """Return how far each row moves for the reported duals, in the units of a scaled LP."""
@@ -105,6 +125,11 @@ class Problem:
     def has_integers(self) -> bool:
         """Whether any stage is a MILP."""
         return any(stage.lp.integer.any() for stage in self.stages)
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether every stage is just an LP."""
+        return not self.has_integers and all(stage.lp.nonconvex is None for stage in self.stages)
 
 
 def shift_lags(lags: Floats, inflow: Floats) -> Floats:

@@ -29,10 +29,12 @@ class Relaxation:
 
 def relaxed(problem: Problem) -> Problem:
     """Return the problem with every stage's LP relaxation."""
-    if not problem.has_integers:
+    if problem.is_convex:
         return problem
     stages = (
-        replace(stage, lp=replace(stage.lp, integer=np.zeros_like(stage.lp.integer)))
+        replace(
+            stage, lp=replace(stage.lp, integer=np.zeros_like(stage.lp.integer), nonconvex=None)
+        )
         for stage in problem.stages
     )
     return replace(problem, stages=tuple(stages))
@@ -46,7 +48,7 @@ def with_one_block(problem: Problem, hours: Floats) -> Problem | None:
     columns then differ only in scale, and merge.
     """
     shares = hours / hours.sum(axis=1, keepdims=True)
-    if shares.shape[1] == 1 or problem.has_integers:
+    if shares.shape[1] == 1:
         return None
     stacks = stack_stages([stage.lp for stage in problem.stages])
     joined: dict[tuple[int, bytes], Stacks] = {}

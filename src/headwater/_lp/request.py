@@ -8,6 +8,7 @@ number of times with SOLVE, and closed with CLOSE. The answers depend only on th
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
+from headwater._lp.native.atomics import observe
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import call
 from headwater._lp.native.struct import Struct
@@ -15,7 +16,7 @@ from headwater._lp.native.struct import Struct
 # REPRICE follows a SOLVE, for duals at a shift close by. Any discrete choice stays as it was made.
 OPEN, SOLVE, CLOSE, REPRICE = 0, 1, 2, 3
 
-# What a solve is for. Decisions honour integers and preferences; a bound relaxes integers.
+# What a solve is for. Decisions honour all that is nonconvex, and preferences; a bound relaxes it.
 BOUND, DECISION, REPORT = 0, 1, 2
 
 
@@ -69,8 +70,9 @@ class SolverContext(Struct):
 
     request: Request
     bounds: Solver
-    decisions: Solver  # HiGHS where there are integers
+    decisions: Solver  # HiGHS where the problem is not convex
     rescue: Solver  # takes a SOLVE that another failed, without OPEN or CLOSE
+    overdue: Ints  # its one word is set when all solves are to be abandoned
     solves: int
     fallbacks: int
 
@@ -79,6 +81,8 @@ class SolverContext(Struct):
 def send(context: SolverContext, command: int) -> bool:
     """Give a command to the solver for the request's purpose, and a failed solve to the rescue."""
     solver = context.bounds if context.request.purpose == BOUND else context.decisions
+    if command == SOLVE and observe(context.overdue, 0):
+        return False
     done = call(solver.function, command, solver.memory)
     if command == SOLVE:
         context.solves += 1

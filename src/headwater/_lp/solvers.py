@@ -12,9 +12,9 @@ import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._base.errors import HeadwaterError
+from headwater._base.interrupts import current_clock
 from headwater._lp.curved_stage import with_excess
-from headwater._lp.highs.solver import HighsSolver
-from headwater._lp.highs.stage import HighsStages
+from headwater._lp.highs.solver import HighsSolver, HighsStages
 from headwater._lp.kernel import simplex
 from headwater._lp.kernel.program import prepare
 from headwater._lp.kernel.solver import kernel
@@ -53,9 +53,14 @@ def _working_rows(lp: StageLP) -> int:
 class Solvers:
     """The stages made ready for solving, and the solvers of the threads that work on them."""
 
-    def __init__(self, problem: Problem, choice: str = "auto", is_curved: bool = False) -> None:
-        self.problem = problem
-        self.has_integers = problem.has_integers
+    def __init__(
+        self,
+        problem: Problem,
+        choice: str = "auto",
+        is_curved: bool = False,
+        is_local: bool = False,
+    ) -> None:
+        self.problem, self.is_convex, self.is_local = problem, problem.is_convex, is_local
         # Only a tree that can be walked is ever solved to the last digits.
         self.gap = 1e-8 if problem.nodes <= 1_000_000 else 5e-7
         self.name = "kernel" if uses_kernel(problem, choice) else "highs"
@@ -76,7 +81,12 @@ class Solvers:
     @cached_property
     def curved(self) -> "Solvers":
         """The solvers for curved rules."""
-        return Solvers(self.problem, self.name, is_curved=True)
+        return Solvers(self.problem, self.name, is_curved=True, is_local=self.is_local)
+
+    @cached_property
+    def local(self) -> "Solvers":
+        """The solvers whose values and duals are a nonconvex stage's own, and no bound."""
+        return self if self.is_convex else Solvers(self.problem, "highs", is_local=True)
 
     def easing(self, t: int) -> Floats:
         """Return how far a stage's rows move for the reported duals, in their own units."""
@@ -94,6 +104,8 @@ class Solvers:
             self._threads.append(thread := ThreadSolvers(self))
         if thread.simplex is not None and len(thread.simplex.cut_values) < max_cuts:
             thread.simplex.cut_values = np.zeros(max_cuts)
+        if thread.context.overdue is not (flag := current_clock().flag):
+            thread.context.overdue = flag
         yield thread
         self._free.put(thread)
 
@@ -129,17 +141,21 @@ class ThreadSolvers:
             binding_cuts=np.zeros(states + 2),
             binding_weights=np.zeros(states + 2),
         )
-        self._cold = HighsSolver(stages, request, warm=False)
-        self._rescue = HighsSolver(stages, request, warm=False)
-        self._warm = HighsSolver(stages, request, warm=True)
-        self.simplex, bounds = None, self._warm.solver
+        self._cold = HighsSolver(stages, request, warm=False, is_local=solvers.is_local)
+        self._rescue = HighsSolver(stages, request, warm=False, is_local=solvers.is_local)
+        self._warm = HighsSolver(stages, request, warm=True, is_local=False)
+        self.simplex, bounds = None, (self._cold if solvers.is_local else self._warm).solver
         if solvers.name == "kernel":
             firsts = [variants.start for variants in solvers.stacks.variants]
             self.simplex = simplex.new_simplex(solvers.programs, firsts, request, solvers.gap)
             bounds = Solver(function=compiled_kernel().address, memory=self.simplex.address)
-        decisions = self._cold.solver if solvers.has_integers else bounds
+        decisions = bounds if solvers.is_convex else self._cold.solver
         self.context = SolverContext(
-            request=request, bounds=bounds, decisions=decisions, rescue=self._rescue.solver
+            request=request,
+            bounds=bounds,
+            decisions=decisions,
+            rescue=self._rescue.solver,
+            overdue=current_clock().flag,
         )
 
     def run(self, function: Callable[..., int], *arguments: int) -> None:
@@ -149,6 +165,7 @@ class ThreadSolvers:
             if solver.error is not None:
                 raise solver.error
         if not solved:
+            current_clock().check()
             raise SolverError(self._explain())
 
     def _explain(self) -> str:

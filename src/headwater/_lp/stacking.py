@@ -45,6 +45,7 @@ def _structure(lp: StageLP, first: StageLP) -> tuple[object, ...]:
     matrices = lp.matrix, lp.state_matrix, lp.inflow_matrix
     arrays = [array for m in matrices for array in (m.indptr, m.indices, m.data)]
     arrays += [lp.state_columns, lp.preference, lp.integer, lp.lazy_rows, lp.lazy_columns]
+    arrays += [] if lp.nonconvex is None else vars(lp.nonconvex).values()
     spread = np.round((_magnitudes(lp) - _magnitudes(first)) / _WIDEST).tolist()
     return lp.matrix.shape, *spread, *(array.tobytes() for array in arrays)
 

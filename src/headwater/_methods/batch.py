@@ -4,7 +4,7 @@ from functools import cache
 
 from headwater._base.arrays import Floats, Ints
 from headwater._lp.native.jit import EntryPoint
-from headwater._lp.native.pointers import add_multiple, copy, tail
+from headwater._lp.native.pointers import copy, tail
 from headwater._lp.native.struct import Struct
 from headwater._lp.request import (
     CLOSE,
@@ -44,7 +44,7 @@ class Batch(Struct):
     duals: Floats
     primal_stride: int
     primal: Floats
-    easing: Floats  # [row]: added to the shift for the duals of a REPORT
+    eased_shifts: Floats  # for the duals of a REPORT
 
 
 def solve_batch(context: SolverContext, batch: Batch) -> int:
@@ -72,8 +72,7 @@ def solve_batch(context: SolverContext, batch: Batch) -> int:
         batch.values[k], batch.costs[k] = request.value, request.cost
         copy(tail(batch.end_states, k * batch.states), request.state, batch.states)
         if batch.purpose == REPORT and context.fallbacks == fallbacks:
-            add_multiple(request.shift, 1.0, batch.easing, batch.rows)
-            request.purpose = DECISION
+            request.shift, request.purpose = tail(batch.eased_shifts, k * batch.rows), DECISION
             send(context, REPRICE)  # if it fails, the first duals stand
             request.purpose = REPORT
     send(context, CLOSE)

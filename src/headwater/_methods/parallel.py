@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from headwater._base.errors import HeadwaterError, InputError
+from headwater._base.interrupts import Clock, current_clock, use_clock
 
 _MOST_WORKERS = 1024
 _DIFFERENCES_SHOWN = 5
@@ -127,6 +128,9 @@ class Team:
         helpers = [self.threads.submit(work) for _ in range(min(self.workers, len(items)) - 1)]
         try:
             work()
+        except KeyboardInterrupt:
+            current_clock().abandon()
+            raise
         finally:
             deque(turns, maxlen=0)  # after a failure, the other threads begin nothing new
             wait(helpers)
@@ -166,5 +170,15 @@ def start_team(workers: int | None = None, ranks: Ranks = ALONE) -> Iterator[Tea
     if workers is not None and not 1 <= workers <= _MOST_WORKERS:
         raise InputError(f"--workers is {workers}. Give 1 to {_MOST_WORKERS}, or leave it out.")
     workers = workers or max(1, available_cores() // ranks.sharing_cores())
-    with threadpool_limits(1), ThreadPoolExecutor(workers) as threads:
-        yield Team(ranks, workers, threads)
+    # A rank that abandoned its part of an iteration would leave the others waiting.
+    clock, outer = Clock(may_abandon=ranks.size == 1), current_clock()
+    pool = ThreadPoolExecutor(workers, initializer=use_clock, initargs=(clock,))
+    use_clock(clock)
+    try:
+        with threadpool_limits(1), pool as threads:
+            try:
+                yield Team(ranks, workers, threads)
+            finally:
+                clock.abandon()  # or the pool would wait for threads whose work nobody wants
+    finally:
+        use_clock(outer)

@@ -31,7 +31,7 @@ from headwater._methods.risk import risk_weights
 from headwater._methods.simulation import PolicySimulator
 
 EXACT_NODES = 20_000  # trees up to this size are evaluated whole
-_EXACT_MILP_NODES = 200
+_EXACT_NONCONVEX_NODES = 200
 _PRECISION = 1e-7  # of an exact gap, as the solvers leave it
 _FEWEST_PATHS, _MOST_PATHS = 40, 1000
 _ROUNDING = 1e-5  # of the cost; a bound that is further above it is wrong
@@ -111,7 +111,7 @@ class GapEstimator:
 
 def is_walkable(problem: Problem) -> bool:
     """Say whether a policy can be followed through every node of the tree."""
-    most = max(_EXACT_MILP_NODES, len(problem.stages)) if problem.has_integers else EXACT_NODES
+    most = EXACT_NODES if problem.is_convex else max(_EXACT_NONCONVEX_NODES, len(problem.stages))
     return problem.nodes <= most
 
 
@@ -155,7 +155,7 @@ def sampled_gap(costs: Floats, lower_bound: float, is_floor: bool) -> Gap:
 def _sample_size(problem: Problem, trained_paths: int) -> int:
     """Return a count that is fixed beforehand: stopping once it looks narrow misses droughts."""
     work = sum(len(stage.probabilities) * sum(stage.lp.matrix.shape) for stage in problem.stages)
-    spare = 0 if problem.has_integers else int(_SPARE_WORK / work)
+    spare = int(_SPARE_WORK / work) if problem.is_convex else 0
     return int(np.clip(max(trained_paths // 4, spare), _FEWEST_PATHS, _MOST_PATHS))
 
 

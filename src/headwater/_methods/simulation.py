@@ -1,6 +1,7 @@
 """Following a policy: stage after stage, for a batch of scenarios at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,8 +17,18 @@ from headwater._methods.risk import risk_weights
 from headwater._methods.solve_order import solve_order
 
 _BATCH_NUMBERS = 5_000_000
-_REMEMBERED = 2000  # MILP solutions
+_REMEMBERED = 2000  # solutions of nonconvex stages
 _SMALL_TREE = 200_000  # variables
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """A policy's decisions in every node of a tree. Values are present risk values."""
+
+    batches: list[Batch]  # [stage]; a node's number is its parent's x openings + its opening
+    node_values: list[Floats]  # [stage][node]: with all that follows the node
+    value: float
+    expected_value: float  # as the first stage's cuts have it
 
 
 class PolicySimulator:
@@ -75,8 +86,8 @@ class PolicySimulator:
     def decide(
         self, t: int, state: Floats, past: Floats, variants: Ints, purpose: int
     ) -> list[Batch]:
-        """Solve LPs as one warm batch; solve MILPs apart, and those that recur only once."""
-        if not self.problem.has_integers:
+        """Solve LPs as one warm batch; solve nonconvex stages apart, and each only once."""
+        if self._solvers.is_convex:
             return [self.solve(t, state, past, variants, purpose)]
         parts = []
         for node in zip(state[:, None], past[:, None], variants[:, None], strict=True):
@@ -87,26 +98,24 @@ class PolicySimulator:
             parts.append(batch)
         return parts
 
-    def walk(self, purpose: int = DECISION) -> Iterator[tuple[Batch, Floats]]:
-        """Solve every node of the tree. Yield each stage's batch, and the pasts that follow it."""
+    def walk(self, purpose: int = DECISION) -> Walk:
+        """Follow the rules through every node of the tree."""
+        stages, batches, values = self.problem.stages, [], []
         state, past = self.problem.initial_state[None], self.initial_past()
-        for t in range(len(self.problem.stages)):
+        for t in range(len(stages)):
             batch, past = self.solve_openings(t, state, past, purpose)
+            batches.append(batch)
             state = batch.end_states
-            yield batch, past
-
-    def node_values(self, walk: Sequence[tuple[Batch, Floats]]) -> list[Floats]:
-        """Return the present risk value of each node of a walk, with all that follows it."""
-        stages, (last, past) = self.problem.stages, walk[-1]
-        later, values = stages[-1].weight * self.end_cost(last.end_states, past), []
+        later = stages[-1].weight * self.end_cost(state, past)
         for t in reversed(range(len(stages))):
-            values.append(stages[t].weight * walk[t][0].costs + later)
+            values.append(stages[t].weight * batches[t].costs + later)
             later = self.risk_value(t, values[-1])
-        return values[::-1]
+        expected = stages[0].weight * self.risk_value(0, batches[0].values)
+        return Walk(batches, values[::-1], float(later[0]), float(expected[0]))
 
     def tree_value(self) -> float:
         """Return the risk value of following the cuts through every node: a true upper bound."""
-        return float(self.risk_value(0, self.node_values(list(self.walk()))[0])[0])
+        return self.walk().value
 
     def initial_past(self) -> Floats:
         """Return the one past [1, time, site] that comes before the first stage."""
@@ -179,7 +188,7 @@ class PolicySimulator:
         solvers = self._curved if self._rules[batch.stage].is_curved else self._solvers
         batch.basis = np.zeros(solvers.basis_length, np.int64)
         if batch.purpose == REPORT:
-            batch.easing = self._solvers.easing(batch.stage)
+            batch.eased_shifts = batch.shifts + self._solvers.easing(batch.stage)
         with solvers.borrow(batch.cuts) as thread:
             thread.run(self._entry, batch.address)
         low, high = (bound[:, lp.state_columns][batch.variants] for bound in (lp.lower, lp.upper))
@@ -197,15 +206,15 @@ def _levels(cuts: Cuts, intercepts: Floats, past: Floats) -> Floats:
 
 
 def is_small(problem: Problem) -> bool:
-    """Say whether the whole tree is an LP that takes no more than a few seconds."""
+    """Say whether the whole tree, as one LP, takes no more than a few seconds."""
     width = max(len(stage.lp.size) for stage in problem.stages) + len(problem.end_cuts or ())
-    return not problem.has_integers and problem.nodes * width <= _SMALL_TREE
+    return problem.nodes * width <= _SMALL_TREE
 
 
 def batches(problem: Problem, scenarios: int, is_slow: bool = False) -> list[range]:
     """Split the scenarios into batches of bounded memory, whatever the number of workers."""
     numbers = sum(sum(stage.lp.matrix.shape) for stage in problem.stages)
-    size = 10 if problem.has_integers else int(np.clip(_BATCH_NUMBERS // numbers, 8, 100))
+    size = int(np.clip(_BATCH_NUMBERS // numbers, 8, 100)) if problem.is_convex else 10
     if is_slow:  # small batches, so that all threads have work
         size = max(size // 16, 2)
     return [range(first, min(first + size, scenarios)) for first in range(0, scenarios, size)]

@@ -251,5 +251,11 @@ class PenaltyPrices:
     def _delivered(self, price: float) -> float:
         """Return a gas price after the highest costs and losses that any route could have."""
         pipes, legs = self._tables["pipelines"], len(self._tables["gas_nodes"])
-        costs, losses = (np.sort(peak(pipes, c))[::-1][:legs] for c in ("cost_per_dam3", "loss"))
-        return float((price + costs.sum()) / max(np.prod(1 - losses), 0.01))
+        costs, losses, fuel = (
+            np.sort(peak(pipes, c))[::-1][:legs] for c in ("cost_per_dam3", "loss", "fuel_share")
+        )
+        stored = 1 - highest(self._tables["gas_storages"], "injection_loss")
+        stored *= (
+            1 - highest(self._tables["gas_storages"], "loss_share")
+        ) ** self._case.timeline.stages
+        return float((price + costs.sum()) / max(np.prod((1 - losses) / (1 + fuel)) * stored, 0.01))

@@ -31,7 +31,6 @@ def energy_relaxation(case: Case, problem: Problem) -> Relaxation | None:
         or not any(name.startswith("hydros/") for name in problem.state_names)
         or rivers.depends_on_head(case).any()
         or problem.end_cuts is not None
-        or problem.has_integers
     ):
         return None
     sums = _EnergySums(case, problem, buses)

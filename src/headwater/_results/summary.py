@@ -87,7 +87,7 @@ class RunSummary:
     training: TrainingSummary
     simulated_inflows: str  # "openings", "synthetic", "history" or "own"
     gap: float | None  # (mean cost - lower bound) / |mean cost|, where the two are comparable
-    relaxation_gap: float | None  # the same gap, if the bound relaxes integer variables
+    relaxation_gap: float | None  # the same gap, if the bound relaxes the gas pressures
     scenario_years: list[int]  # of the historical windows
     simulate_seconds: float
     warnings: list[str]

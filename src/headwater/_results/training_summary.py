@@ -33,7 +33,7 @@ class TrainingSummary:
     tree_expected_cost: float | None = None  # of the extensive form
     upper_bound: float | None = None  # of the hulls
     certified_gap: float | None = None
-    decision_rule: str | None = None  # "plain" or "curved"
+    decision_rule: str | None = None  # "plain", "curved" or, with gas pressures, "local"
     policy_gap: PolicyGap | None = None
     policy_gap_kind: str | None = None  # "exact", "estimate" or, under CVaR, "floor"
     gap_tolerance: float | None = None

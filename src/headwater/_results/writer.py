@@ -58,7 +58,7 @@ class SimulationFacts:
     warnings: Sequence[str] = ()
     model_notes: Mapping[str, Any] = field(default_factory=dict)
     comparable_with_bound: bool = False  # the mean cost estimates what the lower bound bounds
-    has_integers: bool = False  # the stages have integer variables
+    is_convex: bool = True  # if not, the bound is that of a relaxation
 
 
 class ResultsWriter:
@@ -170,7 +170,7 @@ class ResultsWriter:
             training = replace(training, lower_bound=cost.mean, lp_solves=cost.scenarios)
         elif simulation.comparable_with_bound and cost.mean and training.lower_bound is not None:
             gap = (cost.mean - training.lower_bound) / abs(cost.mean)
-        is_relaxed = simulation.has_integers and training.method != "extensive"
+        is_relaxed = not simulation.is_convex and training.method != "extensive"
         return RunSummary(
             training=training,
             simulated_inflows=simulation.inflows,

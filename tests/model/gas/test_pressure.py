@@ -206,7 +206,7 @@ def test_rounding_finds_the_optimum_of_plain_branching(seed):
 
 @pytest.mark.parametrize(("cost", "flow"), [(5, 70), (20, -10)])
 def test_a_radial_network_with_pressure_to_spare_needs_no_branching(cost, flow, monkeypatch):
-    monkeypatch.delattr("headwater._lp.highs.integers._Model.branch")
+    monkeypatch.delattr("headwater._lp.highs.integers._Integers.branch")
     wells = [("A", 100, cost), ("B", 100, 10)]
     solved = solve(wide("AB"), [pipe("AB", 4)], {"A": 30, "B": 90}, wells)
     assert solved("pipelines", FLOW) == approx(flow)

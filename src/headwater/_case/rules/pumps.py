@@ -1,8 +1,6 @@
 """The rule that no loop of pumps and turbines may make energy."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from headwater._base.arrays import Floats, Ints
 from headwater._case.files.words import quoted
@@ -86,6 +84,9 @@ def _gaining_loop(context: Context, productivity: Floats) -> tuple[int, str] | N
 
 def _on_loops(starts: Ints, ends: Ints, count: int) -> Ints:
     """Return the ways that lie on any loop."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
     real = np.flatnonzero((starts >= 0) & (ends >= 0) & (starts != ends))
     graph = csr_array((np.ones(len(real)), (starts[real], ends[real])), (count, count))
     part = connected_components(graph, connection="strong")[1]

@@ -1,10 +1,13 @@
 """HiGHS, set up and checked the same way wherever it is used."""
 
+import threading
+
 import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
 from headwater._base.arrays import Flags, Floats
+from headwater._base.interrupts import GRACE, current_clock
 
 _OPTIONS: dict[str, bool | int | float] = {
     "output_flag": False,
@@ -14,6 +17,9 @@ _OPTIONS: dict[str, bool | int | float] = {
     "dual_feasibility_tolerance": 1e-9,
     "mip_rel_gap": 1e-7,
 }
+PRIMAL_SIMPLEX = 4
+_LARGE = 100_000  # entries, above which any solve may be long
+_GLANCE = 0.05  # seconds
 _RETRIES: tuple[dict[str, str | float], ...] = (
     {"presolve": "off"},
     {"presolve": "on", "primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7},
@@ -47,9 +53,9 @@ def load_model(
     )  # fmt: skip
 
 
-def solve_checked(highs: highspy.Highs) -> bool:
+def solve_checked(highs: highspy.Highs, may_be_long: bool = False) -> bool:
     """Solve, retrying cold with other settings; say whether the answer can be trusted."""
-    _run(highs)
+    run_once(highs, may_be_long)
     if _is_optimal(highs):
         return True
     for options in _RETRIES:
@@ -57,13 +63,52 @@ def solve_checked(highs: highspy.Highs) -> bool:
         highs.clearSolver()
         for name, value in options.items():
             highs.setOptionValue(name, value)
-        _run(highs)
+        run_once(highs, may_be_long)
         solved = _is_optimal(highs)
         for name, value in usual.items():
             highs.setOptionValue(name, value)
         if solved:
             return True
     return False
+
+
+def run_once(highs: highspy.Highs, may_be_long: bool = False) -> None:
+    """Solve, and leave it to the caller to look at the status."""
+    if may_be_long or highs.getNumNz() > _LARGE:
+        _run_watched(highs)
+    else:
+        _run(highs)
+
+
+def _run_watched(highs: highspy.Highs) -> None:
+    """Solve in a thread of its own, so that Ctrl-C is heard. Raise `Overdue` if the run is."""
+    clock, cancelled = current_clock(), threading.Event()
+
+    def poll(event: highspy.HighsCallbackEvent) -> None:
+        if cancelled.is_set():
+            event.interrupt()
+
+    callbacks = highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt
+    for callback in callbacks:
+        callback.subscribe(poll)
+    # An event, because a `join` that Ctrl-C has cut short takes the thread for ended.
+    ended = threading.Event()
+
+    def work() -> None:
+        try:
+            _run(highs)
+        finally:
+            ended.set()
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        while not ended.wait(_GLANCE):
+            clock.check()
+    finally:
+        cancelled.set()
+        if ended.wait(GRACE):  # if not, it is in a step that never looks up, and is left to end
+            for callback in callbacks:
+                callback.unsubscribe(poll)
 
 
 def _run(highs: highspy.Highs) -> None:

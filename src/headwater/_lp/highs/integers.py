@@ -4,15 +4,14 @@ from functools import cached_property
 
 import highspy
 import numpy as np
-from scipy.sparse import block_array, csc_array
-from scipy.sparse.csgraph import connected_components
 
 from headwater._base.arrays import Flags, Floats, Ints
-from headwater._lp.highs.api import load_model, new_highs, solve_checked
+from headwater._base.interrupts import current_clock
+from headwater._lp.highs.api import PRIMAL_SIMPLEX, solve_checked
+from headwater._lp.highs.model import Model, components
 
 _TIE = 1e-9  # a reduced cost that counts as 0
 _WHOLE = 1e-9
-_PRIMAL_SIMPLEX = 4
 # So few integers are branched on that heuristics and restarts cost more than they save.
 _BRANCHING: dict[str, bool | float] = {
     "mip_abs_gap": 1e-9,
@@ -34,11 +33,11 @@ def best_integers(relaxed: highspy.Highs, integer: Ints, preference: Floats) -> 
     integer room to be whole there, it is the MILP's optimum. If not, more of them are made to be
     whole: of those that share neighbours the last, which should be the most significant.
     """
-    model = _Model(relaxed, integer)
+    model = _Integers(relaxed, integer)
     enforced, values = np.zeros(len(integer), bool), np.zeros(len(integer))
     while True:
-        trial = new_highs()
-        trial.passModel(model.lp)
+        current_clock().check()
+        trial = model.lp.solver()
         fixed = integer[enforced].astype(np.int32)
         trial.changeColsBounds(len(fixed), fixed, values[enforced], values[enforced])
         trial.setBasis(relaxed.getBasis())
@@ -71,63 +70,49 @@ def among_optimal(highs: highspy.Highs, cost: Floats) -> Floats:
     highs.changeColsBounds(len(held), held, primal[held], primal[held])
     highs.changeRowsBounds(len(tight), tight, activity[tight], activity[tight])
     highs.changeColsCost(len(primal), np.arange(len(primal), dtype=np.int32), cost)
-    highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+    highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
     return np.array(highs.getSolution().col_value) if solve_checked(highs) else primal
 
 
-class _Model:
-    """A solver's LP as arrays, with what links its integers."""
+class _Integers:
+    """A solver's LP, with what links its integers."""
 
     def __init__(self, highs: highspy.Highs, integer: Ints) -> None:
-        highs.ensureColwise()
-        lp = self.lp = highs.getLp()
-        entries, shape = lp.a_matrix_, (lp.num_row_, lp.num_col_)
-        self.matrix = csc_array((entries.value_, entries.index_, entries.start_), shape)
-        self.cost, self.integer = np.array(lp.col_cost_), integer
-        self.bounds = np.array([lp.col_lower_, lp.col_upper_])
-        self.row_bounds = np.array([lp.row_lower_, lp.row_upper_])
-        self.terms = self.matrix[:, integer].tocoo()
-        self._own_rows = self.matrix[np.unique(self.terms.row)]
+        self.lp, self.integer = Model.of(highs), integer
+        self.terms = self.lp.matrix[:, integer].tocoo()
+        self._own_rows = self.lp.matrix[np.unique(self.terms.row)]
         self.neighbours: Flags = np.diff(self._own_rows.indptr) > 0
 
     @cached_property
     def families(self) -> Ints:
         """A label for each integer, the same for those that share neighbours."""
-        return _components(self._own_rows)[self.integer]
+        return components(self._own_rows)[self.integer]
 
     @cached_property
     def parts(self) -> Ints:
         """A label for each column, then each row. Branching on parts together multiplies effort."""
-        return _components(self.matrix)
+        return components(self.lp.matrix)
 
     def rounded(self, point: Floats) -> Floats:
         """Return a whole value that each integer can take with all else held; nan if it has none.
 
         One that has a cost, or shares a row with another, is not rounded.
         """
-        terms, (least, most) = self.terms, self.bounds[:, self.integer]
-        slack = (self.row_bounds - self.matrix @ point)[:, terms.row]
+        terms, (least, most) = self.terms, self.lp.bounds[:, self.integer]
+        slack = (self.lp.row_bounds - self.lp.matrix @ point)[:, terms.row]
         down, up = np.sort(slack / terms.data, axis=0) + point[self.integer][terms.col]
         np.maximum.at(least, terms.col, down)
         np.minimum.at(most, terms.col, up)
-        free = self.cost[self.integer] == 0
+        free = self.lp.cost[self.integer] == 0
         free[terms.col[np.bincount(terms.row)[terms.row] > 1]] = False
         whole = np.ceil(least - _WHOLE) + 0.0
         return np.where(free & (whole <= most + _WHOLE), whole, np.nan)
 
     def branch(self, part: int, whole: Ints) -> Floats | None:
         """Return these columns at the optimum of their part, when they alone must be whole."""
-        columns, rows = map(np.flatnonzero, np.split(self.parts == part, [len(self.cost)]))
-        (lower, upper), (row_lower, row_upper) = self.bounds, self.row_bounds
-        highs, integer = new_highs(**_BRANCHING), np.isin(columns, whole)
-        load_model(
-            highs, self.matrix[:, columns][rows], self.cost[columns],
-            (lower[columns], upper[columns]), (row_lower[rows], row_upper[rows]), integer,
-        )  # fmt: skip
-        return np.round(highs.getSolution().col_value)[integer] if solve_checked(highs) else None
-
-
-def _components(matrix: csc_array) -> Ints:
-    """Label the columns, and after them the rows, so that those joined by entries are alike."""
-    graph = block_array([[None, matrix.T], [matrix, None]])
-    return np.asarray(connected_components(graph, directed=False)[1])
+        columns, rows = map(np.flatnonzero, np.split(self.parts == part, [len(self.lp.cost)]))
+        integer = np.isin(columns, whole)
+        highs = self.lp.part(columns, rows).solver(integer, **_BRANCHING)
+        if not solve_checked(highs, may_be_long=True):
+            return None
+        return np.asarray(np.round(highs.getSolution().col_value)[integer])

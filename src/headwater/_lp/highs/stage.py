@@ -1,17 +1,18 @@
 """One stage in HiGHS. Like the kernel, it is given only the cuts that are violated."""
 
+from functools import cached_property
+
 import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
 from headwater._base.arrays import Floats
-from headwater._lp.curved_stage import PIECES, with_excess, with_pieces
+from headwater._lp.curved_stage import PIECES
 from headwater._lp.highs.api import load_model, new_highs, solve_checked
 from headwater._lp.highs.integers import best_integers
 from headwater._lp.problem import StageLP
 from headwater._lp.request import BOUND, REPORT, Request
-from headwater._lp.scaling import Scaling, scale
-from headwater._lp.stacking import Stacks
+from headwater._lp.scaling import Scaling
 
 _STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
 _BASIC = int(highspy.HighsBasisStatus.kBasic)
@@ -20,33 +21,9 @@ _CUTS_AT_ONCE = 5
 _PERTURBATIONS = 30  # times the kernel's, to be well above the tolerances of HiGHS
 
 
-def _basis_length(lp: StageLP) -> int:
+def basis_length(lp: StageLP) -> int:
     """Return the words of a saved basis: a count, the cuts, then the statuses."""
     return int(2 * (len(lp.state_columns) + 3) + sum(lp.matrix.shape))
-
-
-class HighsStages:
-    """A problem's stages, each made ready when HiGHS first needs it."""
-
-    def __init__(self, stacks: Stacks, is_curved: bool) -> None:
-        self._stacks, self._is_curved = stacks, is_curved
-        self._ready: dict[int, tuple[StageLP, Scaling]] = {}
-
-    def open(self, request: Request) -> "HighsStage":
-        """Load the request's stage into a new HiGHS."""
-        own = self._stacks.lps[self._stacks.stack[request.stage]]
-        return HighsStage(*self._prepared(request.stage), request, own.matrix.shape)
-
-    def basis_length(self) -> int:
-        """Return the words that any stage's saved basis fits in."""
-        return max(_basis_length(self._prepared(t)[0]) for t in range(len(self._stacks.stack)))
-
-    def _prepared(self, t: int) -> tuple[StageLP, Scaling]:
-        if t not in self._ready:
-            lp = self._stacks.stage(t)
-            lp = with_pieces(with_excess(lp)) if self._is_curved else lp
-            self._ready[t] = lp, scale(lp)
-        return self._ready[t]
 
 
 class HighsStage:
@@ -58,6 +35,7 @@ class HighsStage:
         self.lp, self.scaling, self.request = lp, scaling, request
         self.own_rows, self.own_columns = own_shape  # the rest hold the curvature
         self.rows, self.columns = lp.matrix.shape
+        self.first_cut = self.rows  # its row
         self.integer = np.flatnonzero(lp.integer)
         self.unit = np.where(lp.integer, 1.0, scaling.column)  # a scaled integer is not whole
         planes = request.planes
@@ -74,14 +52,17 @@ class HighsStage:
         zeros = np.zeros(self.columns + 1)
         load_model(self.highs, matrix, zeros, (zeros, zeros), (np.zeros(self.rows),) * 2)
 
-    def solve(self) -> bool:
-        """Answer the request: decisions under perturbed costs, value and duals under true ones."""
-        self.variant = self.request.variant
+    def solve(self, is_local: bool = False) -> bool:
+        """Answer the request: decisions under perturbed costs, value and duals under true ones.
+
+        If it `is_local`, a value too is that with whole integers, and not a bound.
+        """
         self._set_bounds()
-        if self.request.purpose != BOUND:
-            if (len(self.integer) and not self._fix_integers()) or not self._optimise(
-                perturbed=True
-            ):
+        decides = self.request.purpose != BOUND
+        if (decides or is_local) and len(self.integer) and not self._fix_integers():
+            return False
+        if decides:
+            if not self._optimise(perturbed=True):
                 return False
             self._answer_decision()
         if not self._optimise(perturbed=False):
@@ -104,9 +85,12 @@ class HighsStage:
         above_floor = (self.level[self.cuts] - self.floor) * self.cut_scale
         lower = np.concatenate([(lp.row_lower[variant] + shift) * row, above_floor])
         upper = np.concatenate([(lp.row_upper[variant] + shift) * row, above_floor + np.inf])
-        self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+        rows = np.arange(len(lower), dtype=np.int32)
+        rows[self.rows :] += self.first_cut - self.rows
+        self.highs.changeRowsBounds(len(lower), rows, lower, upper)
 
     def _set_bounds(self) -> None:
+        self.variant = self.request.variant
         lp, variant = self.lp, self.variant
         self._set_row_bounds()
         if self.costed is None or self.costed[0] != variant or len(self.integer):
@@ -134,18 +118,27 @@ class HighsStage:
         return False
 
     def _optimise(self, perturbed: bool) -> bool:
+        if self.costed != (self.variant, perturbed):
+            cost = self._cost() + perturbed * self._perturbation
+            self.highs.changeColsCost(len(self.every), self.every, cost)
+            self.costed = self.variant, perturbed
+        return self._solve_with_cuts()
+
+    def _cost(self) -> Floats:
+        cost = (self.lp.cost[self.variant] + self._curved_costs()[0]) / self.scaling.money
+        return np.append(cost * self.unit, 1.0)
+
+    @cached_property
+    def _perturbation(self) -> Floats:
+        scaling = self.scaling
+        return np.append(_PERTURBATIONS * scaling.perturbation / scaling.column * self.unit, 0.0)
+
+    def _solve_with_cuts(self) -> bool:
         """Solve, adding the highest cuts, until none is violated."""
         scaling = self.scaling
-        if self.costed != (self.variant, perturbed):
-            cost = (self.lp.cost[self.variant] + self._curved_costs()[0]) / scaling.money
-            cost = (
-                cost + perturbed * _PERTURBATIONS * scaling.perturbation / scaling.column
-            ) * self.unit
-            self.highs.changeColsCost(len(self.every), self.every, np.append(cost, 1.0))
-            self.costed = self.variant, perturbed
         while solve_checked(self.highs):
             self.solution = self.highs.getSolution()
-            *values, above_floor = self.solution.col_value
+            *values, above_floor = self.solution.col_value[: self.columns + 1]
             self.primal = np.fromiter(values, float, self.columns) * self.unit
             future = self.floor + above_floor * scaling.money
             heights = self.level + self.hidden + self.primal[self.lp.state_columns] @ self.slopes
@@ -202,7 +195,7 @@ class HighsStage:
         duals = np.array(self.solution.row_dual) * money
         own = self.own_rows
         request.view("duals", own)[:] = duals[:own] * self.scaling.row[:own]
-        weights = duals[self.rows :] * self.cut_scale
+        weights = duals[self.first_cut :] * self.cut_scale
         binding = (weights > 0).nonzero()[0]
         if len(binding) > len(cuts):  # only without a basis
             binding = np.argsort(weights)[-len(cuts) :]
@@ -212,7 +205,7 @@ class HighsStage:
 
     def load_basis(self) -> None:
         """Start from the request's basis, with the cuts that it had."""
-        saved = self.request.view("basis", _basis_length(self.lp))
+        saved = self.request.view("basis", basis_length(self.lp))
         if saved[0] == 0:
             return
         for cut in saved[1 : saved[0]]:
@@ -225,7 +218,7 @@ class HighsStage:
 
     def save_basis(self) -> None:
         """Write the basis into the request, without the cuts that have gone slack."""
-        saved, basis = self.request.view("basis", _basis_length(self.lp)), self.highs.getBasis()
+        saved, basis = self.request.view("basis", basis_length(self.lp)), self.highs.getBasis()
         saved[0] = 0
         if basis.valid:
             statuses = np.fromiter(map(int, basis.col_status + basis.row_status), np.int64)

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
+from headwater._base.interrupts import current_clock, use_clock
 from headwater._lp.paths import Paths, Scenarios
 from headwater._lp.problem import Problem, shift_lags
 from headwater._lp.scaling import scale_together
@@ -27,11 +28,17 @@ class Foresight:
 
     def paths(self, scenarios: Scenarios, workers: int = 1) -> Paths:
         """Return the scenarios' solutions."""
-        problem, pool = self._problem, ThreadPoolExecutor(max(1, workers))
+        problem, pool = (
+            self._problem,
+            ThreadPoolExecutor(max(1, workers), initializer=use_clock, initargs=(current_clock(),)),
+        )
         try:
             trees = list(
                 pool.map(self._solve, scenarios.inflows, scenarios.variants, scenarios.initial_lags)
             )
+        except KeyboardInterrupt:
+            current_clock().abandon()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
         nodes, covered = join(trees), scenarios.variants.shape[1]

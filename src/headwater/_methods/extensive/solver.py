@@ -9,10 +9,14 @@ from scipy.sparse import csc_array
 
 from headwater._base.arrays import Flags, Floats
 from headwater._base.errors import HeadwaterError
+from headwater._base.interrupts import current_clock
 from headwater._lp.highs.api import load_model, new_highs, solve_checked
 from headwater._lp.highs.integers import among_optimal, best_integers
+from headwater._lp.highs.model import Model
+from headwater._lp.highs.search import Effort
 from headwater._lp.paths import Solved
 from headwater._lp.scaling import Scaling
+from headwater._methods.extensive.exact_parts import FAILED, NonconvexTree, Solution
 from headwater._methods.extensive.nested_risk import with_nested_risk
 from headwater._methods.extensive.tree_lp import (
     Level,
@@ -20,12 +24,12 @@ from headwater._methods.extensive.tree_lp import (
     by_node,
     reach_probabilities,
     tree_matrix,
+    tree_nonconvex,
     tree_vectors,
 )
 
 _NEGLIGIBLE = 1e-5  # a node's weight, below which the solver's tolerances blur its decisions
 _PERTURBATIONS = 100  # times the kernel's, to be well above the tolerances of HiGHS
-_FAILED = "HiGHS could not solve all the stages as one problem. Try --method sddp."
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,7 @@ class TreeSolution:
     """A solved tree. Each node's duals are in its own money, given that it is reached."""
 
     value: float  # in the root's money
+    bound: float  # on the optimum; below the value only if that is a local one
     levels: tuple[Solved, ...]
     negligible: tuple[Flags, ...]  # [level][node]: it weighs too little for a true solution
 
@@ -68,8 +73,12 @@ def solve_tree(
     state: Floats,
     risk: tuple[float, float] = (1.0, 0.0),
     start: SharedStart | None = None,
+    effort: Effort | None = None,
 ) -> TreeSolution:
-    """Minimise the root's nested mean-CVaR, where `risk` is the tail's share and weight."""
+    """Minimise the root's nested mean-CVaR, where `risk` is the tail's share and weight.
+
+    A nonconvex tree without integers gets a local optimum, and with an `effort` a search beyond it.
+    """
     matrix = start.matrix if start else tree_matrix(levels, scalings)
     # Lifting the objective keeps the leaves' small weights clear of the tolerances.
     lift = float(np.sqrt(len(levels[-1])))
@@ -85,18 +94,42 @@ def solve_tree(
         highs, primal = _optimise_perturbed(start, vectors)
     else:
         highs, primal = _optimise(matrix, vectors, start.basis if start else None), None
-    if vectors.integer.any():
-        _fix_integers(highs, vectors)
-    value = highs.getObjectiveValue() * scalings[0].money / lift
-    easing = np.concatenate([np.tile(level.lp.eased(), len(level)) for level in levels])
-    duals = _eased_duals(highs, vectors, easing, primal is None)
+    solution = _completed(highs, primal, vectors, levels, scalings, effort)
+    money, duals = scalings[0].money / lift, solution.duals
     if averse:
         weights = np.split(duals[tree_rows:], np.cumsum([len(level) for level in levels]))[:-1]
     worth = [weight * level.discount for weight, level in zip(weights, levels, strict=True)]
-    primal = among_optimal(highs, -vectors.preference) if primal is None else primal
-    primal = primal.clip(vectors.lower, vectors.upper)
+    primal = solution.primal.clip(vectors.lower, vectors.upper)
     solved = _unscale(levels, scalings, state, primal, duals, worth)
-    return TreeSolution(value, solved, tuple(each < _NEGLIGIBLE for each in worth))
+    negligible = tuple(each < _NEGLIGIBLE for each in worth)
+    return TreeSolution(money * solution.value, money * solution.bound, solved, negligible)
+
+
+def _completed(
+    highs: highspy.Highs,
+    primal: Floats | None,
+    vectors: Vectors,
+    levels: Sequence[Level],
+    scalings: Sequence[Scaling],
+    effort: Effort | None,
+) -> Solution:
+    """Return the tree's solution, from its solved relaxation and any point chosen already."""
+    nonconvex, tree = tree_nonconvex(levels, scalings), None
+    easing = np.concatenate([np.tile(level.lp.eased(), len(level)) for level in levels])
+    easing = np.pad(easing, (0, len(vectors.row_lower) - len(easing)))
+    if vectors.integer.any() and not (nonconvex and current_clock().has_run_out):
+        _fix_integers(highs, vectors)
+    elif nonconvex is not None:
+        pairs = zip(levels, scalings, strict=True)
+        slight = np.concatenate([np.tile(each.perturbation, len(level)) for level, each in pairs])
+        slight = _PERTURBATIONS * np.pad(slight, (0, len(vectors.cost) - len(slight)))
+        tree = NonconvexTree(Model.of(highs), nonconvex, slight, easing)
+    value, duals = highs.getObjectiveValue(), _eased_duals(highs, vectors, easing, primal is None)
+    primal = among_optimal(highs, -vectors.preference) if primal is None else primal
+    solution = Solution(primal, duals, value, value)
+    if tree is not None:
+        tree.make_exact(solution, effort)
+    return solution
 
 
 def join(trees: Sequence[TreeSolution]) -> tuple[Solved, ...]:
@@ -122,7 +155,7 @@ def _optimise(
     if basis is not None:
         highs.setBasis(basis)
     if not solve_checked(highs):
-        raise HeadwaterError(_FAILED)
+        raise HeadwaterError(FAILED)
     return highs
 
 
@@ -137,7 +170,7 @@ def _optimise_perturbed(
     primal = np.array(highs.getSolution().col_value)
     highs.changeColsCost(len(primal), np.arange(len(primal), dtype=np.int32), vectors.cost)
     if not solve_checked(highs):
-        raise HeadwaterError(_FAILED)
+        raise HeadwaterError(FAILED)
     excess = vectors.cost @ (primal - highs.getSolution().col_value)
     return highs, primal if excess <= 1e-10 * abs(highs.getObjectiveValue()) else None
 
@@ -151,7 +184,7 @@ def _eased_duals(highs: highspy.Highs, vectors: Vectors, easing: Floats, restore
         duals = highs.getSolution().row_dual
     highs.changeRowsBounds(len(rows), rows, lower, upper)
     if restore and not solve_checked(highs):
-        raise HeadwaterError(_FAILED)
+        raise HeadwaterError(FAILED)
     return np.array(duals)
 
 
@@ -162,7 +195,7 @@ def _fix_integers(relaxed: highspy.Highs, vectors: Vectors) -> None:
     if best is not None:
         relaxed.changeColsBounds(len(best), integer.astype(np.int32), best, best)
     if best is None or not solve_checked(relaxed):
-        raise HeadwaterError(_FAILED)
+        raise HeadwaterError(FAILED)
 
 
 def _unscale(

@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 
 from headwater._base.arrays import Flags, Floats, Ints
 from headwater._lp.cuts import Cuts
-from headwater._lp.problem import StageLP
+from headwater._lp.problem import Nonconvex, StageLP
 from headwater._lp.scaling import Scaling
 
 
@@ -98,6 +98,21 @@ def tree_vectors(
             )
         )
     return Vectors(*(np.concatenate(part, axis=None) for part in zip(*parts, strict=True)))
+
+
+def tree_nonconvex(levels: Sequence[Level], scalings: Sequence[Scaling]) -> Nonconvex | None:
+    """Return the curves and pairs of all nodes, in the scaled LP's columns and rows."""
+    parts, rows, columns = [], 0, 0
+    for level, scaling in zip(levels, scalings, strict=True):
+        (height, width), nodes = level.lp.matrix.shape, np.arange(len(level))[:, None]
+        if level.lp.nonconvex is not None:
+            own, first = level.lp.nonconvex.scaled(scaling.column), columns + nodes * width
+            pairs = (first + own.pairs[:, None]).reshape(2, -1)
+            outline = (rows + nodes * height + own.outline).ravel()
+            roots, squares = (first + own.roots).ravel(), (first + own.squares).ravel()
+            parts.append((roots, squares, np.tile(own.gains, len(level)), pairs, outline))
+        rows, columns = rows + len(level) * height, columns + len(level) * width
+    return Nonconvex(*map(np.hstack, zip(*parts, strict=True))) if parts else None
 
 
 def by_node(values: Floats, levels: Sequence[Level], sizes: Sequence[Floats]) -> list[Floats]:

@@ -8,6 +8,8 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import InputError
+from headwater._base.interrupts import current_clock
+from headwater._lp.highs.search import Effort
 from headwater._lp.paths import Paths, Solved
 from headwater._lp.problem import Problem, shift_lags
 from headwater._lp.scaling import Scaling, scale_together
@@ -18,6 +20,7 @@ from headwater._methods.scenarios import along_openings
 
 MAX_COLUMNS = 3_000_000
 MAX_BINARIES = 100_000
+_SEARCH_WORK = 2e6  # a few seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,7 @@ class Tree:
 
     problem: Problem
     optimum: float  # of the nested mean-CVaR
+    lower_bound: float  # below that only if it is a local optimum that is not proven global
     expected_cost: float
     nodes: tuple[Solved, ...]  # [level]; a node's number is its parent's x openings + its opening
 
@@ -41,22 +45,25 @@ class Tree:
         return Paths(along_openings(self.problem, openings, first), tuple(stages), end_cost)
 
 
-def solve_extensive(problem: Problem) -> Tree:
+def solve_extensive(problem: Problem, gap: float = 1e-6) -> Tree:
     """Solve the whole tree, or raise `InputError` at once if it is too large.
 
-    The first stage's opening is seen before any decision, so each has an LP of its own.
+    The first stage's opening is seen before any decision, so each has an LP of its own. A local
+    optimum is searched beyond until it is proven to within `gap`, or for a fixed amount of work.
     """
     _check_size(problem)
     levels = _grow(problem)
     scalings = scale_together([level.lp for level in levels])
+    state, work = problem.initial_state, _SEARCH_WORK / len(levels[0])
     trees = [
-        _solve_below(problem, levels, scalings, root, problem.initial_state)
+        _solve_below(problem, levels, scalings, root, state, Effort(gap, work))
         for root in range(len(levels[0]))
     ]
     nodes = join(trees)
-    values = problem.stages[0].weight * np.array([tree.value for tree in trees])
+    values = problem.stages[0].weight * np.array([(tree.value, tree.bound) for tree in trees]).T
     weights = risk_weights(values, levels[0].probabilities, problem.tail_share, problem.tail_weight)
-    return Tree(problem, float(weights @ values), _expected_cost(levels, nodes), nodes)
+    value, bound = (float(own @ each) for own, each in zip(weights, values, strict=True))
+    return Tree(problem, value, min(bound, value), _expected_cost(levels, nodes), nodes)
 
 
 def _check_size(problem: Problem) -> None:
@@ -117,15 +124,23 @@ def _subtree(levels: Sequence[Level], root: int) -> list[Level]:
 
 
 def _solve_below(
-    problem: Problem, levels: Sequence[Level], scalings: Sequence[Scaling], root: int, state: Floats
+    problem: Problem,
+    levels: Sequence[Level],
+    scalings: Sequence[Scaling],
+    root: int,
+    state: Floats,
+    effort: Effort | None = None,
 ) -> TreeSolution:
     """Solve the subtree of one node in the first of these levels.
 
     A node that weighs nothing in the objective gets arbitrary decisions and no duals, so it is
     solved again as the root of its own subtree.
     """
+    current_clock().check()
     levels = _subtree(levels, root)
-    tree = solve_tree(levels, scalings, state, (problem.tail_share, problem.tail_weight))
+    tree = solve_tree(
+        levels, scalings, state, (problem.tail_share, problem.tail_weight), effort=effort
+    )
     for depth in range(1, len(levels)):
         for node in np.flatnonzero(tree.negligible[depth]).tolist():
             below, start = levels[depth:], tree.levels[depth].state[node]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
+from headwater._base.interrupts import Overdue, current_clock
 from headwater._lp.cuts import Cuts
 from headwater._lp.rules import Rule
 from headwater._methods.parallel import Team
@@ -28,14 +29,25 @@ def choose_rules(
     end_rule: Rule | None,
     seed: int,
     team: Team,
+    is_hurried: bool = False,
 ) -> list[Rule]:
     """Return each stage's rule. Its own cuts compete, plain and curved, with inherited rules.
 
     The last stage decides by `end_rule` in any case, since no scenario can show what follows it.
     """
     usual, *rivals = _candidates(sddp, cuts, inherited, end_rule)
-    if not rivals:
+    if not rivals or is_hurried:
         return usual
+    try:
+        return _cheapest(sddp, usual, rivals, seed, team)
+    except Overdue:
+        current_clock().wind_down()
+        return usual
+
+
+def _cheapest(
+    sddp: Sddp, usual: list[Rule], rivals: list[list[Rule]], seed: int, team: Team
+) -> list[Rule]:
     solvers, problem = sddp.solvers_in_use, sddp.problem
     count = int(np.clip(sddp.pools.paths // _PATHS_A_SCENARIO, _FEWEST, _MOST))
     if problem.tail_weight > 0:  # a plain mean would favour the rule that takes the most risk

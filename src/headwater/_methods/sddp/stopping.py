@@ -30,9 +30,21 @@ class Stop:
     reason: str
     message: str
 
+    @property
+    def is_natural(self) -> bool:
+        """Whether training ended by a rule of convergence, and not at a limit or on request."""
+        return self.reason in ("gap", "stalled", "interval")
+
 
 INTERRUPTED = Stop("interrupted", "It was interrupted.")
+HURRIED = (INTERRUPTED.reason, "time")  # the reasons of a training that was cut short
 OPTIMAL = Stop("gap", "The bound met the policy's exact cost: it is optimal.")
+NO_GAIN = Stop("stalled", "New cuts add nothing, to the solver's precision.")
+
+
+def out_of_time(seconds: float) -> Stop:
+    """Return the stop at a time limit."""
+    return Stop("time", f"It reached its time limit of {seconds:g} s.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +75,8 @@ class StoppingRules:
         self._rule, self._tolerance, self._risk_averse = rule, tolerance, problem.tail_weight > 0
         self._nodes = problem.nodes
         self._one_path = problem.is_one_path
-        self._integer = problem.has_integers
         self._solves_a_path = sum(1 + len(stage.probabilities) for stage in problem.stages)
-        self.is_exact = rule == "auto" and self._nodes <= EXACT_NODES and not self._integer
+        self.is_exact = rule == "auto" and self._nodes <= EXACT_NODES
         self.limit = iterations or (10_000 if self.is_exact else _ITERATIONS)
         # The named rules have a tolerance of their own.
         self.gap_tolerance = (
@@ -96,12 +107,8 @@ class StoppingRules:
             return self._closed_gap(done, tree_value)
         if self._rule == "interval":
             return self._interval(done)
-        if self._rule == "auto" and self._one_path:
-            return self._one_integer_path(done)
         if self._rule == "stall":
             return self._stall(done, self._or(_STALL))
-        if self._rule == "auto" and self._integer:  # the relaxation's gap need not close
-            return self._stall(done, _STALL) or self._narrow_gap(done, gap)
         return self._narrow_gap(done, gap) if self._rule == "auto" else None
 
     def _narrow_gap(self, done: list[Iteration], gap: Callable[[], Gap] | None) -> Stop | None:
@@ -135,18 +142,8 @@ class StoppingRules:
             return OPTIMAL
         idle = 1 if self._one_path else max(_STALL_WINDOW * self._nodes // len(last.path_costs), 1)
         if len(done) > idle and not any(iteration.cut_gain for iteration in done[-idle:]):
-            return Stop("stalled", "New cuts add nothing, to the solver's precision.")
+            return NO_GAIN
         return None
-
-    def _one_integer_path(self, done: list[Iteration]) -> Stop | None:
-        """With integers the gap need not close; it is over when cuts add nothing on the path."""
-        last = done[-1]
-        scale = abs(last.lower_bound)
-        if last.cut_gain > self._or(1e-6) * scale:
-            return None
-        if last.path_costs[0] - last.lower_bound <= self._or(1e-6) * scale:
-            return Stop("gap", "The bound met the policy's cost: it is optimal.")
-        return Stop("stalled", "New cuts add nothing; the gap left is the relaxation's.")
 
     def _interval(self, done: list[Iteration]) -> Stop | None:
         """Test if the bound is in the 95% interval of the mean cost (Pereira and Pinto, 1991)."""

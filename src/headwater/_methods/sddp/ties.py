@@ -17,7 +17,7 @@ from headwater._lp.rules import Rule
 from headwater._lp.scaling import scale
 from headwater._methods.scenarios import along_openings
 from headwater._methods.sddp.algorithm import Sddp
-from headwater._methods.simulation import PolicySimulator
+from headwater._methods.simulation import PolicySimulator, Walk
 
 _TILT = 1e-6  # of a usual cost: far above the solvers' own perturbations
 _PASSES = 12  # walks in a row that must find nothing
@@ -58,20 +58,23 @@ def _tilted(cuts: Cuts, tilt: Floats, lp: StageLP) -> Cuts:
 
 def _cut_where_too_low(sddp: Sddp, cuts: list[Cuts], most: float) -> bool:
     """Walk the tree. If it costs too much, cut along the worst paths and return True."""
-    problem, simulator = sddp.problem, PolicySimulator(sddp.solvers, list(map(Rule, cuts)))
-    walk = list(simulator.walk())
-    values = simulator.node_values(walk)
-    if simulator.risk_value(0, values[0])[0] <= most:
-        return False
+    walk = PolicySimulator(sddp.solvers, list(map(Rule, cuts))).walk()
+    if walk.value > most:
+        cut_along(sddp, walk)
+    return walk.value > most
+
+
+def cut_along(sddp: Sddp, walk: Walk) -> None:
+    """Run a backward pass along the paths of a walk whose cost its cuts missed by the most."""
+    problem = sddp.problem
     missed = np.zeros(1)  # along the path to each node
-    for stage, (batch, _), value in zip(problem.stages, walk, values, strict=True):
+    for stage, batch, value in zip(problem.stages, walk.batches, walk.node_values, strict=True):
         missed = missed.repeat(len(stage.probabilities)) + value - stage.weight * batch.values
     leaves = np.resize(np.argsort(-missed, kind="stable"), len(sddp.trajectories))
-    ends = [batch.end_states[leaves * batch.count // len(missed)] for batch, _ in walk[:-1]]
+    ends = [batch.end_states[leaves * batch.count // len(missed)] for batch in walk.batches[:-1]]
     states = np.stack([np.tile(problem.initial_state, (len(leaves), 1)), *ends], axis=1)
     counts = [len(stage.probabilities) for stage in problem.stages]
-    openings = [leaves * batch.count // len(missed) for batch, _ in walk] % np.array(counts)[
+    openings = [leaves * batch.count // len(missed) for batch in walk.batches] % np.array(counts)[
         :, None
     ]
     sddp.iterate_at(states, along_openings(problem, openings.T).inflows)
-    return True

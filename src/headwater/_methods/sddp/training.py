@@ -3,11 +3,10 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from threading import Event
 
 import numpy as np
 
-from headwater._base.interrupts import deferred_interrupts
+from headwater._base.interrupts import Overdue, current_clock
 from headwater._base.progress import Progress, Reporter
 from headwater._lp.cuts import Cuts
 from headwater._lp.rules import Rule
@@ -19,10 +18,12 @@ from headwater._methods.sddp.checkpoint import Checkpoint
 from headwater._methods.sddp.rule_choice import Inherited, choose_rules
 from headwater._methods.sddp.stopping import (
     INTERRUPTED,
+    NO_GAIN,
     OPTIMAL,
     History,
     Stop,
     StoppingRules,
+    out_of_time,
     running_gap,
 )
 from headwater._methods.sddp.ties import settle_ties
@@ -75,28 +76,37 @@ class TrainingRun:
 
     def run(self, began: float) -> Stop:
         """Train to the end, and say why it is the end. The clock runs from `began`."""
-        self._began = began
-        with deferred_interrupts() as interrupt:
-            self._start(interrupt)
-            stop = self.sddp.run(self.history, lambda: self._test(interrupt))
-            if not self._options.rules.is_exact or stop.reason not in ("gap", "stalled"):
-                return stop
-            bound, ranks = self.history.iterations[-1].lower_bound, self._team.ranks
-            most, seed = bound + self._options.rules.slack(bound), self._options.seed
-            if settle_ties(self.sddp, most, seed, lambda: any(ranks.share(interrupt.is_set()))):
-                return OPTIMAL
-            return Stop("stalled", "New cuts add nothing, to the solver's precision.")
+        self._began, options = began, self._options
+        forward_passes = 1 if self._solvers.problem.is_one_path else options.forward_passes
+        warm = WarmStart(
+            self._solvers, options.one_block, forward_passes, options.seed, self._team,
+            self._reporter,
+        )  # fmt: skip
+        try:
+            self._start(warm)
+            stop = self.sddp.run(self.history, self._test)
+            return self._settled() if options.rules.is_exact and stop.is_natural else stop
+        except Overdue:  # the last checkpoint stays, since half an iteration cannot be resumed
+            current_clock().wind_down()
+            self.sddp = vars(self).get("sddp") or warm.with_cuts()
+            return INTERRUPTED if current_clock().is_interrupted else self._out_of_time
 
-    def choice(self) -> Choice:
-        """Return the cuts so far, and the cheapest rules."""
+    def lower_bound(self) -> float:
+        """Return the bound so far, also before the first iteration has ended."""
+        done = self.history.iterations
+        return done[-1].lower_bound if done else self.sddp.trajectories.lower_bound()
+
+    def choice(self, is_hurried: bool = False) -> Choice:
+        """Return the cuts so far, and the cheapest rules; in a hurry, the usual ones."""
         options, done = self._options, len(self.history.iterations)
         if self._choice is None or self._choice[0] != done:
             self._choice, began = None, time.perf_counter()
             cuts, solvers = self.sddp.pools.cuts(), self.sddp.solvers_in_use
             before = np.array([solvers.solves, solvers.fallbacks])
             rules = choose_rules(
-                self.sddp, cuts, options.inherited, options.end_rule, options.seed, self._team
-            )
+                self.sddp, cuts, options.inherited, options.end_rule, options.seed, self._team,
+                is_hurried,
+            )  # fmt: skip
             work = sum(
                 self._team.ranks.share([solvers.solves, solvers.fallbacks] - before), 0 * before
             )
@@ -123,18 +133,28 @@ class TrainingRun:
         self._gap = len(done), gap
         return gap
 
-    def _start(self, interrupt: Event) -> None:
-        problem, options = self._solvers.problem, self._options
-        forward_passes = 1 if problem.is_one_path else options.forward_passes
-        warm = WarmStart(
-            self._solvers, options.one_block, forward_passes, options.seed, self._team,
-            self._reporter, interrupt.is_set,
-        )  # fmt: skip
+    def _settled(self) -> Stop:
+        bound, ranks = self.history.iterations[-1].lower_bound, self._team.ranks
+        most, seed = bound + self._options.rules.slack(bound), self._options.seed
+        if settle_ties(self.sddp, most, seed, lambda: any(ranks.share(current_clock().is_up))):
+            return OPTIMAL
+        return NO_GAIN
+
+    @property
+    def _out_of_time(self) -> Stop:
+        return out_of_time(self._options.time_limit_seconds or 0.0)
+
+    def _start(self, warm: WarmStart) -> None:
+        options, clock = self._options, current_clock()
+        clock.set_limit(self._began, options.time_limit_seconds)
         if options.resume and self.checkpoint is not None and self.checkpoint.exists():
             self.sddp = warm.with_cuts()
             self.history = self.checkpoint.restore(self.sddp)
             self._saved = self.history.seconds[-1]
             self._began -= self._saved
+            # A run that is resumed at its limit still gets its grace.
+            limit = options.time_limit_seconds
+            clock.set_limit(self._began, limit and max(limit, time.perf_counter() - self._began))
             if self._team.ranks.rank == 0:
                 self._earlier_work = self.history.solves[-1], self.history.fallbacks
             return
@@ -145,28 +165,37 @@ class TrainingRun:
         if warm.cut_short:  # resuming from here would not repeat an unbroken run
             self.checkpoint = None
 
-    def _test(self, interrupt: Event) -> Stop | None:
+    def _test(self) -> Stop | None:
         """Note the iteration that has just ended, and return the reason to stop, if any."""
         history, options = self.history, self._options
         if len(history.seconds) == len(history.iterations):  # none has ended in this run
             return options.rules.test(history, self.sddp.tree_value, self._measure_gap)
-        interrupted = self._note_iteration(interrupt)
+        interrupted = self._note_iteration()
         limit, stop = options.time_limit_seconds, INTERRUPTED if interrupted else None
-        stop = stop or options.rules.test(history, self.sddp.tree_value, self._measure_gap)
+        try:
+            stop = stop or options.rules.test(history, self.sddp.tree_value, self._measure_gap)
+        except Overdue:
+            self._save()
+            raise
         if stop is None and limit is not None and history.seconds[-1] >= limit:
-            stop = Stop("time", f"It reached its time limit of {limit:g} s.")
+            stop = self._out_of_time
         if stop is not None or history.seconds[-1] - self._saved >= options.checkpoint_seconds:
             self._save()
         return stop
 
-    def _note_iteration(self, interrupt: Event) -> bool:
+    def _note_iteration(self) -> bool:
         """Record the time and the work so far; say whether any rank was interrupted."""
         history, seconds = self.history, time.perf_counter() - self._began
         if self._reporter.is_heard:
             self._reporter.tell(self._progress(seconds))
         # Ranks must agree on all that steers them, so they share one clock and any interrupt.
         passes, (solves, fallbacks) = self.sddp.trajectories, self._earlier_work
-        own = seconds, interrupt.is_set(), solves + passes.solves, fallbacks + passes.fallbacks
+        own = (
+            seconds,
+            current_clock().is_interrupted,
+            solves + passes.solves,
+            fallbacks + passes.fallbacks,
+        )
         clocks, interrupts, lps, failures = zip(*self._team.ranks.share(own), strict=True)
         history.seconds.append(clocks[0])
         history.solves.append(sum(lps))

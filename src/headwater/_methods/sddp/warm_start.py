@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from headwater._base.arrays import Floats
+from headwater._base.interrupts import current_clock
 from headwater._base.progress import Progress, Reporter
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem, empty_cuts
-from headwater._lp.relaxation import Relaxation, relaxed
+from headwater._lp.relaxation import Relaxation
 from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import Team
@@ -47,7 +48,6 @@ class WarmStart:
     seed: int
     team: Team
     reporter: Reporter
-    is_interrupted: Callable[[], bool]
     solves: int = 0
     fallbacks: int = 0
     cut_short: bool = False
@@ -74,21 +74,19 @@ class WarmStart:
         problem = self.solvers.problem
         return Sddp(
             self.solvers, cuts or empty_cuts(problem), self.forward_passes, self.seed, self.team,
-            is_curved=problem.nodes > EXACT_NODES and not problem.has_integers,
+            is_curved=problem.nodes > EXACT_NODES,
             one_block=None if self.one_block is None else OneBlock(self.one_block),
         )  # fmt: skip
 
     def _relaxed_cuts(self, relax: Relax) -> list[Cuts] | None:
         problem = (self.one_block or self.solvers).problem
-        if problem.has_integers:  # the cuts would be those of the LPs anyway
-            return self._train_briefly(relaxed(problem), give_up=False)
         if problem.nodes <= EXACT_NODES or not (relaxation := relax(problem)):
             return None
-        theirs = self._train_briefly(relaxation.problem, give_up=True)
+        theirs = self._train_briefly(relaxation.problem)
         pairs = zip(theirs, empty_cuts(problem), strict=True)
         return [relaxation.real_cuts(cuts, real.floor) for cuts, real in pairs]
 
-    def _train_briefly(self, problem: Problem, give_up: bool) -> list[Cuts]:
+    def _train_briefly(self, problem: Problem) -> list[Cuts]:
         """Train for a count of iterations, not a time, so that every machine does the same."""
         self.reporter.tell(Progress("starting"))
         solvers, cuts = Solvers(problem, self.solvers.name), empty_cuts(problem)
@@ -99,7 +97,7 @@ class WarmStart:
 
         def test() -> Stop | None:
             done = history.iterations
-            late = give_up and 3 * len(done) >= limit
+            late = 3 * len(done) >= limit
             if late and done[-1].lower_bound - untrained <= _WORTHWHILE * abs(untrained):
                 return Stop("stalled", "The relaxation's bound stayed flat.")
             return rules.test(history, sddp.tree_value) or self._interruption()
@@ -124,5 +122,5 @@ class WarmStart:
             sddp.iterate_at(np.stack(states, 1), scenarios.inflows)
 
     def _interruption(self) -> Stop | None:
-        self.cut_short = any(self.team.ranks.share(self.is_interrupted()))
+        self.cut_short = any(self.team.ranks.share(current_clock().is_up))
         return INTERRUPTED if self.cut_short else None

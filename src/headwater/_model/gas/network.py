@@ -1,18 +1,20 @@
 """The linear gas network: nodes with their demands, supplies and pipelines. All in dam3 a day."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from headwater._base.arrays import Floats
+from headwater._case.pipes import PipeKinds
 from headwater._lp.builder import SHORT
 from headwater._model.core.arcs import Arcs
 from headwater._model.core.component import Component, Outputs, Slack
 from headwater._model.core.prices import nodal_prices
 from headwater._model.core.series import peak
 from headwater._model.core.solution import StageSolution
-from headwater._model.core.stage import StageModel, sum_by
+from headwater._model.core.stage import StageModel, StageTime, sum_by
 from headwater._model.core.units import DAYS_PER_HOUR
 
 _PIPES = Arcs("pipelines", "gas_balance")
@@ -123,20 +125,34 @@ class Pipelines(Component):
     }
 
     def build(self, stage: StageModel) -> None:
-        """Add `min <= flow <= max`. A positive minimum is soft."""
+        """Add `min <= flow <= max`, with a soft minimum. A station's fuel leaves at its inlet."""
         days = stage.hours * DAYS_PER_HOUR
         upper = stage.values("pipelines", "max_dam3_per_day")
         lower = np.minimum(stage.values("pipelines", "min_dam3_per_day"), upper)
-        _PIPES.add(stage, lower, upper, stage.values("pipelines", "cost_per_dam3") * days)
+        kinds, is_open = PipeKinds.of(self.members), ~self.members.flags["closed"]
+        lower = np.where(kinds.forward_only, lower.clip(0), lower)
+        cost = stage.values("pipelines", "cost_per_dam3") * days
+        _PIPES.add(stage, lower * is_open, upper * is_open, cost)
+        for way, end, share in self._fuel_shares(stage):
+            inlets = stage.balance("gas_balance", self.members.references[end])
+            stage.lp.add_terms(inlets, stage.lp.columns[way], -share)
         stage.lp.soften("pipelines_forward", self.penalties.forced_gas_per_dam3 * days)
 
     def outputs(self, solved: StageSolution) -> Outputs:
         """Return flows and congestion rents."""
         flow = _PIPES.flow(solved)
-        return {
-            "pipelines": {
-                "flow_dam3_per_day": flow,
-                "congestion_per_dam3": _PIPES.congestion(solved) / DAYS_PER_HOUR,
-                "weymouth_residual_dam3_per_day": np.full_like(flow, np.nan),
-            }
+        columns = {
+            "flow_dam3_per_day": flow,
+            "congestion_per_dam3": _PIPES.congestion(solved) / DAYS_PER_HOUR,
+            "weymouth_residual_dam3_per_day": np.full_like(flow, np.nan),
         }
+        if peak(self.members, "fuel_share").any():
+            burnt = (share * solved.value(way) for way, _, share in self._fuel_shares(solved))
+            columns["fuel_dam3_per_day"] = sum(burnt, np.zeros_like(flow))
+        return {"pipelines": columns}
+
+    def _fuel_shares(self, stage: StageTime) -> Iterator[tuple[str, str, Floats]]:
+        """Yield each way's block of flows, the end where they enter, and the share burnt there."""
+        share = stage.certain("pipelines", "fuel_share")
+        yield "pipelines_forward", "from", share
+        yield "pipelines_reverse", "to", share * PipeKinds.of(self.members).two_way

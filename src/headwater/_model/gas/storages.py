@@ -1,5 +1,6 @@
 """Gas storages: rates in dam3 a day, and levels in dam3."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import ClassVar
 
@@ -17,6 +18,16 @@ from headwater._model.core.units import DAYS_PER_HOUR
 _TABLE = "gas_storages"
 
 
+def _by_block(solved: StageSolution, kind: str) -> Floats:
+    return solved.value(f"block_{kind}") + solved.value(f"stage_{kind}")[:, None]
+
+
+def _burnt(solved: StageSolution) -> Floats:
+    """Return what is lost by injecting and withdrawing at once: a flare that escapes its price."""
+    at_once = np.minimum(_by_block(solved, "lossy_injection"), -_by_block(solved, "injection"))
+    return np.asarray(at_once.clip(0) * solved.average(_TABLE, "injection_loss"))
+
+
 class GasStorages(Component):
     """A storage has one net rate a stage, or one a block."""
 
@@ -25,6 +36,7 @@ class GasStorages(Component):
         f"{_TABLE}_floor": Slack(_TABLE, "final_dam3", "dam3", price="gas_per_dam3"),
         "gas_base_lack": Slack(_TABLE, "min_dam3", "dam3", price="gas_per_dam3"),
         "vented_gas": Slack(_TABLE, "max_dam3", "dam3", price="forced_gas_per_dam3"),
+        "burnt_in_storages": Slack(_TABLE, "flare", "dam3", DAYS_PER_HOUR, _burnt),
     }
 
     def states(self) -> dict[str, float]:
@@ -36,23 +48,32 @@ class GasStorages(Component):
         return self._stores.known_ends()
 
     def build(self, stage: StageModel) -> None:
-        """Add `end - sum of days x net injection = start`. The dual is minus the gas's value."""
-        balance, price = self._stores.balance(stage), self.penalties.gas_per_dam3
-        self._stores.carry(stage)
+        """Add `end - sum of days x (kept x injected - withdrawn) = start - loss x (start - base)`.
+
+        The dual is minus the gas's value.
+        """
+        stores, price, leak = (
+            self._stores,
+            self.penalties.gas_per_dam3,
+            stage.average(_TABLE, "loss_share"),
+        )
+        base = stores.lower[max(stage.index - 1, 0)]
+        balance = stores.balance(stage, leak * base, 1 - leak)
+        stores.carry(stage)
         nodes = stage.balance("gas_balance", self.members.references["node"])
-        for rate in self._add_rates(stage):
+        for rate, kept in self._add_rates(stage):
             stage.lp.add_terms(nodes, rate, -1.0)
-            stage.lp.add_terms(balance, rate, -stage.hours * DAYS_PER_HOUR)
+            stage.lp.add_terms(balance, rate, -kept * stage.hours * DAYS_PER_HOUR)
         self._stores.floor(stage, self._minimum[stage.index], price, "gas_base_lack")
         horizon_end.add_final_floor(stage, self._stores, price)
         self._vent_when_shrinking(stage, balance)
 
     def outputs(self, solved: StageSolution) -> Outputs:
         """Return rates, levels and the value of stored gas."""
-        rate = solved.value("block_injection") + solved.value("stage_injection")[:, None]
+        rate = sum(_by_block(solved, kind) for kind in ("injection", "lossy_injection"))
         return {
             _TABLE: {
-                "net_injection_dam3_per_day": rate,
+                "net_injection_dam3_per_day": np.asarray(rate),
                 "storage_dam3": self._stores.level(solved),
                 "value_per_dam3": self._stores.value(solved),
             }
@@ -62,22 +83,30 @@ class GasStorages(Component):
         """Return the price of missing a floor."""
         return {"gas_per_dam3": self.penalties.gas_per_dam3}
 
-    def _add_rates(self, stage: StageModel) -> tuple[Ints, Ints]:
-        """Add `-max_withdrawal <= net injection <= max_injection`."""
+    def _add_rates(self, stage: StageModel) -> Iterator[tuple[Ints, Floats]]:
+        """Add `-max_withdrawal <= net injection <= max_injection`.
+
+        Yield each block of columns, with the share of it that reaches the stock. An injection that
+        has a loss needs a column of its own.
+        """
         lp, fill = stage.lp, self._stores.fullest / (stage.duration * DAYS_PER_HOUR)
         usual = np.maximum(fill, lp.extent(lp.rows["gas_balance"])[0].max())
         inject = stage.certain(_TABLE, "max_injection_dam3_per_day")
         withdraw = stage.certain(_TABLE, "max_withdrawal_dam3_per_day")
-        by_block = lp.add_columns(
-            "block_injection", stage.shape(_TABLE),
-            lower=-withdraw, upper=inject, size=usual, where=self._by_block,
-        )  # fmt: skip
-        steady = lp.add_columns(
-            "stage_injection", len(fill),
-            lower=-withdraw.min(axis=0), upper=inject.min(axis=0), size=usual,
-            where=~self._by_block,
-        )  # fmt: skip
-        return by_block, steady
+        loss = stage.average(_TABLE, "injection_loss")
+        for cycle, shape, most_in, most_out, where in (
+            ("block", stage.shape(_TABLE), inject, withdraw, self._by_block),
+            ("stage", (len(fill),), inject.min(axis=0), withdraw.min(axis=0), ~self._by_block),
+        ):
+            net = lp.add_columns(
+                f"{cycle}_injection", shape,
+                lower=-most_out, upper=most_in * (loss == 0), size=usual, where=where,
+            )  # fmt: skip
+            lossy = lp.add_columns(
+                f"{cycle}_lossy_injection", shape,
+                upper=most_in, size=usual, preference=-1, where=where & (loss > 0),
+            )  # fmt: skip
+            yield from ((net, np.ones(1)), (lossy, 1 - loss))
 
     def _vent_when_shrinking(self, stage: StageModel, balance: Ints) -> None:
         """Add `0 <= vented <= fall in capacity`, for a storage that cannot empty fast enough."""

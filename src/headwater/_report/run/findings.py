@@ -62,7 +62,7 @@ def _training(summary: RunSummary) -> Finding:
     if training.trained_on_other_case:
         return Finding("Training", "Policy of another case", training.stop_message, "warn")
     detail = f"{training.stop_message} {_bounds(summary)}".strip()
-    if training.method == "extensive" and training.converged:
+    if training.stop_reason == "optimal":
         return Finding("Training", "Solved exactly", detail, "good")
     if training.method == "sdp-hull":
         return Finding(
@@ -91,7 +91,7 @@ def _bounds(summary: RunSummary) -> str:
     least = "The least risk-adjusted cost" if averse else "The least expected cost"
     if lower is None:
         return ""
-    if summary.training.method == "extensive":
+    if summary.training.stop_reason == "optimal":
         return f"{least} is {money(lower, currency)}."
     if upper is not None:
         return f"{least} lies between {money(lower, currency)} and {money(upper, currency)}."

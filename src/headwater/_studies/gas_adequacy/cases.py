@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from headwater._base.arrays import Floats, Ints
 from headwater._case.case import Case
+from headwater._case.pipes import PipeKinds
 from headwater._case.table import Table
 from headwater._model.core.series import highest, peak
 from headwater._model.core.units import DAYS_PER_HOUR
@@ -57,9 +58,10 @@ def gas_blind(case: Case, units: GasFired) -> Case:
     wanted += peak(case.tables["gas_demands"], "demand_dam3_per_day").sum()
     wanted += peak(case.tables["gas_storages"], "max_injection_dam3_per_day").sum()
     wanted += peak(supplies, "min_dam3_per_day").sum() + peak(pipes, "min_dam3_per_day").sum()
-    plenty = 2 * wanted / max(np.prod(1 - peak(pipes, "loss")), 0.01)
+    plenty = 2 * wanted / max(np.prod(1 - peak(pipes, "loss") - peak(pipes, "fuel_share")), 0.01)
     least = pipes.numbers["min_dam3_per_day"]
-    pipes = _with_numbers(pipes, max_dam3_per_day=plenty, weymouth=np.nan)
+    least = np.where(PipeKinds.of(pipes).forward_only, least.clip(0), least)
+    pipes = _without_pressures(_with_numbers(pipes, max_dam3_per_day=plenty))
     pipes = _with_numbers(pipes, min_dam3_per_day=np.where(least < 0, -plenty, least))
     highest_cost = max(
         highest(supplies, "cost_per_dam3"), highest(case.tables["gas_contracts"], "price_per_dam3")
@@ -109,11 +111,22 @@ def _out_of_reach(case: Case, nodes: Ints) -> Ints:
     """Return those of these nodes that no supply has a route to."""
     pipes, count = case.tables["pipelines"], len(case.tables["gas_nodes"])
     ends = np.array([pipes.references["from"], pipes.references["to"]], np.int32)
-    two_way = (pipes.numbers["min_dam3_per_day"] < 0).all(axis=(0, 1, 2))
-    arcs = np.hstack([ends, ends[::-1, two_way]])
+    is_open, two_way = (
+        ~pipes.flags["closed"],
+        (pipes.numbers["min_dam3_per_day"] < 0).all(axis=(0, 1, 2)),
+    )
+    arcs = np.hstack(
+        [ends[:, is_open], ends[::-1, is_open & two_way & ~PipeKinds.of(pipes).forward_only]]
+    )
     steps = shortest_path(csr_array((np.ones(arcs.shape[1]), tuple(arcs)), (count, count)))
     reached = np.isfinite(steps[case.tables["gas_supplies"].references["node"]]).any(axis=0)
     return np.unique(nodes[~reached[nodes]])
+
+
+def _without_pressures(pipes: Table) -> Table:
+    pipes = _with_numbers(pipes, weymouth=np.nan, length_km=np.nan, max_ratio=np.nan)
+    unset = dict.fromkeys(("compressor", "regulator", "valve"), np.zeros(len(pipes), bool))
+    return replace(pipes, flags={**pipes.flags, **unset})
 
 
 def _with_numbers(table: Table, **numbers: ArrayLike) -> Table:

@@ -1,1 +1,1 @@
-"""Gas pressures: Weymouth's equation in straight segments, as a MILP."""
+"""Gas pressures: Weymouth's equation, stations and regulators, and the outlines that bound them."""

@@ -1,4 +1,4 @@
-"""How much gas each link can carry in a stage, so that breakpoints go only where flows can be.
+"""How much gas each link can carry in a stage, so that its outline is no wider than need be.
 
 Pressures are squared throughout. A link's flow is measured by its drive, flow / sqrt(K), in bar.
 """
@@ -22,34 +22,43 @@ class Ranges:
 
     floor: Floats  # [block, node]
     ceiling: Floats  # [block, node]
-    root: Floats  # [block, member]: sqrt(K); 0 for a pipe that is closed, and ties no pressures
+    is_open: Flags  # [block, link]; one that is closed ties no pressures
+    root: Floats  # [block, member]: sqrt(K); 0 for a pipe that is closed, or has no drop
     joint: Floats  # [block, link]: the sum of its members' roots
     drive: Floats  # [way, block, link]: the most, each way
+    rise: Floats  # [way, block, link]: the most outlet over inlet while gas flows that way
     needs_flow: Flags  # [block, node]: its floor cannot hold while no gas moves
 
 
-def ranges_of(stage: StageModel, network: Network) -> Ranges:
-    """Tighten each link's range by its pipes' limits, by supply and demand, and by pressures."""
+def ranges_of(stage: StageModel, network: Network, constants: Floats) -> Ranges:
+    """Tighten each link's range by its pipes' limits, by supply and demand, and by pressures.
+
+    `constants` [block, pipe] holds each K.
+    """
     floor, ceiling = (
         np.nan_to_num(_most(stage, "gas_nodes", f"{end}_pressure_bar") ** 2, nan=empty)
         for end, empty in (("min", 0.0), ("max", 0.0))
     )
-    ceiling = np.maximum(floor, ceiling)
-    most, least = (_most(stage, "pipelines", f"{end}_dam3_per_day") for end in ("max", "min"))
-    limits = np.maximum([most, -least], 0)[..., network.pipes]
+    ceiling, kinds, count = np.maximum(floor, ceiling), network.kinds, network.ends.shape[1]
+    flows = (stage.lp.columns[f"pipelines_{way}"] for way in ("forward", "reverse"))
+    limits = np.array([stage.lp.bounds(columns)[1] for columns in flows])[..., network.pipes]
     limits = np.where(network.reversed, limits[::-1], limits)
-    root = np.nan_to_num(np.sqrt(_most(stage, "pipelines", "weymouth")[:, network.pipes]))
-    root *= limits.any(axis=0)
-    joint = sum_by(root, network.link, len(network.compressor))
+    has_drop = np.isfinite(constants[:, network.pipes])
+    carries = limits.any(axis=0) & (has_drop | ~kinds.has_drop[network.link])
+    is_open = sum_by(carries * 1.0, network.link, count) > 0
+    root = np.nan_to_num(np.sqrt(constants[:, network.pipes])) * carries
+    joint = sum_by(root, network.link, count)
     drive = _by_balances(stage, network, joint, ceiling)
     own = np.divide(limits, root, out=np.full(limits.shape, np.inf), where=root > 0)
     np.minimum.at(drive.T, network.link, own.T)
-    drive[1][:, network.compressor] = 0.0
     drive[:, joint == 0] = 0.0
-    passive = (joint > 0) & ~network.compressor
-    drive = _by_pressures(network, drive, passive, floor, ceiling)
-    resting = _capped(ceiling, network.ends, np.array([passive, joint > 0]))
-    return Ranges(floor, ceiling, root, joint, drive, floor > resting)
+    ratio = np.zeros(joint.shape)
+    ratio[:, network.link] = _most(stage, "pipelines", "max_ratio")[:, network.pipes]
+    lifts = np.array([kinds.compressor, kinds.two_way])[:, None]
+    rise = np.where(lifts, np.nan_to_num(ratio**2, nan=np.inf), 1.0)
+    drive = _by_pressures(network, drive, rise, floor, ceiling, stage.case.settings.gas.segments)
+    resting = _capped(ceiling, network.ends, np.where(is_open & ~kinds.regulator, rise, np.inf))
+    return Ranges(floor, ceiling, is_open, root, joint, drive, rise, floor > resting * (1 + 1e-12))
 
 
 def _most(stage: StageModel, table: str, column: str) -> Floats:
@@ -63,7 +72,8 @@ def _by_balances(stage: StageModel, network: Network, joint: Floats, ceiling: Fl
     Gas is not piped just to be flared, except to get below a lower ceiling further on.
     """
     supply, use = _supply_and_use(stage)
-    delivered = max(np.prod(1 - _most(stage, "pipelines", "loss"), axis=-1).min(), 1e-3)
+    kept = (1 - _most(stage, "pipelines", "loss")) * (1 - _most(stage, "pipelines", "fuel_share"))
+    delivered = max(np.prod(kept, axis=-1).min(), 1e-3)
     scale = _HEADROOM / np.where(joint > 0, joint, 1.0)
     lowest = np.where(network.sinks[:, None] & (ceiling > 0)[:, None], ceiling[:, None], np.inf)
     venting = np.maximum(np.moveaxis(ceiling[:, network.ends], 1, 0) - lowest.min(axis=-1), 0)
@@ -95,25 +105,35 @@ def _supply_and_use(stage: StageModel) -> tuple[Floats, Floats]:
 
 
 def _by_pressures(
-    network: Network, drive: Floats, passive: Flags, floor: Floats, ceiling: Floats
+    network: Network,
+    drive: Floats,
+    rise: Floats,
+    floor: Floats,
+    ceiling: Floats,
+    segments: int | None,
 ) -> Floats:
-    """Cut drives down to the widest drop. Along a one-way link, pressure can only fall."""
+    """Cut drives down to the widest drop. Along a one-way pipe, pressure can only fall."""
+    kinds = network.kinds
+    is_plain = drive.any(axis=0) & ~kinds.compressor & ~kinds.regulator
+    if segments is not None:  # the drive of a free compressor is then only that of its drop
+        rise = np.where(network.is_free, 1.0, rise)
     while True:
-        falls = passive & (drive[::-1] == 0)
+        falls = np.where(is_plain & (drive[::-1] == 0), 1.0, np.inf)
         highest = _capped(ceiling, network.ends, falls)
         lowest = -_capped(-floor, network.ends[::-1], falls)
-        drop = highest[:, network.ends] - lowest[:, network.ends[::-1]]
-        tighter = np.minimum(drive, np.sqrt(np.moveaxis(drop, 1, 0).clip(0)))
+        inlet = np.moveaxis(highest[:, network.ends], 1, 0).clip(1e-300)
+        drop = rise * inlet - np.moveaxis(lowest[:, network.ends[::-1]], 1, 0)
+        tighter = np.minimum(drive, np.sqrt(drop.clip(0)))
         if np.array_equal(tighter, drive):
             return drive
         drive = tighter
 
 
-def _capped(values: Floats, ends: Ints, holds: Flags) -> Floats:
-    """Lower values [block, node] until no way [way, block, link] that holds leads up."""
-    way, block, link = np.nonzero(holds)
+def _capped(values: Floats, ends: Ints, rise: Floats) -> Floats:
+    """Lower values [block, node] until none exceeds an inlet's times the rise [way, block, link]."""
+    way, block, link = np.nonzero(np.isfinite(rise))
     inlet, outlet = (block, ends[way, link]), (block, ends[1 - way, link])
-    values = values.copy()
-    while (values[outlet] > values[inlet]).any():
-        np.minimum.at(values, outlet, values[inlet])
+    values, factor = values.copy(), rise[way, block, link]
+    while (values[outlet] > factor * values[inlet]).any():
+        np.minimum.at(values, outlet, factor * values[inlet])
     return values

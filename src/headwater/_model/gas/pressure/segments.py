@@ -3,16 +3,61 @@
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
-
-# A chord of x² from a to 1.3 a is within (1 + 1.3) / (2 sqrt(1.3)) - 1 = 0.86% of x.
-_GROWTH = 1.3
-_FINE = 32  # segments each way by default; the innermost then spans 0.03% of the range
+from headwater._lp.builder import ABSENT, StageBuilder
+from headwater._model.gas.pressure.ranges import Ranges
 
 
-def breakpoints(lowest: float, highest: float, segments: int | None) -> Floats:
+def add_segments(lp: StageBuilder, ranges: Ranges, segments: int) -> None:
+    """Add weights [block, link, point] that sum to 1 and lie on the ends of one segment.
+
+    A link's drive and drop are the weighted means of the points'. Real flows are those of least
+    friction, so preferring these leads the relaxation to points that need little or no branching.
+    """
+    shape, is_curve = ranges.joint.shape, lp.columns["drive"] != ABSENT
+    forth, back = ranges.drive.reshape(2, -1)
+    curves = [breakpoints(-low, high, segments) for low, high in zip(back, forth, strict=True)]
+    counts = np.reshape([len(curve) for curve in curves], shape)
+    exists = np.arange(counts.max()) < counts[..., None]
+    drives = np.zeros(exists.shape)
+    drives[exists] = np.concatenate(curves)
+    exists &= is_curve[..., None]
+    friction = ranges.joint[..., None] * np.abs(drives) ** 3
+    weights = lp.add_columns(
+        "curve_weights", exists.shape,
+        upper=1.0, preference=-friction / (friction.max() or 1.0), where=exists,
+    )  # fmt: skip
+    whole = lp.add_equations("curve_weights", shape, 1.0, where=is_curve)
+    lp.add_terms(whole[..., None], weights)
+    for name, points in (("drive", drives), ("drop", drives * np.abs(drives))):
+        rows = lp.add_equations(f"mean_{name}", shape, where=is_curve)
+        lp.add_terms(rows, lp.columns[name], -1.0)
+        lp.add_terms(rows[..., None], weights, points)
+    least, greatest = bit_ranges(counts)
+    used = greatest.any(axis=-1)
+    bits = lp.add_columns("segment_bits", used.shape, upper=1.0, integer=True, where=used)
+    # The weight on points that need a bit set is at most the bit; on those that need it clear, at
+    # most 1 - bit.
+    for name, needs, sign in (("bits_set", least, -1), ("bits_clear", 1 - greatest, 1)):
+        rows = lp.add_rows(name, used.shape, upper=max(sign, 0), where=used)
+        lp.add_terms(rows, bits, sign)
+        lp.add_terms(rows[..., None], weights[:, :, None], needs)
+
+
+def add_switches(lp: StageBuilder, pairs: Ints) -> None:
+    """Add `flow <= most x open` and `other <= most x (1 - open)` for each pair, with a binary."""
+    pairs = pairs[:, (pairs != ABSENT).all(axis=0)]
+    opened = lp.add_columns("open", pairs.shape[1], upper=1.0, integer=True)
+    for name, own, sign in zip(("if_open", "if_shut"), pairs, (-1, 1), strict=True):
+        most = lp.bounds(own)[1]
+        rows = lp.add_rows(name, len(own), upper=max(sign, 0) * most)
+        lp.add_terms(rows, own)
+        lp.add_terms(rows, opened, sign * most)
+
+
+def breakpoints(lowest: float, highest: float, segments: int) -> Floats:
     """Return rising points over a range that holds 0. Both ends and 0 are among them."""
     back = forth = segments
-    if segments is not None and lowest < 0 < highest:
+    if lowest < 0 < highest:
         share = round(segments * -lowest / (highest - lowest))
         back = max(1, min(share, segments - 1))
         forth = max(1, segments - back)
@@ -20,13 +65,8 @@ def breakpoints(lowest: float, highest: float, segments: int | None) -> Floats:
     return np.unique(np.concatenate(points))
 
 
-def _shares(segments: int | None) -> Floats:
-    """Return where segments end in (0, 1].
-
-    By default they keep the relative error in x even; a given number, the absolute error.
-    """
-    if segments is None:
-        return np.asarray(_GROWTH ** -np.arange(_FINE, dtype=float))
+def _shares(segments: int) -> Floats:
+    """Return where segments end in (0, 1]. They keep the absolute error in x even."""
     lengths = np.arange(1, segments + 1)
     return np.asarray(lengths.cumsum() / lengths.sum())
 

@@ -1,0 +1,93 @@
+"""From the policy of a relaxed gas network to one that sees its pressures, and a closer bound."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+from headwater._api.job import Job
+from headwater._api.records import new_policy
+from headwater._api.verdict import with_gap
+from headwater._base.interrupts import Overdue, current_clock
+from headwater._lp.solvers import Solvers
+from headwater._methods.extensive.whole_tree import solve_extensive
+from headwater._methods.policy_gap import GapEstimator, exact_gap, is_walkable, share_of_cost
+from headwater._methods.sddp.local_cuts import LocalTraining
+from headwater._methods.sddp.stopping import HURRIED, Stop, out_of_time
+from headwater._methods.simulation import is_small
+from headwater._results.policy_store import StoredPolicy
+
+_ITERATIONS = 100
+_WORTH_A_SEARCH = 1e-3  # of the cost
+
+
+def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPolicy:
+    """Return the policy with rules for the real stages, and its gap if that is known by then."""
+    settings, summary, clock = job.case.settings.training, relaxed.summary, current_clock()
+    started, limit = time.perf_counter(), settings.time_limit_seconds
+    clock.set_limit(began, limit)
+    training = LocalTraining(
+        _judging(job), list(relaxed.cuts), list(relaxed.rules), summary.lower_bound or 0.0,
+        settings.forward_passes, settings.seed, settings.iterations or _ITERATIONS, job.team,
+        job.reporter,
+    )  # fmt: skip
+    if is_walkable(job.problem) or not _is_close_already(job, relaxed):
+        training.run()
+    cost = training.cost if training.solvers is job.solvers else None
+    bound = _searched_bound(job, training.bound, cost)
+    stop = Stop("stalled", "The relaxed gas network gave the bound.")
+    if any(job.team.ranks.share(clock.is_up)):
+        stop = out_of_time(limit or 0.0)
+    elif cost is not None and share_of_cost(cost - bound, cost) <= 1e-6:
+        stop = Stop("gap", "The bound met the policy's cost: it is optimal.")
+    elif not Stop(summary.stop_reason, "").is_natural:
+        stop = (
+            out_of_time(limit or 0.0)
+            if summary.stop_reason in HURRIED
+            else Stop(summary.stop_reason, summary.stop_message)
+        )
+    message = stop.message
+    if training.iterations:
+        message += f" Exact flows took {training.iterations} more iterations."
+    rules = training.rules
+    summary = replace(
+        summary, stop_reason=stop.reason, stop_message=message, lower_bound=bound,
+        decision_rule=summary.decision_rule if rules == list(relaxed.rules) else "local",
+        lp_solves=summary.lp_solves + sum(job.team.ranks.share(training.solves)),
+        train_seconds=(summary.train_seconds or 0.0) + time.perf_counter() - started,
+    )  # fmt: skip
+    policy = new_policy(job, list(relaxed.cuts), rules, summary, relaxed.convergence)
+    return policy if cost is None else with_gap(job, policy, exact_gap(cost, bound))
+
+
+def _judging(job: Job) -> Solvers:
+    """Return the solvers by whose cost rules are chosen. An end policy's own rule counts in it."""
+    rule = job.end_rule
+    if job.end_policy is None or rule is None or job.end_policy.is_plain:
+        return job.solvers
+    return Solvers(replace(job.problem, end_cuts=rule.cuts), "highs")
+
+
+def _is_close_already(job: Job, relaxed: StoredPolicy) -> bool:
+    """Say whether the relaxation's own rules lose less on the real stages than is tolerated."""
+    summary = relaxed.summary
+    if summary.stop_reason != "gap" or summary.risk_averse:
+        return False
+    with suppress(Overdue):
+        estimator = GapEstimator(job.solvers, relaxed.rules, job.bounding, job.team)
+        seed = job.case.settings.training.seed
+        gap = estimator.gap(summary.lower_bound or 0.0, 0, seed, is_rough=True)
+        return gap.is_within((summary.gap_tolerance or 0.0) / 2)
+    current_clock().wind_down()
+    return True
+
+
+def _searched_bound(job: Job, bound: float, cost: float | None) -> float:
+    """Return the bound, raised by a search of the whole tree where that is small and a gap is open."""
+    problem = job.problem
+    if cost is None or share_of_cost(cost - bound, cost) <= 1e-6:
+        return bound
+    if is_small(problem) and not problem.has_integers and not current_clock().is_up:
+        with suppress(Overdue):
+            bound = max(bound, solve_extensive(problem, _WORTH_A_SEARCH).lower_bound)
+        current_clock().wind_down()
+    return bound

@@ -1,0 +1,53 @@
+"""A nonconvex stage in HiGHS: its relaxation first, and from there a descent to exact flows."""
+
+import numpy as np
+
+from headwater._lp.highs.descent import Descent, Local, Start, best_start
+from headwater._lp.highs.stage import HighsStage
+from headwater._lp.problem import StageLP
+from headwater._lp.request import BOUND
+from headwater._lp.scaling import Scaling
+
+
+class ExactStage(HighsStage):
+    """The stage without its outline. `relaxed` is the same stage with it, in the same units."""
+
+    def __init__(self, lp: StageLP, scaling: Scaling, relaxed: HighsStage) -> None:
+        assert lp.nonconvex is not None
+        rows = relaxed.own_rows - (relaxed.rows - lp.matrix.shape[0])
+        super().__init__(lp, scaling, relaxed.request, (rows, relaxed.own_columns))
+        self._relaxed, self._nonconvex = relaxed, lp.nonconvex.scaled(self.unit)
+        self._descent = Descent(self.highs, self._nonconvex, self._solve_with_cuts)
+        self.first_cut = self.highs.getNumRow()
+
+    def solve(self, is_local: bool = True) -> bool:
+        """Answer the request at a local optimum. A decision tries several starts."""
+        relaxed, decides = self._relaxed, self.request.purpose != BOUND
+        relaxed._set_bounds()
+        if not relaxed._optimise(perturbed=True):
+            return False
+        self._set_bounds()
+        cost, point = self._cost(), np.array(relaxed.solution.col_value)
+
+        def descend(start: Start) -> Local | None:
+            return self._descent.run(cost, self._perturbation, start)
+
+        bound = float(relaxed._cost() @ point) * relaxed.scaling.money / self.scaling.money
+        local = best_start(descend, Start.at(point, self._nonconvex), bound, decides)
+        if local is None:
+            return False
+        self.primal = local.point[: self.columns] * self.unit
+        self._answer_decision()
+        self._descent.settle(local, cost)
+        if not self.reprice():
+            return False
+        self.request.value += (local.value - self.highs.getObjectiveValue()) * self.scaling.money
+        return True
+
+    def reprice(self) -> bool:
+        """Answer with the duals of the last tangents, at the request's shift."""
+        self._set_row_bounds()
+        if solved := self._solve_with_cuts():
+            self.request.view("duals", self._relaxed.own_rows)[:] = 0.0
+            self._answer_value()
+        return solved
