@@ -12,7 +12,10 @@ from headwater._cli.terminal import complain, say
 
 
 def example(
-    name: Annotated[str, Argument(metavar="NAME", help="guatemala, three-bus or brazil-gas.")],
+    name: Annotated[
+        str,
+        Argument(metavar="NAME", help="guatemala, three-bus, three-bus-pressures or brazil-gas."),
+    ],
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
     excel: Annotated[bool, Option("--excel", help="Write it as one .xlsx workbook.")] = False,
 ) -> None:
