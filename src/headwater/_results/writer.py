@@ -21,6 +21,7 @@ from headwater._results.results import Results
 from headwater._results.risks import ViolationTally, deficit_risk, gas_shortage_risk, quota_risks
 from headwater._results.statistics.estimates import describe_periods, duration_curve
 from headwater._results.statistics.intervals import CostSample, window_overlaps
+from headwater._results.statistics.pressures import PressureBatch, TightestBlocks
 from headwater._results.statistics.quantities import (
     KEY_COLUMNS,
     TOTALS,
@@ -75,6 +76,7 @@ class ResultsWriter:
         self._violations = ViolationTally(case.timeline.weights)
         self._has_pressures = False
         self._residual = 0.0
+        self._tightest = TightestBlocks()
 
     def __enter__(self) -> Self:
         return self
@@ -99,6 +101,11 @@ class ResultsWriter:
             self._has_pressures = not np.isnan(tables["gas_nodes"]["pressure_bar"].to_numpy()).all()
             residuals = np.abs(tables["pipelines"]["weymouth_residual_dam3_per_day"].to_numpy())
             self._residual = float(np.fmax.reduce(residuals, initial=self._residual))
+        if self._has_pressures:
+            batch = PressureBatch(self._case, tables, self._hours)
+            self._tightest.add(batch)
+            for quantity, values in batch.quantities():
+                self._samples.add(("gas_nodes", quantity), values)
 
     def finish(
         self, training: TrainingSummary, simulation: SimulationFacts, convergence: "pd.DataFrame"
@@ -156,6 +163,7 @@ class ResultsWriter:
             parts = [describe_periods(chunk, key[1], periods) for chunk in samples.chunks(key)]
             for by in periods:
                 arrays["/".join((by, *key))] = np.concatenate([part[by] for part in parts], axis=1)
+        arrays.update(self._tightest.arrays())
         if ("costs", "present_value") in samples:
             arrays["scenario_costs"] = samples.total("costs", "present_value").sum(axis=0)
 

@@ -11,6 +11,7 @@ from headwater._report.run.data import Run
 from headwater._report.run.findings import findings
 from headwater._report.run.gas import gas
 from headwater._report.run.power import power
+from headwater._report.run.pressure_limits import pressure_findings
 from headwater._report.run.risks import risks
 from headwater._report.run.water import water
 from headwater._results.results import Results
@@ -28,7 +29,8 @@ def write_report(results: Results, file: Path) -> None:
     run = Run.of(results)
     title = run.summary.case_name or "Operation plan"
     subtitle = f"{horizon(run)} · {method_label(run)}"
-    write_page(file, title, subtitle, findings(run.summary), sections(run), "Operation report")
+    answers = findings(run.summary) + pressure_findings(run)
+    write_page(file, title, subtitle, answers, sections(run), "Operation report")
 
 
 def sections(run: Run) -> list[PageSection]:

@@ -59,17 +59,18 @@ def stage_quantities(table: pa.Table, hours: Floats) -> Iterator[tuple[str, Floa
         if column in KEY_COLUMNS:
             continue
         values = by_block(table, column, hours)
-        yield column, _join_blocks(values, column, shares)
+        yield column, join_blocks(values, column, shares)
         if column.startswith(_LIMIT_PRICES):
             yield (
                 AT_LIMIT,
-                _join_blocks(np.where(values > _LEAST_PRICE, 1.0, 0.0), AT_LIMIT, shares),
+                join_blocks(np.where(values > _LEAST_PRICE, 1.0, 0.0), AT_LIMIT, shares),
             )
         if column == "emissions_t" and "fined_t" in table.column_names:
             yield "cumulative_emissions_t", values[:, :, 0].cumsum(axis=1)
 
 
-def _join_blocks(values: Floats, quantity: str, shares: Floats) -> Floats:
+def join_blocks(values: Floats, quantity: str, shares: Floats) -> Floats:
+    """Turn [scenario, stage, block, name] into [scenario, stage, name] by `period_rule`."""
     if values.shape[2] == 1 or period_rule(quantity) == "last":
         return values[:, :, -1]
     if period_rule(quantity) == "sum":

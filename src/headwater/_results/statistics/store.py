@@ -13,6 +13,7 @@ import pyarrow as pa
 from headwater._base.arrays import Floats
 from headwater._case.inflow_data import InflowOpenings
 from headwater._results.statistics.estimates import STATISTICS
+from headwater._results.statistics.links import describe_links
 from headwater._results.statistics.periods import Periods, periods_by
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class RunStatistics:
         system: The case's calendar and connections, and the components of each result table.
         arrays: "<grouping>/<table>/<quantity>" as [statistic, component, period],
             "limit/<table>/<column>" as [component, stage], "duration" as [bus, share of hours],
-            and "scenario_costs".
+            "scenario_costs", and "tightest/<name>" from `TightestBlocks`.
     """
 
     system: dict[str, Any]
@@ -106,6 +107,10 @@ class RunStatistics:
     def texts(self, table: str, column: str) -> list[Any]:
         """Return a text column of the case, with None for an empty cell."""
         return list(self.system["texts"][table][column])
+
+    def links(self, column: str) -> list[Any]:
+        """Return a column of `describe_links`. It is all None in results of release 0.1.0."""
+        return list(self.system.get("links", {}).get(column, [None] * len(self.names("pipelines"))))
 
     def limit(self, table: str, column: str) -> Floats:
         """Return a limit of the case as [component, stage]."""
@@ -191,6 +196,8 @@ def _describe_system(case: "Case") -> dict[str, Any]:
         "deterministic": known_inflows and not case.uncertain,
         "components": {name: len(table) for name, table in case.tables.items() if len(table)},
         "names": {},
+        "blocks": list(timeline.blocks),
+        "links": describe_links(case),
         "texts": {
             table: {column: case.tables[table].texts[column] for column in columns}
             for table, columns in _TEXTS.items()

@@ -13,7 +13,7 @@ from headwater._base.arrays import Floats, Ints
 from headwater._lp.builder import SHORT
 from headwater._model.core.arcs import Arcs
 from headwater._model.core.component import Component, Outputs, Slack
-from headwater._model.core.solution import StageSolution
+from headwater._model.core.solution import StageSolution, gather
 from headwater._model.core.stage import StageModel, sum_by
 from headwater._model.core.units import DAYS_PER_HOUR
 from headwater._model.gas.pressure.links import Network, network_of
@@ -74,8 +74,13 @@ class Pressures(Component):
         tied = np.zeros(flow.shape[1:], bool)
         tied[:, self._network.pipes] = solved.lp.rows["weymouth"] >= 0
         congestion = _PIPES.congestion(solved) / DAYS_PER_HOUR
+        worth = gather(solved.solved.duals @ solved.lp.matrix, solved.lp.columns["pressure"])
+        worth /= solved.hours * DAYS_PER_HOUR
         return {
-            "gas_nodes": {"pressure_bar": np.where(unknown, np.nan, np.sqrt(squared))},
+            "gas_nodes": {
+                "pressure_bar": np.where(unknown, np.nan, np.sqrt(squared)),
+                "pressure_value_per_bar2_day": np.where(unknown, np.nan, worth),
+            },
             "pipelines": {
                 "congestion_per_dam3": np.where(tied, self._margin(solved, flow), congestion),
                 "weymouth_residual_dam3_per_day": np.where(tied, residual, np.nan),
