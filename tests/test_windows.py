@@ -189,9 +189,9 @@ def test_backslashes_that_toml_misreads_get_a_remedy(tmp_path, path):
 
 def test_ctrl_break_waits_for_the_end_of_the_iteration(monkeypatch):
     monkeypatch.setattr(signal, "SIGBREAK", signal.SIGWINCH, raising=False)
-    with deferred_interrupts() as asked:
+    with watching(clock := Clock()):
         signal.raise_signal(signal.SIGBREAK)
-    assert asked.is_set()
+    assert clock.is_interrupted
 
 
 @pytest.mark.parametrize(

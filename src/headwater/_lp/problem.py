@@ -9,7 +9,7 @@ from scipy.sparse import csc_array
 from headwater._base.arrays import Flags, Floats, Ints
 from headwater._lp.cuts import Cuts
 
-_EASE = 1e-6  # far above the solvers' tolerances, and far below any real step
+_EASE = 2e-8  # far above the solvers' tolerances, and far below any real step
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,6 +57,8 @@ def ranges_of(stage: StageModel, network: Network, constants: Floats) -> Ranges:
     lifts = np.array([kinds.compressor, kinds.two_way])[:, None]
     rise = np.where(lifts, np.nan_to_num(ratio**2, nan=np.inf), 1.0)
     drive = _by_pressures(network, drive, rise, floor, ceiling, stage.case.settings.gas.segments)
+    if stage.case.settings.gas.segments is None:
+        drive *= 1.001  # so that it is a pressure's own limit that binds, and has the price
     resting = _capped(ceiling, network.ends, np.where(is_open & ~kinds.regulator, rise, np.inf))
     return Ranges(floor, ceiling, is_open, root, joint, drive, rise, floor > resting * (1 + 1e-12))
 
