@@ -9,7 +9,7 @@ from headwater._api.records import new_policy
 from headwater._api.verdict import with_gap
 from headwater._base.interrupts import Overdue, current_clock
 from headwater._lp.solvers import Solvers
-from headwater._methods.extensive.whole_tree import solve_extensive
+from headwater._methods.extensive.whole_tree import Tree, solve_extensive
 from headwater._methods.policy_gap import GapEstimator, exact_gap, is_walkable, share_of_cost
 from headwater._methods.sddp.local_cuts import LocalTraining
 from headwater._methods.sddp.stopping import HURRIED, Stop, out_of_time
@@ -32,12 +32,16 @@ def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPol
     )  # fmt: skip
     if is_walkable(job.problem) or not _is_close_already(job, relaxed):
         training.run()
+    bound = training.bound
+    if training.solvers is job.solvers and (tree := _searched_tree(job, bound, training.cost)):
+        bound = max(bound, tree.lower_bound)
+        if training.has_choice and _is_open(tree.optimum, training.cost, _WORTH_A_SEARCH):
+            training.imitate(tree.nodes, tree.optimum)
     cost = training.cost if training.solvers is job.solvers else None
-    bound = _searched_bound(job, training.bound, cost)
     stop = Stop("stalled", "The relaxed gas network gave the bound.")
     if any(job.team.ranks.share(clock.is_up)):
         stop = out_of_time(limit or 0.0)
-    elif cost is not None and share_of_cost(cost - bound, cost) <= 1e-6:
+    elif cost is not None and not _is_open(bound, cost):
         stop = Stop("gap", "The bound met the policy's cost: it is optimal.")
     elif not Stop(summary.stop_reason, "").is_natural:
         stop = (
@@ -81,13 +85,16 @@ def _is_close_already(job: Job, relaxed: StoredPolicy) -> bool:
     return True
 
 
-def _searched_bound(job: Job, bound: float, cost: float | None) -> float:
-    """Return the bound, raised by a search of the whole tree where that is small and a gap is open."""
+def _searched_tree(job: Job, bound: float, cost: float | None) -> Tree | None:
+    """Return the whole tree's solution and bound, where it is small and the gap is open."""
     problem = job.problem
-    if cost is None or share_of_cost(cost - bound, cost) <= 1e-6:
-        return bound
-    if is_small(problem) and not problem.has_integers and not current_clock().is_up:
+    if _is_open(bound, cost) and is_small(problem) and not problem.has_integers:
         with suppress(Overdue):
-            bound = max(bound, solve_extensive(problem, _WORTH_A_SEARCH).lower_bound)
+            if not any(job.team.ranks.share(current_clock().is_up)):
+                return solve_extensive(problem, _WORTH_A_SEARCH)
         current_clock().wind_down()
-    return bound
+    return None
+
+
+def _is_open(bound: float, cost: float | None, gap: float = 1e-6) -> bool:
+    return cost is not None and share_of_cost(cost - bound, cost) > gap

@@ -9,7 +9,8 @@ from scipy.sparse import csc_array
 from headwater._base.arrays import Flags, Floats, Ints
 from headwater._lp.cuts import Cuts
 
-_EASE = 2e-8  # far above the solvers' tolerances, and far below any real step
+_FEW_NODES = 200
+_EASE = 1e-7  # far above the solvers' tolerances, and far below any real step
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +121,11 @@ class Problem:
     def is_one_path(self) -> bool:
         """Whether nothing is uncertain."""
         return self.nodes == len(self.stages)
+
+    @property
+    def has_few_nodes(self) -> bool:
+        """Whether every node can be solved many times over, even if it is not convex."""
+        return self.nodes <= max(_FEW_NODES, len(self.stages))
 
     @property
     def has_integers(self) -> bool:

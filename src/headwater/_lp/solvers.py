@@ -65,7 +65,7 @@ class Solvers:
         self.gap = 1e-8 if problem.nodes <= 1_000_000 else 5e-7
         self.name = "kernel" if uses_kernel(problem, choice) else "highs"
         self.stacks = stacks = stack_stages([stage.lp for stage in problem.stages])
-        self.highs_stages = HighsStages(stacks, is_curved)
+        self.highs_stages = HighsStages(stacks, is_curved, may_search=problem.has_few_nodes)
         if self.name == "kernel":
             lps = map(with_excess, stacks.lps) if is_curved else stacks.lps
             programs = [prepare(lp, scale(lp), is_curved) for lp in lps]

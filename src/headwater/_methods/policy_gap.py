@@ -31,7 +31,6 @@ from headwater._methods.risk import risk_weights
 from headwater._methods.simulation import PolicySimulator
 
 EXACT_NODES = 20_000  # trees up to this size are evaluated whole
-_EXACT_NONCONVEX_NODES = 200
 _PRECISION = 1e-7  # of an exact gap, as the solvers leave it
 _FEWEST_PATHS, _MOST_PATHS = 40, 1000
 _ROUNDING = 1e-5  # of the cost; a bound that is further above it is wrong
@@ -111,8 +110,7 @@ class GapEstimator:
 
 def is_walkable(problem: Problem) -> bool:
     """Say whether a policy can be followed through every node of the tree."""
-    most = EXACT_NODES if problem.is_convex else max(_EXACT_NONCONVEX_NODES, len(problem.stages))
-    return problem.nodes <= most
+    return problem.nodes <= EXACT_NODES if problem.is_convex else problem.has_few_nodes
 
 
 def exact_gap(cost: float, lower_bound: float) -> Gap:

@@ -80,7 +80,7 @@ class PolicySimulator:
         cuts = self.problem.end_cuts
         if cuts is None:
             return np.zeros(len(state))
-        heights = _levels(cuts, cuts.intercepts, past) + state @ cuts.state_slopes.T
+        heights = cut_levels(cuts, cuts.intercepts, past) + state @ cuts.state_slopes.T
         return np.asarray(heights.max(axis=1, initial=cuts.floor))
 
     def decide(
@@ -177,7 +177,7 @@ class PolicySimulator:
         return Batch(
             stage=t, purpose=purpose, planes=planes, cuts=len(cuts), count=count, rows=rows,
             states=states, variants=variants, shifts=shifts, openings=1,
-            levels=_levels(cuts, intercepts, past), level=np.empty(len(cuts)),
+            levels=cut_levels(cuts, intercepts, past), level=np.empty(len(cuts)),
             level_stride=len(cuts) if len(cuts.lags) else 0, values=np.empty(count),
             costs=np.empty(count), end_states=np.empty((count, states)),
             duals=np.empty((count, rows)), primal_stride=stride, primal=np.empty((count, stride)),
@@ -196,7 +196,7 @@ class PolicySimulator:
         return batch
 
 
-def _levels(cuts: Cuts, intercepts: Floats, past: Floats) -> Floats:
+def cut_levels(cuts: Cuts, intercepts: Floats, past: Floats) -> Floats:
     """Return the cuts' values at state 0: as [scenario, cut], or as [cut] if they have no lags."""
     if not len(cuts.lags):
         return intercepts

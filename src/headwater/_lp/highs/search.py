@@ -24,7 +24,8 @@ from headwater._lp.problem import Nonconvex
 _CUTOFF = 1e-7  # of the cost: what a better point must gain
 _MARGIN = 1e-8  # kept outside each narrowed range, against rounding
 _PROGRESS = 0.15  # of the gap: a round that closes less has stalled
-_OVERHEAD = 100  # of a solve, in rows
+_OVERHEAD = 200  # of a solve, in rows
+_DESCENT = 30  # solves
 
 
 @dataclass
@@ -54,7 +55,7 @@ def search(
         while boxes and best.is_exact and not meets(best, boxes[0].bound, effort.gap):
             box, cutoff = boxes[0], best.value - _CUTOFF * abs(best.value)
             highs = _hull(core, nonconvex, box.bounds, cutoff)
-            work = (len(columns) + 5) * (highs.getNumRow() + _OVERHEAD)
+            work = (len(columns) + _DESCENT) * (highs.getNumRow() + _OVERHEAD)
             if work > effort.work or current_clock().is_up:
                 break
             effort.work -= work

@@ -20,8 +20,8 @@ _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 class HighsStages:
     """A problem's stages, each made ready when HiGHS first needs it."""
 
-    def __init__(self, stacks: Stacks, is_curved: bool) -> None:
-        self._stacks, self._is_curved = stacks, is_curved
+    def __init__(self, stacks: Stacks, is_curved: bool, may_search: bool) -> None:
+        self._stacks, self._is_curved, self._may_search = stacks, is_curved, may_search
         self._ready: dict[tuple[int, bool], tuple[StageLP, Scaling]] = {}
 
     def open(self, request: Request, is_exact: bool) -> HighsStage:
@@ -31,7 +31,9 @@ class HighsStages:
         is_milp = own.integer.any() and not current_clock().has_run_out
         if own.nonconvex is None or not is_exact or is_milp:
             return stage
-        return ExactStage(*self._prepared(request.stage, has_outline=False), stage)
+        return ExactStage(
+            *self._prepared(request.stage, has_outline=False), stage, self._may_search
+        )
 
     def basis_length(self) -> int:
         """Return the words that any stage's saved basis fits in."""

@@ -5,24 +5,30 @@ them with each stage's own value and duals. These local cuts can lie above the f
 bound nothing. They are only for decisions, and are kept only if they decide more cheaply.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from headwater._base.interrupts import Overdue, current_clock
 from headwater._base.progress import Progress, Reporter
 from headwater._lp.cuts import Cuts
+from headwater._lp.paths import Solved
 from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import Team
 from headwater._methods.policy_gap import EXACT_NODES, is_walkable
 from headwater._methods.sddp.algorithm import Sddp
+from headwater._methods.sddp.anchors import Anchors, anchors_of
 from headwater._methods.sddp.rule_choice import choose_rules
 from headwater._methods.sddp.stopping import INTERRUPTED, History, Stop, StoppingRules
-from headwater._methods.sddp.ties import cut_along
-from headwater._methods.simulation import PolicySimulator
+from headwater._methods.sddp.ties import cut_along, cut_to_leaves
+from headwater._methods.simulation import PolicySimulator, Walk
 
 _CLOSED = 1e-6  # of the cost
 _IDLE_WALKS = 12  # in a row without a cheaper policy
+_NEAR = 1e-4
 _STALL = 2e-3
 
 
@@ -47,33 +53,59 @@ class LocalTraining:
         with suppress(Overdue):
             if is_walkable(self.solvers.problem):
                 self._on_walks()
-            elif self._has_choice:
+            elif self.has_choice:
                 self._on_samples()
         current_clock().wind_down()
+
+    def imitate(self, nodes: tuple[Solved, ...], optimum: float) -> None:
+        """Start again from the states of a cheaper solution of the whole tree, and keep them in view."""
+        sddp, anchors = (
+            self._new_sddp(),
+            anchors_of(PolicySimulator(self.solvers, self.rules), nodes),
+        )
+        ends, count = [own.states for own in anchors], len(sddp.trajectories)
+        # Leaves of one parent lead through the same trial states.
+        leaves = np.arange(0, len(ends[-1]), len(ends[-1]) // len(ends[-2]))
+        with suppress(Overdue):
+            for first in range(0, len(leaves), count):
+                cut_to_leaves(sddp, ends, leaves[first:])
+            self._improve(sddp, None, optimum + _NEAR * abs(optimum), anchors)
+        current_clock().wind_down()
+
+    @property
+    def has_choice(self) -> bool:
+        """Whether any decision depends on a future cost."""
+        return len(self.cuts) > 1 and bool(self.solvers.problem.state_names)
 
     @property
     def solves(self) -> int:
         """The stages that this rank has solved with exact flows."""
         return self.solvers.solves + self.solvers.local.solves
 
-    @property
-    def _has_choice(self) -> bool:
-        return len(self.cuts) > 1 and bool(self.solvers.problem.state_names)
-
     def _on_walks(self) -> None:
         """Each walk of the tree both judges the cuts so far and gives the next trial states."""
         walk = PolicySimulator(self.solvers, self.rules).walk()
-        self.cost, sddp, idle = walk.value, None, 0
-        while self._has_choice and self.iterations < self.limit and not self._is_over():
-            least = max(self.bound, walk.expected_value)
-            if walk.value - least <= _CLOSED * abs(walk.value) or idle >= _IDLE_WALKS:
-                return
-            sddp = sddp or self._new_sddp()
-            cut_along(sddp, walk)
-            self._count()
-            rules = [*map(Rule, sddp.pools.cuts()[:-1]), self.rules[-1]]
+        self.cost = walk.value
+        if self.has_choice and not _is_closed(walk.value, self.bound):
+            self._improve(self._new_sddp(), walk, self.bound)
+
+    def _improve(
+        self, sddp: Sddp, walk: Walk | None, goal: float, anchors: Sequence[Anchors] = ()
+    ) -> None:
+        idle = 0
+        while idle < _IDLE_WALKS and self.iterations < self.limit and not self._is_over():
+            if walk is not None:
+                # Without anchors, there is nothing to learn once the cuts foresee their own cost.
+                if _is_closed(walk.value, goal if anchors else max(goal, walk.expected_value)):
+                    return
+                cut_along(sddp, walk)
+                self._count()
+            cuts, stages = sddp.pools.cuts()[:-1], sddp.problem.stages
+            for t, own in enumerate(anchors[:-1]):
+                cuts[t] = own.bend(cuts[t], stages[t].lp.size[stages[t].lp.state_columns])
+            rules = [*map(Rule, cuts), self.rules[-1]]
             walk, idle = PolicySimulator(self.solvers, rules).walk(), idle + 1
-            if walk.value < self.cost - _CLOSED * abs(self.cost):
+            if self.cost is None or not _is_closed(self.cost, walk.value):
                 self.rules, self.cost, idle = rules, walk.value, 0
 
     def _on_samples(self) -> None:
@@ -104,3 +136,7 @@ class LocalTraining:
 
     def _is_over(self) -> bool:
         return any(self.team.ranks.share(current_clock().is_up))
+
+
+def _is_closed(cost: float, least: float) -> bool:
+    return cost - least <= _CLOSED * abs(cost)

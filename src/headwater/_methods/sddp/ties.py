@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from headwater._base.arrays import Floats
+from headwater._base.arrays import Floats, Ints
 from headwater._base.streams import stream
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import StageLP
@@ -70,11 +70,18 @@ def cut_along(sddp: Sddp, walk: Walk) -> None:
     missed = np.zeros(1)  # along the path to each node
     for stage, batch, value in zip(problem.stages, walk.batches, walk.node_values, strict=True):
         missed = missed.repeat(len(stage.probabilities)) + value - stage.weight * batch.values
-    leaves = np.resize(np.argsort(-missed, kind="stable"), len(sddp.trajectories))
-    ends = [batch.end_states[leaves * batch.count // len(missed)] for batch in walk.batches[:-1]]
-    states = np.stack([np.tile(problem.initial_state, (len(leaves), 1)), *ends], axis=1)
-    counts = [len(stage.probabilities) for stage in problem.stages]
-    openings = [leaves * batch.count // len(missed) for batch in walk.batches] % np.array(counts)[
-        :, None
-    ]
-    sddp.iterate_at(states, along_openings(problem, openings.T).inflows)
+    ends = [batch.end_states for batch in walk.batches]
+    cut_to_leaves(sddp, ends, np.argsort(-missed, kind="stable"))
+
+
+def cut_to_leaves(sddp: Sddp, ends: list[Floats], leaves: Ints) -> None:
+    """Run a backward pass along the paths to the first of these leaves of the tree.
+
+    `ends` [stage][node, state] holds the states after every node.
+    """
+    problem, leaves = sddp.problem, np.resize(leaves, len(sddp.trajectories))
+    nodes = [leaves * len(own) // len(ends[-1]) for own in ends]
+    starts = [np.tile(problem.initial_state, (len(leaves), 1))]
+    starts += [own[chosen] for own, chosen in zip(ends[:-1], nodes, strict=False)]
+    openings = np.transpose(nodes) % [len(stage.probabilities) for stage in problem.stages]
+    sddp.iterate_at(np.stack(starts, axis=1), along_openings(problem, openings).inflows)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from headwater._base.arrays import Floats
+from headwater._case.pipes import PipeKinds
 
 if TYPE_CHECKING:
     from headwater._case.case import Case
@@ -18,10 +19,11 @@ def link_kinds(case: "Case") -> list[str]:
     A pipe obeys Weymouth's equation, and a route ties no pressures.
     """
     table = case.tables["pipelines"]
-    never = np.zeros(len(table), bool)
-    flags = {k: table.flags.get(k, never) for k in ("closed", "compressor", "regulator", "valve")}
-    flags["compressor"] = flags["compressor"] | np.isfinite(_largest(case, "max_ratio"))
-    flags["pipe"] = np.isfinite(np.fmax(_largest(case, "weymouth"), _largest(case, "diameter_mm")))
+    kinds = PipeKinds.of(table)
+    flags = {
+        "closed": table.flags["closed"], "compressor": kinds.compressor,
+        "regulator": kinds.regulator, "valve": table.flags["valve"], "pipe": kinds.has_drop,
+    }  # fmt: skip
     return [
         next((kind for kind, holds in flags.items() if holds[row]), "route")
         for row in range(len(table))
@@ -38,7 +40,5 @@ def describe_links(case: "Case") -> dict[str, list[Any]]:
 
 
 def _largest(case: "Case", column: str) -> Floats:
-    """Return a column's largest finite value for each link, or nan."""
-    table = case.tables["pipelines"]
-    values = table.numbers.get(column, np.full((1, 1, 1, len(table)), np.nan))
-    return np.asarray(np.fmax.reduce(np.where(np.isinf(values), np.nan, values), axis=(0, 1, 2)))
+    """Return a column's largest value for each link, or nan."""
+    return np.asarray(np.fmax.reduce(case.tables["pipelines"].numbers[column], axis=(0, 1, 2)))

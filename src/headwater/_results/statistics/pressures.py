@@ -138,9 +138,8 @@ class PressureBatch:
         """The links that tie their ends' pressures but add no price: valves, stations at ratio."""
         inlet, outlet = self._ends
         ties = np.isin(link_kinds(self.case), ["valve"])
-        if "max_ratio" in self.case.tables["pipelines"].numbers:
-            most = self._given("pipelines", "max_ratio")[:, 0] * _at(self.pressure, inlet)
-            ties = ties | (_at(self.pressure, outlet) >= (1 - _NEAR) * most)
+        most = self._given("pipelines", "max_ratio")[:, 0] * _at(self.pressure, inlet)
+        ties = ties | (_at(self.pressure, outlet) >= (1 - _NEAR) * most)
         falls = _at(self._price, inlet) - _at(self._price, outlet) > _NOISE * (1 + self._top_price)
         return np.asarray(ties & ~falls & (self.flow != 0))
 
