@@ -49,9 +49,18 @@ def random_system(seed, stages=3, openings=1):
         "gas_supplies.cost_per_dam3": by_stage(A=random.uniform(10, 250, stages)),
     }
     return network(
-        nodes, pipes, {name: random.uniform(0, 50) for name in names}, wells,
-        stages=stages, demand=0, series=series, settings={"simulation": {"scenarios": 4}},
+        nodes,
+        pipes,
+        {name: random.uniform(0, 50) for name in names},
+        wells,
+        stages=stages,
+        demand=0,
+        series=series,
+        settings={"simulation": {"scenarios": 4}},
         hydros=[dam("lake", 1, 50, max_storage_hm3=4, initial_storage_hm3=random.uniform(1, 4))],
         inflow_openings=inflows | {"lake": random.uniform(0, 15, len(numbers))},
-        thermals=[plant("gas", 2, 60, gas_node=names[-1], gas_dam3_per_mwh=0.2), plant("oil", 150, 10)],
-    )  # fmt: skip
+        thermals=[
+            plant("gas", 2, 60, gas_node=names[-1], gas_dam3_per_mwh=0.2),
+            plant("oil", 150, 10),
+        ],
+    )

@@ -43,15 +43,33 @@ def water(some, openings):
             {"hydro": "head", "storage_hm3": hm3, "level_m": m} for hm3, m in ((0, 70), (40, 100))
         ],
         "energy_reservoirs": [
-            row("e", bus="C", max_mw=some(60), max_storage_gwh=8, initial_storage_gwh=some(8),
-                final_storage_gwh=some(8, 0.4), min_outflow_mw=some(20, 0.3))
+            row(
+                "e",
+                bus="C",
+                max_mw=some(60),
+                max_storage_gwh=8,
+                initial_storage_gwh=some(8),
+                final_storage_gwh=some(8, 0.4),
+                min_outflow_mw=some(20, 0.3),
+            )
         ],
         "diversions": [
-            row("d", start="h1", end="h0", min_m3s=some(4, 0.2), max_m3s=8, bus="A",
-                pump_mw_per_m3s=2.5)
+            row(
+                "d",
+                start="h1",
+                end="h0",
+                min_m3s=some(4, 0.2),
+                max_m3s=8,
+                bus="A",
+                pump_mw_per_m3s=2.5,
+            )
         ],
-        "inflow_openings": {"stage": stages, "opening": [*range(1, openings + 1)] * STAGES, **inflows},
-    }  # fmt: skip
+        "inflow_openings": {
+            "stage": stages,
+            "opening": [*range(1, openings + 1)] * STAGES,
+            **inflows,
+        },
+    }
 
 
 def power(some):

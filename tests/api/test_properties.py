@@ -17,7 +17,20 @@ from headwater._methods.extensive.whole_tree import solve_extensive
 pytestmark = pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")
 seeds = pytest.mark.parametrize("seed", range(8))
 MONEY = re.compile(r"(cost|price|fine|value|penalty)_per_")
-NAMING = "name bus from to downstream hydro thermal node gas_node quota limit component".split()
+NAMING = (
+    "name",
+    "bus",
+    "from",
+    "to",
+    "downstream",
+    "hydro",
+    "thermal",
+    "node",
+    "gas_node",
+    "quota",
+    "limit",
+    "component",
+)
 INVENTING = ("invented_water", "invented_energy", "drowned")
 
 

@@ -215,7 +215,7 @@ class InexactFlows:
             return []
         error, row = self._worst
         return [
-            f"{self._count:,} gas flows are over {_FLOW_ERROR:.1%} from what their pressures drive, "
+            f"{self._count:,} gas flows are over {_FLOW_ERROR:.1%} from the exact equation, "
             f"the worst by {_figure(error)} dam3 a day in '{self._names[row % len(self._names)]}'. "
             "The column weymouth_residual_dam3_per_day shows them. Try gas.segments."
         ]

@@ -94,7 +94,7 @@ def _why_not(policy: StoredPolicy, case: Case, end: date) -> str:
 def _converted(rule: Rule, policy: StoredPolicy, case: Case, problem: Problem, end: date) -> Rule:
     """A state that only one study has must be known in this one, or worth nothing in the other."""
     known, cuts = known_ends(case), rule.cuts
-    matters = dict(zip(policy.states, cuts.state_slopes.any(axis=0), strict=True))
+    matters = dict(zip(policy.states, np.count_nonzero(cuts.state_slopes, axis=0), strict=True))
     ours = set(problem.state_names)
     check_names(
         "states",

@@ -122,7 +122,7 @@ class Job:
 
     @cached_property
     def bounding(self) -> Solvers:
-        """The convex stages on which cuts are made. A small tree's bound is searched for instead."""
+        """The convex stages on which cuts are made. A small tree is searched, not tightened."""
         problem = self.problem
         if problem.is_convex:
             return self.solvers

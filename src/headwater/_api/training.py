@@ -62,7 +62,8 @@ def find_policy(
         if settings.method == "extensive":
             policy = _by_extensive_form(job)
         else:
-            policy = Policy(_by_cuts(job, out, start_from and start_from._with_cuts(), resume))
+            start = None if start_from is None else start_from._with_cuts()
+            policy = Policy(_by_cuts(job, out, start, resume))
     if job.problem.has_integers and clock.has_run_out:
         job.reporter.warn(
             "The time ran out, so gas.segments is set aside: flows are those of the exact equation."
@@ -97,7 +98,7 @@ def _by_cuts(job: Job, out: Path | None, start: StoredPolicy | None, resume: boo
         if settings.method == "sdp-hull" or settings.certify:
             current_clock().set_limit(time.perf_counter(), settings.time_limit_seconds)
             stored = _with_hull(job, stored)
-        # A rule that stopped for convergence is checked at once. At a limit, the simulation does it.
+        # A rule that stopped for convergence is checked at once. At a limit, simulation does it.
         if stored.summary.stop_reason not in ("iterations", "time") and needs_gap(job, stored):
             stored = with_measured_gap(job, stored)
     except Overdue:

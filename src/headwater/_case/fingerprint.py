@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def _as_used(name: str, table: Table) -> Table:
     """Return a table without the added columns that are at their defaults throughout."""
     unused = {c.name for c in TABLES[name].columns if c.added and _is_default(table, c)}
     kinds = {kind: getattr(table, kind) for kind in ("texts", "references", "flags", "numbers")}
-    kept = {
+    kept: dict[str, Any] = {
         kind: {c: v for c, v in all_.items() if c not in unused} for kind, all_ in kinds.items()
     }
     return replace(table, **kept)

@@ -74,7 +74,7 @@ def without_outline(lp: StageLP) -> StageLP:
 
 
 def with_envelope(lp: StageLP) -> StageLP:
-    """Return a nonconvex stage with the hull for its present bounds as its outline, in lazy rows."""
+    """Return a nonconvex stage whose outline is the hull for its bounds, in lazy rows."""
     lp = without_outline(lp)
     assert lp.nonconvex is not None
     bounds = np.array([lp.lower.min(axis=0), lp.upper.max(axis=0)])

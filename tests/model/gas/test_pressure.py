@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from gas_networks import network, pipe, station, wide
 from pytest import approx
 from scipy.optimize import Bounds, LinearConstraint, milp
-from solved_cases import by_stage, make_case, plant, row, solve_case
+from solved_cases import by_stage, plant, solve_case
 
 import headwater
 from headwater._model.gas.pressure.segments import bit_ranges, breakpoints
@@ -12,38 +13,11 @@ from headwater._model.gas.pressure.segments import bit_ranges, breakpoints
 FLOW, RESIDUAL = "flow_dam3_per_day", "weymouth_residual_dam3_per_day"
 
 
-def pipe(ends, k, name=None, two_way=True, **cells):
-    limits = {"min_dam3_per_day": -1e5 * two_way, "max_dam3_per_day": 1e5}
-    return row(name or ends, start=ends[0], end=ends[1], weymouth=k, **limits | cells)
-
-
-def station(ends, k):
-    return pipe(ends, k, two_way=False, compressor=True)
-
-
-def network(nodes, pipes, wants, wells=(("A", 1e5, 10),), **description):
-    """`nodes` are pressure limits by name; a well is a node, a capacity and a cost."""
-    return make_case(
-        gas_nodes=[row(n, min_pressure_bar=a, max_pressure_bar=b) for n, (a, b) in nodes.items()],
-        pipelines=pipes,
-        gas_supplies=[row(n, node=n, max_dam3_per_day=m, cost_per_dam3=c) for n, m, c in wells],
-        gas_demands=[
-            row(node, node=node, demand_dam3_per_day=demand, shortage_cost_per_dam3=1000)
-            for node, demand in wants.items()
-        ],
-        **{"hours": (24,)} | description,
-    )
-
-
 def solve(*arguments, **description):
     return solve_case(network(*arguments, **description))
 
 
-def wide(names):
-    return dict.fromkeys(names, (0, 70))
-
-
-def assert_physical(case, solved, least=0.0):
+def assert_physical(case, solved, least=1e-4):
     """Check one block's pressures against their limits, and its flows against the equation."""
     nodes, pipes = case.tables["gas_nodes"], case.tables["pipelines"]
     pressure, flow = solved("gas_nodes", "pressure_bar"), solved("pipelines", FLOW)
@@ -55,7 +29,7 @@ def assert_physical(case, solved, least=0.0):
     drop = pressure[pipes.references["from"]] ** 2 - pressure[pipes.references["to"]] ** 2
     exact = np.sign(drop) * np.sqrt(pipes.at("weymouth", 0)[0] * np.abs(drop))
     error = np.where(pipes.flags["compressor"], np.minimum(flow - exact, 0), flow - exact)
-    assert (np.abs(error) <= 0.01 * np.abs(flow) + least).all()
+    assert (np.abs(error) <= 1e-5 * np.abs(flow) + least).all()
     assert solved("pipelines", RESIDUAL) == approx(error, abs=1e-3)
 
 
@@ -74,7 +48,7 @@ def test_pressure_limits_the_delivery_either_way(ends, segments):
 def test_drops_add_up_along_a_chain():
     nodes = {"A": (0, 50), "B": (0, 50), "C": (30, 50)}
     solved = solve(nodes, [pipe("AB", 9), pipe("BC", 16)], {"C": 500})
-    assert solved("pipelines", FLOW) == approx(np.sqrt(1600 / (1 / 9 + 1 / 16)), rel=0.01)
+    assert solved("pipelines", FLOW) == approx(np.sqrt(1600 / (1 / 9 + 1 / 16)))
 
 
 def test_a_compressor_restores_the_pressure():
@@ -87,8 +61,8 @@ def test_a_compressor_restores_the_pressure():
 
 def test_a_compressor_cannot_hold_back_what_the_drop_drives():
     solved = solve({"A": (50, 60), "B": (0, 30)}, [station("AB", 1)], {"B": 10})
-    assert solved("pipelines", FLOW) == approx(40, rel=0.01)
-    assert solved("gas_nodes", "flare_dam3_per_day", "B") == approx(30, rel=0.02)
+    assert solved("pipelines", FLOW) == approx(40)
+    assert solved("gas_nodes", "flare_dam3_per_day", "B") == approx(30)
 
 
 @pytest.mark.parametrize("second", ["AB", "BA"])
@@ -105,13 +79,13 @@ def test_a_full_pipe_holds_back_the_one_beside_it():
 
 def test_a_loop_splits_the_flow():
     solved = solve(wide("ABC"), [pipe("AB", 2), pipe("BC", 2), pipe("CA", 4)], {"C": 90})
-    assert solved("pipelines", FLOW) == approx([30, 30, -60], rel=0.01)
+    assert solved("pipelines", FLOW) == approx([30, 30, -60])
 
 
 def test_gas_may_be_pumped_round_a_loop_beyond_all_supply():
     nodes = {"A": (0, 30), "B": (50, 50)}
     solved = solve(nodes, [station("AB", 1), pipe("BA", 1)], {"B": 10}, wells=[("A", 20, 10)])
-    assert solved("pipelines", FLOW) == approx([50, 40], rel=0.01)
+    assert solved("pipelines", FLOW) == approx([50, 40])
     assert not solved.violations
 
 
@@ -124,7 +98,7 @@ def test_no_flow_and_a_node_on_its_own():
 
 
 @pytest.mark.parametrize("small", [0.05, 0.3, 7])
-def test_a_small_flow_in_a_large_pipe_is_within_one_percent(small):
+def test_a_small_flow_in_a_large_pipe_is_exact(small):
     idle = plant("idle", 2000, gas_node="B", gas_dam3_per_mwh=0.2)
     case = network(wide("AB"), [pipe("AB", 4)], {"B": small}, demand=1, thermals=[idle])
     solved = solve_case(case)
@@ -146,7 +120,7 @@ def test_more_segments_leave_a_smaller_residual():
 def test_a_floor_that_needs_more_gas_than_there_is_gives_way_and_is_reported():
     nodes = {"A": (50, 60), "B": (0, 30)}
     held = solve(nodes, [pipe("AB", 1)], {"B": 5})
-    assert held("pipelines", FLOW) == approx(40, rel=0.01)
+    assert held("pipelines", FLOW) == approx(40)
     assert ("A", "min_pressure_bar", 1) not in held.violations
     missed = solve(nodes, [pipe("AB", 1)], {"B": 5}, wells=[("A", 0, 10)])
     assert missed("gas_nodes", "pressure_bar") == approx([30, 30])
@@ -189,7 +163,7 @@ def random_network(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_random_networks_obey_the_equation(seed):
     case = random_network(seed)
-    assert_physical(case, solve_case(case), least=0.02)
+    assert_physical(case, solve_case(case), least=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -225,30 +199,27 @@ def test_two_segments_of_a_two_way_pipe_meet_at_no_flow():
     assert breakpoints(-1.0, 40.0, 2) == approx([-1, 0, 40])
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_fine_segments_agree_with_the_exact_equation(seed):
+    case = random_network(seed)
+    pieces = solve_case(case.with_changes({"gas.segments": 24}))
+    assert solve_case(case).optimum == approx(pieces.optimum, rel=0.02)
+
+
+def test_prices_under_pressure_are_finite_differences():
+    def solved(more):
+        pipes = [pipe("AB", 2), pipe("BC", 3), pipe("AC", 1)]
+        nodes = {"A": (0, 50), "B": (0, 50), "C": (30, 50)}
+        return solve(nodes, pipes, {"B": 20 + more, "C": 200})
+
+    slope = (solved(1e-3).optimum - solved(-1e-3).optimum) / 2e-3
+    assert 10 < slope < 1000
+    assert solved(0)("gas_nodes", "price_per_dam3", "B") == approx(slope, rel=1e-4)
+
+
 def test_belgium(shared):
     case = headwater.load_case(shared / "cases/belgium")
     solved = solve_case(case)
     assert solved.optimum == approx(91_056.24, rel=1e-7)
     assert not solved.violations
     assert_physical(case, solved)
-
-
-def test_sddp_stops_under_a_relaxation_gap_that_never_closes():
-    """B's cheap gas would have to climb to A, which the relaxation half allows."""
-    nodes = {"A": (50, 70), "B": (0, 55), "C": (0, 70)}
-    store = row(
-        "s", node="A", max_dam3=20, max_injection_dam3_per_day=9, max_withdrawal_dam3_per_day=9
-    )
-    case = network(
-        nodes, [pipe("AC", 1), pipe("CB", 1)], {"A": 60, "B": 60}, [("A", 200, 50), ("B", 200, 10)],
-        stages=3, gas_storages=[store],
-    )  # fmt: skip
-    optimum = solve_case(case).optimum
-    assert optimum == approx(3 * (60 * 60 - 40 * np.sqrt((55**2 - 50**2) / 2)), rel=2e-3)
-    summary = headwater.run(
-        case.with_changes("simulation.scenarios=1"), workers=1, report=False
-    ).summary
-    assert summary["lower_bound"] < 0.99 * optimum
-    assert summary["expected_cost"]["mean"] == approx(optimum, rel=1e-6)
-    assert summary["relaxation_gap"] > 0.01
-    assert summary["iterations"] < 50

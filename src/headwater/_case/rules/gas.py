@@ -88,8 +88,8 @@ def _refuse_floors_out_of_reach(context: Context, kinds: PipeKinds) -> None:
         if reached[node] < _highest(nodes.numbers["max_pressure_bar"])[node]:
             message = (
                 f"{quoted(nodes.names[node])} needs {floors[node]:.6g} bar, but no supply can hold "
-                f"more than {reached[node]:.6g} bar there, even with no flow. Lower the floor, raise "
-                "the ceilings on the way to it, or add compression."
+                f"more than {reached[node]:.6g} bar there, even with no flow. Lower the floor, "
+                "raise the ceilings on the way to it, or add compression."
             )
             context.drafts["gas_nodes"].fault(context.findings, message, node, "min_pressure_bar")
 

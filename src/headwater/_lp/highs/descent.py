@@ -138,7 +138,7 @@ class Descent:
     ) -> Floats:
         swings, is_held = move * last < 0, np.abs(move) >= 0.99 * limits
         if step >= _PATIENCE and not is_stuck.any():
-            return np.minimum(limits, np.abs(move).max()) * np.where(swings, 0.5, 0.8)
+            return np.asarray(np.minimum(limits, np.abs(move).max()) * np.where(swings, 0.5, 0.8))
         limits = np.where(
             swings, np.minimum(limits, np.maximum(np.abs(move), np.abs(last))) / 2, limits
         )

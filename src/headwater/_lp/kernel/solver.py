@@ -18,7 +18,7 @@ from headwater._lp.kernel.violated_cuts import shortlist, violated_cut
 from headwater._lp.kernel.violated_rows import add_violated_rows
 from headwater._lp.native.jit import compiled
 from headwater._lp.native.pointers import clear, copy, tail
-from headwater._lp.request import CLOSE, OPEN
+from headwater._lp.request import CLOSE, OPEN, REPRICE
 
 _UPDATES = 1500  # between rebuilds of the inverse; the certificate catches earlier drift
 _FAILED, _OPTIMAL, _DRIFTED = range(3)
@@ -46,7 +46,7 @@ def kernel(command: int, s: Simplex) -> int:
         if rebuild or s.variant != variant:
             _choose_curves(s, variant, attempt % 2 == 0)
             make_dual_feasible(s)
-        _set_rhs(s)
+        _set_rhs(s, command == REPRICE)
         if _solve(s, s.gap if attempt == 0 else 10 * s.gap):
             if attempt % 2 == 1:
                 s.variant = -1  # the next solve goes back to the perturbed costs
@@ -111,12 +111,19 @@ def _choose_curves(s: Simplex, variant: int, perturbed: bool) -> None:
 
 
 @compiled
-def _set_rhs(s: Simplex) -> None:
+def _set_rhs(s: Simplex, is_eased: bool) -> None:
+    """Add the shift. States and inflows move only a few rows, but easing may move any."""
     lp, rhs, shift = s.lp, s.every_rhs, s.request.shift
     count = lp.rows + lp.lazy_rows
     copy(rhs, tail(lp.rhs, s.variant * count), count)
-    for k in range(lp.shift_terms):
-        rhs[lp.shift_row[k]] += lp.shift_value[k] * shift[lp.shift_source[k]]
+    if is_eased:
+        mixing = lp.mixing
+        for row in range(count):
+            for k in range(mixing.start[row], mixing.start[row + 1]):
+                rhs[row] += mixing.value[k] * shift[mixing.index[k]]
+    else:
+        for k in range(lp.shift_terms):
+            rhs[lp.shift_row[k]] += lp.shift_value[k] * shift[lp.shift_source[k]]
     copy(s.rhs, rhs, lp.rows)
     for i in range(lp.rows, s.size):
         s.rhs[i] = joined_rhs(s, i)

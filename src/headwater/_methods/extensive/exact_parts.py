@@ -77,9 +77,9 @@ class NonconvexTree:
 
 def _within(nonconvex: Nonconvex, columns: Ints) -> Nonconvex:
     """Return the curves and pairs among some ascending columns, numbered as those are."""
-    curves, pairs = np.isin(nonconvex.roots, columns), np.isin(nonconvex.pairs[0], columns)
+    curves, paired = np.isin(nonconvex.roots, columns), np.isin(nonconvex.pairs[0], columns)
     roots, squares, pairs = (
         np.searchsorted(columns, each)
-        for each in (nonconvex.roots[curves], nonconvex.squares[curves], nonconvex.pairs[:, pairs])
+        for each in (nonconvex.roots[curves], nonconvex.squares[curves], nonconvex.pairs[:, paired])
     )
     return Nonconvex(roots, squares, nonconvex.gains[curves], pairs, np.arange(0))

@@ -58,7 +58,7 @@ class LocalTraining:
         current_clock().wind_down()
 
     def imitate(self, nodes: tuple[Solved, ...], optimum: float) -> None:
-        """Start again from the states of a cheaper solution of the whole tree, and keep them in view."""
+        """Start again from the states of a cheaper solution of the tree, as anchors."""
         sddp, anchors = (
             self._new_sddp(),
             anchors_of(PolicySimulator(self.solvers, self.rules), nodes),

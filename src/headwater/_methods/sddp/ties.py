@@ -83,5 +83,7 @@ def cut_to_leaves(sddp: Sddp, ends: list[Floats], leaves: Ints) -> None:
     nodes = [leaves * len(own) // len(ends[-1]) for own in ends]
     starts = [np.tile(problem.initial_state, (len(leaves), 1))]
     starts += [own[chosen] for own, chosen in zip(ends[:-1], nodes, strict=False)]
-    openings = np.transpose(nodes) % [len(stage.probabilities) for stage in problem.stages]
+    openings = np.column_stack(nodes) % np.array(
+        [len(s.probabilities) for s in problem.stages], np.int64
+    )
     sddp.iterate_at(np.stack(starts, axis=1), along_openings(problem, openings).inflows)

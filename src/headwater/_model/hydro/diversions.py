@@ -15,8 +15,9 @@ from headwater._model.core.units import HM3_PER_M3S_HOUR
 def _burnt(solved: StageSolution) -> Floats:
     """Return the MW of surplus that each pump burns, on water that runs straight back down."""
     pumps, plants = (solved.case.tables[table].references for table in ("diversions", "hydros"))
-    upper, has_surplus = pumps["to"], solved.dual("power_balance")[..., pumps["bus"]] < 0
-    flow = solved.value("diversions") * has_surplus * (upper >= 0) * (pumps["bus"] >= 0)
+    upper, has_surplus = pumps["to"], solved.dual("power_balance")[..., pumps["bus"]] <= 1e-9
+    flow = (solved.value("diversions") - solved.certain("diversions", "min_m3s")).clip(0)
+    flow = flow * has_surplus * (upper >= 0) * (pumps["bus"] >= 0)
     turbine = solved.value("turbine")[..., upper]
     turbined = np.minimum(flow, turbine * (plants["downstream"][upper] == pumps["from"]))
     spill = (solved.value("spill") + solved.value("overflow"))[:, None, upper]

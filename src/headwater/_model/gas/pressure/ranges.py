@@ -45,7 +45,7 @@ def ranges_of(stage: StageModel, network: Network, constants: Floats) -> Ranges:
     limits = np.where(network.reversed, limits[::-1], limits)
     has_drop = np.isfinite(constants[:, network.pipes])
     carries = limits.any(axis=0) & (has_drop | ~kinds.has_drop[network.link])
-    is_open = sum_by(carries * 1.0, network.link, count) > 0
+    is_open = sum_by(carries.astype(float), network.link, count) > 0
     root = np.nan_to_num(np.sqrt(constants[:, network.pipes])) * carries
     joint = sum_by(root, network.link, count)
     drive = _by_balances(stage, network, joint, ceiling)
@@ -132,7 +132,7 @@ def _by_pressures(
 
 
 def _capped(values: Floats, ends: Ints, rise: Floats) -> Floats:
-    """Lower values [block, node] until none exceeds an inlet's times the rise [way, block, link]."""
+    """Lower values [block, node] until none is over an inlet's x the rise [way, block, link]."""
     way, block, link = np.nonzero(np.isfinite(rise))
     inlet, outlet = (block, ends[way, link]), (block, ends[1 - way, link])
     values, factor = values.copy(), rise[way, block, link]

@@ -138,7 +138,7 @@ class Pressures(Component):
         ):
             change = lp.add_columns(
                 name, shape,
-                upper=most, size=ranges.ceiling.max(), preference=-0.01, where=kind & ranges.is_open,
+                upper=most, size=ranges.ceiling.max(), preference=-1, where=kind & ranges.is_open,
             )  # fmt: skip
             lp.add_terms(lp.rows["drop"], change, 1 - 2 * way)
             limited = (change != ABSENT) & kinds.compressor & np.isfinite(ranges.rise[way])
