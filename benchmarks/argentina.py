@@ -1,9 +1,11 @@
 """Time a generated case of the size of Argentina's in Ojeda-Esteybar et al. (2017).
 
-Twelve months of four blocks, 98 plants, DC power flow, and Weymouth pipes in two segments. Only the
-counts of plants and the rough totals follow the paper; every figure is drawn from a fixed seed.
+Twelve months of four blocks, 98 plants, DC power flow, and Weymouth pipes. Only the counts of plants
+and the rough totals follow the paper; every figure is drawn from a fixed seed.
 
     python benchmarks/argentina.py [KEY=VALUE ...]
+
+The paper's two segments a pipe are `gas.segments=2`.
 """
 
 import sys
@@ -136,7 +138,6 @@ def argentina():
     settings = {
         "name": "Generated, of Argentina's size",
         "horizon": {"start": "2015-01", "stages": 12},
-        "gas": {"segments": 2},
     }
     tables = {
         "blocks": rows("name share", [(name, share) for name, (share, _) in BLOCKS.items()]),

@@ -110,7 +110,9 @@ def gas_and_co2(some):
                 loss=some(0.04, 0.5))
         ],
         "gas_supplies": [row("w", node="N", max_dam3_per_day=some(600, 0.8), cost_per_dam3=100)],
-        "gas_demands": [row("g", node="M", demand_dam3_per_day=some(96), shortage_cost_per_dam3=3e3)],
+        "gas_demands": [
+            row("g", node="M", demand_dam3_per_day=some(96), shortage_cost_per_dam3=3e3)
+        ],
         "gas_storages": [
             row("s", node="M", max_dam3=500, final_dam3=some(500, 0.6),
                 max_injection_dam3_per_day=some(96), max_withdrawal_dam3_per_day=48)

@@ -1,6 +1,7 @@
 """Stopping inside a long solve. The clock is run out by hand, so no test waits or is timed."""
 
 import signal
+import threading
 
 import pytest
 from commands import optimum, small
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")
 def run_out():
     clock = interrupts.current_clock()
     clock.set_limit(0.0, 0.0)
-    clock.look()
+    clock.abandon()
 
 
 def test_an_iteration_that_is_overdue_is_dropped_and_the_earlier_ones_are_kept(tmp_path):
@@ -47,14 +48,17 @@ def test_a_run_that_ends_no_iteration_still_has_a_policy_and_a_valid_bound(tmp_p
 
 @pytest.fixture
 def endless(monkeypatch):
-    """Let the first watched solve go on until HiGHS is told to stop, after calling `then`."""
+    """Let the first watched solve call `then`, run the clock out, and never end by itself."""
 
     def install(then):
-        real, clock, calls = api._run, [], []
+        real, clock, calls, done = api._run, [], [], threading.Event()
 
         def watched(highs):
             clock.append(interrupts.current_clock())
-            run_watched(highs)
+            try:
+                run_watched(highs)
+            finally:
+                done.set()
 
         def run(highs):
             if not clock or calls:
@@ -62,14 +66,14 @@ def endless(monkeypatch):
                 return
             calls.append(highs)
             then(clock[0])
-            while not clock[0].has_run_out:
-                clock[0].look()
+            clock[0].abandon()
+            done.wait()
 
         run_watched = api._run_watched
         monkeypatch.setattr(api, "_run_watched", watched)
         monkeypatch.setattr(api, "_run", run)
-        monkeypatch.setattr(interrupts, "GRACE", 0.0)
         monkeypatch.setattr(api, "_GLANCE", 0.0)
+        monkeypatch.setattr(api, "GRACE", 0.0)
         return calls
 
     return install

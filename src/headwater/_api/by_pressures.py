@@ -3,21 +3,24 @@
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from headwater._api.job import Job
 from headwater._api.records import new_policy
 from headwater._api.verdict import with_gap
-from headwater._base.interrupts import Overdue, current_clock
+from headwater._base.interrupts import GRACE, Overdue, current_clock
+from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.extensive.whole_tree import Tree, solve_extensive
-from headwater._methods.policy_gap import GapEstimator, exact_gap, is_walkable, share_of_cost
+from headwater._methods.policy_gap import GapEstimator, exact_gap, share_of_cost
 from headwater._methods.sddp.local_cuts import LocalTraining
 from headwater._methods.sddp.stopping import HURRIED, Stop, out_of_time
-from headwater._methods.simulation import is_small
+from headwater._methods.simulation import is_small, is_tiny
 from headwater._results.policy_store import StoredPolicy
+from headwater._results.training_summary import TrainingSummary
 
 _ITERATIONS = 100
-_WORTH_A_SEARCH = 1e-3  # of the cost
+_WORTH_A_SEARCH = 1e-3  # of the cost; on a tree that is not tiny, five times that
 
 
 def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPolicy:
@@ -28,9 +31,12 @@ def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPol
     training = LocalTraining(
         _judging(job), list(relaxed.cuts), list(relaxed.rules), summary.lower_bound or 0.0,
         settings.forward_passes, settings.seed, settings.iterations or _ITERATIONS, job.team,
-        job.reporter,
+        job.reporter, partial(_is_close, job, summary),
     )  # fmt: skip
-    if is_walkable(job.problem) or not _is_close_already(job, relaxed):
+    training.run()
+    is_late = any(job.team.ranks.share(clock.is_up))
+    if job.problem.has_integers and clock.has_run_out and not clock.is_interrupted:
+        clock.set_limit(time.perf_counter(), GRACE)  # exact flows are far quicker than the MILPs
         training.run()
     bound = training.bound
     if training.solvers is job.solvers and (tree := _searched_tree(job, bound, training.cost)):
@@ -39,7 +45,7 @@ def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPol
             training.imitate(tree.nodes, tree.optimum)
     cost = training.cost if training.solvers is job.solvers else None
     stop = Stop("stalled", "The relaxed gas network gave the bound.")
-    if any(job.team.ranks.share(clock.is_up)):
+    if is_late:
         stop = out_of_time(limit or 0.0)
     elif cost is not None and not _is_open(bound, cost):
         stop = Stop("gap", "The bound met the policy's cost: it is optimal.")
@@ -71,27 +77,24 @@ def _judging(job: Job) -> Solvers:
     return Solvers(replace(job.problem, end_cuts=rule.cuts), "highs")
 
 
-def _is_close_already(job: Job, relaxed: StoredPolicy) -> bool:
-    """Say whether the relaxation's own rules lose less on the real stages than is tolerated."""
-    summary = relaxed.summary
-    if summary.stop_reason != "gap" or summary.risk_averse:
+def _is_close(job: Job, relaxed: TrainingSummary, rules: list[Rule]) -> bool:
+    """Say whether a small sample puts the rules well within the tolerance on the real stages."""
+    if relaxed.stop_reason != "gap" or relaxed.risk_averse:
         return False
-    with suppress(Overdue):
-        estimator = GapEstimator(job.solvers, relaxed.rules, job.bounding, job.team)
-        seed = job.case.settings.training.seed
-        gap = estimator.gap(summary.lower_bound or 0.0, 0, seed, is_rough=True)
-        return gap.is_within((summary.gap_tolerance or 0.0) / 2)
-    current_clock().wind_down()
-    return True
+    estimator = GapEstimator(job.solvers, rules, job.bounding, job.team)
+    seed = job.case.settings.training.seed
+    gap = estimator.gap(relaxed.lower_bound or 0.0, 0, seed, is_rough=True)
+    return gap.is_within(0.9 * (relaxed.gap_tolerance or 0.0))
 
 
 def _searched_tree(job: Job, bound: float, cost: float | None) -> Tree | None:
     """Return the whole tree's solution and bound, where it is small and the gap is open."""
     problem = job.problem
-    if _is_open(bound, cost) and is_small(problem) and not problem.has_integers:
+    least = _WORTH_A_SEARCH * (1 if is_tiny(problem) else 5)
+    if _is_open(bound, cost, least) and is_small(problem) and not problem.has_integers:
         with suppress(Overdue):
             if not any(job.team.ranks.share(current_clock().is_up)):
-                return solve_extensive(problem, _WORTH_A_SEARCH)
+                return solve_extensive(problem, least)
         current_clock().wind_down()
     return None
 

@@ -78,4 +78,6 @@ def _keep(job: Job, policy: Policy, out: Path | None, report: bool) -> str:
         folder = out / "policy"
         job.team = replace(job.team, ranks=Ranks())  # the other ranks have no part in this
         publish(job, policy, replace(scenario_source(job, "openings"), count=0), out, report)
-    return f"{message} The policy is in {folder}. Add --resume to carry on."
+    has_checkpoint = any((out / FOLDER).glob("[!.]*.npz"))
+    way_on = "Add --resume" if has_checkpoint else "Give it as --start-from"
+    return f"{message} The policy is in {folder}. {way_on} to carry on."

@@ -145,7 +145,6 @@ def _in_place_of_the_tree(job: Job) -> Policy:
     )
     job.compile()
     stored, job.case = _by_cuts(job, None, None, False), case
-    current_clock().set_limit(0.0, 0.0)
     stop = out_of_time(settings.training.time_limit_seconds or 0.0)
     summary = replace(stored.summary, stop_reason=stop.reason, stop_message=stop.message)
     return Policy(replace(stored, summary=summary))

@@ -32,7 +32,8 @@ class Clock:
         self.deadline = inf  # by `time.perf_counter`
         self.flag = np.zeros(1, np.int64)  # 1 while overdue, for compiled code to read
         self.has_run_out = False  # from then on, no solve that may be long is begun
-        self._asked, self.may_abandon, self._lock = inf, may_abandon, threading.Lock()
+        self.may_abandon = may_abandon
+        self._asked = self._armed = inf
 
     @property
     def is_interrupted(self) -> bool:
@@ -53,26 +54,26 @@ class Clock:
         if self.flag[0]:
             raise Overdue("The solver was stopped.")
 
+    def set_limit(self, began: float, seconds: float | None) -> None:
+        """Begin a piece of work with a grace of its own, and a limit that counts from `began`."""
+        self.deadline, self._armed = (
+            inf if seconds is None else began + seconds,
+            time.perf_counter(),
+        )
+
+    def look(self) -> None:
+        """Become overdue when the grace has passed, once for each piece of work."""
+        if time.perf_counter() >= max(min(self._asked, self.deadline), self._armed) + GRACE:
+            self.abandon()
+
     def abandon(self) -> None:
         """Become overdue at once."""
-        self.flag[0] = self.may_abandon
+        if self.may_abandon:
+            self.has_run_out, self._armed, self.flag[0] = True, inf, 1
 
     def wind_down(self) -> None:
         """Let the short solves run that make a result of the work so far."""
         self.flag[0] = 0
-
-    def set_limit(self, began: float, seconds: float | None) -> None:
-        """Begin a new time limit, counted from a reading of `time.perf_counter`."""
-        with self._lock:
-            self.deadline = inf if seconds is None else began + seconds
-            self.has_run_out = self.has_run_out and self.is_interrupted
-
-    def look(self) -> None:
-        """Become overdue, once, when the grace has passed."""
-        with self._lock:
-            is_late = time.perf_counter() >= min(self._asked, self.deadline) + GRACE
-            if is_late and self.may_abandon and not self.has_run_out:
-                self.has_run_out, self.flag[0] = True, 1
 
 
 _IDLE = Clock(may_abandon=False)
@@ -136,4 +137,4 @@ def watching(clock: Clock) -> Iterator[None]:
         watcher.join()
         ear.close()
         clock.wind_down()
-        clock.has_run_out = clock.is_up and clock.may_abandon
+        clock.has_run_out |= clock.is_up and clock.may_abandon

@@ -73,12 +73,12 @@ def without_outline(lp: StageLP) -> StageLP:
     )  # fmt: skip
 
 
-def with_envelope(lp: StageLP) -> StageLP:
+def with_envelope(lp: StageLP, shares: Floats = FINE) -> StageLP:
     """Return a nonconvex stage whose outline is the hull for its bounds, in lazy rows."""
     lp = without_outline(lp)
     assert lp.nonconvex is not None
     bounds = np.array([lp.lower.min(axis=0), lp.upper.max(axis=0)])
-    rows, lower, family = envelope(lp.nonconvex, bounds, FINE)
+    rows, lower, family = envelope(lp.nonconvex, bounds, shares)
     first, lower = lp.matrix.shape[0], np.tile(lower, (len(lp.cost), 1))
     states, inflows = (
         csc_array((m.data, m.indices, m.indptr), (first + len(family), m.shape[1]))

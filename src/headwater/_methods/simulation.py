@@ -18,6 +18,7 @@ from headwater._methods.solve_order import solve_order
 
 _BATCH_NUMBERS = 5_000_000
 _REMEMBERED = 2000  # solutions of nonconvex stages
+_TINY_TREE = 2000  # rows
 _SMALL_TREE = 200_000  # variables
 
 
@@ -203,6 +204,12 @@ def cut_levels(cuts: Cuts, intercepts: Floats, past: Floats) -> Floats:
     return np.asarray(
         intercepts + past[:, -1 - cuts.lags[:, 1], cuts.lags[:, 0]] @ cuts.lag_slopes.T
     )
+
+
+def is_tiny(problem: Problem) -> bool:
+    """Say whether the whole tree can be walked a hundred times in about a second."""
+    lp = problem.stages[-1].lp
+    return problem.nodes * int((lp.lazy_rows < 0).sum()) <= _TINY_TREE
 
 
 def is_small(problem: Problem) -> bool:

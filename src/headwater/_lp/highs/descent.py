@@ -20,7 +20,7 @@ from headwater._base.interrupts import current_clock
 from headwater._lp.problem import Nonconvex
 
 _MOVE = 1e-6  # the price of a move, where usual costs and values are near 1
-_PROVEN = 1e-6  # a share of the cost
+_PROVEN = 1e-5  # a share of the cost
 _STEPS = 120
 _PATIENCE = 25  # steps after which every move limit shrinks
 _PRECISION, _LEAST_ERROR = 1e-8, 1e-15  # of a square: as a share of it, and at the least

@@ -18,17 +18,18 @@ _GAP, _WORK = 2e-4, 1e5  # of a stage's search; the work is a few hundredths of 
 
 
 class ExactStage(HighsStage):
-    """The stage without its outline. `relaxed` is the same stage with it, in the same units.
+    """The stage without its outline. `relaxed` is the same stage in its hull, in the same units.
 
+    A request has `rows` duals, those of the outline included.
     If it `may_search`, a small network is searched beyond its local optimum.
     """
 
     def __init__(
-        self, lp: StageLP, scaling: Scaling, relaxed: HighsStage, may_search: bool
+        self, lp: StageLP, scaling: Scaling, relaxed: HighsStage, rows: int, may_search: bool
     ) -> None:
         assert lp.nonconvex is not None
-        rows = relaxed.own_rows - (relaxed.rows - lp.matrix.shape[0])
-        super().__init__(lp, scaling, relaxed.request, (rows, relaxed.own_columns))
+        super().__init__(lp, scaling, relaxed.request, (relaxed.own_rows, relaxed.own_columns))
+        self._asked_rows = rows
         self._relaxed, self._nonconvex = relaxed, lp.nonconvex.scaled(self.unit)
         self._descent = Descent(self.highs, self._nonconvex, self._solve_with_cuts)
         self.first_cut = self.highs.getNumRow()
@@ -72,6 +73,6 @@ class ExactStage(HighsStage):
         """Answer with the duals of the last tangents, at the request's shift."""
         self._set_row_bounds()
         if solved := self._solve_with_cuts():
-            self.request.view("duals", self._relaxed.own_rows)[:] = 0.0
+            self.request.view("duals", self._asked_rows)[:] = 0.0
             self._answer_value()
         return solved

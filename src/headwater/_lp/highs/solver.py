@@ -1,12 +1,13 @@
 """HiGHS as a solver of requests, called back from compiled code."""
 
 import ctypes
+from collections.abc import Callable
 
 import highspy
 
 from headwater._base.interrupts import current_clock
 from headwater._lp.curved_stage import with_excess, with_pieces
-from headwater._lp.envelope import without_outline
+from headwater._lp.envelope import COARSE, with_envelope, without_outline
 from headwater._lp.highs.exact_stage import ExactStage
 from headwater._lp.highs.stage import HighsStage, basis_length
 from headwater._lp.problem import StageLP
@@ -14,6 +15,7 @@ from headwater._lp.request import BOUND, CLOSE, OPEN, REPRICE, Request, Solver
 from headwater._lp.scaling import Scaling, scale, scale_together
 from headwater._lp.stacking import Stacks
 
+_Change = Callable[[StageLP], StageLP]
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
 
@@ -22,31 +24,36 @@ class HighsStages:
 
     def __init__(self, stacks: Stacks, is_curved: bool, may_search: bool) -> None:
         self._stacks, self._is_curved, self._may_search = stacks, is_curved, may_search
-        self._ready: dict[tuple[int, bool], tuple[StageLP, Scaling]] = {}
+        self._ready: dict[tuple[int, _Change | None], tuple[StageLP, Scaling]] = {}
 
     def open(self, request: Request, is_exact: bool) -> HighsStage:
         """Load the request's stage into a new HiGHS. One that `is_exact` is not just relaxed."""
-        own = self._stacks.lps[self._stacks.stack[request.stage]]
-        stage = HighsStage(*self._prepared(request.stage), request, own.matrix.shape)
+        t, own = request.stage, self._stacks.lps[self._stacks.stack[request.stage]]
         is_milp = own.integer.any() and not current_clock().has_run_out
         if own.nonconvex is None or not is_exact or is_milp:
-            return stage
-        return ExactStage(
-            *self._prepared(request.stage, has_outline=False), stage, self._may_search
-        )
+            return HighsStage(*self._prepared(t), request, own.matrix.shape)
+        core = own.matrix.shape[0] - len(own.nonconvex.outline), own.matrix.shape[1]
+        relaxed = HighsStage(*self._prepared(t, _with_coarse_hull), request, core)
+        rows = own.matrix.shape[0]
+        return ExactStage(*self._prepared(t, without_outline), relaxed, rows, self._may_search)
 
     def basis_length(self) -> int:
         """Return the words that any stage's saved basis fits in."""
         return max(basis_length(self._prepared(t)[0]) for t in range(len(self._stacks.stack)))
 
-    def _prepared(self, t: int, has_outline: bool = True) -> tuple[StageLP, Scaling]:
-        if (t, has_outline) not in self._ready:
-            lp = self._stacks.stage(t) if has_outline else without_outline(self._stacks.stage(t))
+    def _prepared(self, t: int, change: _Change | None = None) -> tuple[StageLP, Scaling]:
+        if (t, change) not in self._ready:
+            lp = self._stacks.stage(t)
+            lp = lp if change is None else change(lp)
             lp = with_pieces(with_excess(lp)) if self._is_curved else lp
             # A descent's tolerances are in units of each column's usual size.
-            scaling = scale(lp) if lp.nonconvex is None else scale_together([lp])[0]
-            self._ready[t, has_outline] = lp, scaling
-        return self._ready[t, has_outline]
+            self._ready[t, change] = lp, scale(lp) if change is None else scale_together([lp])[0]
+        return self._ready[t, change]
+
+
+def _with_coarse_hull(lp: StageLP) -> StageLP:
+    """A few tangents start a descent as well as many, and are far quicker."""
+    return with_envelope(lp, COARSE)
 
 
 class HighsSolver:

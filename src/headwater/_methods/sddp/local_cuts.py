@@ -5,7 +5,7 @@ them with each stage's own value and duals. These local cuts can lie above the f
 bound nothing. They are only for decisions, and are kept only if they decide more cheaply.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -24,12 +24,13 @@ from headwater._methods.sddp.anchors import Anchors, anchors_of
 from headwater._methods.sddp.rule_choice import choose_rules
 from headwater._methods.sddp.stopping import INTERRUPTED, History, Stop, StoppingRules
 from headwater._methods.sddp.ties import cut_along, cut_to_leaves
-from headwater._methods.simulation import PolicySimulator, Walk
+from headwater._methods.simulation import PolicySimulator, Walk, is_tiny
 
 _CLOSED = 1e-6  # of the cost
-_IDLE_WALKS = 12  # in a row without a cheaper policy
-_NEAR = 1e-4
+_IDLE_WALKS = 8  # in a row without a clearly cheaper policy
 _STALL = 2e-3
+_FIRST_LOOK = 4  # iterations; the gap is looked at again whenever they have doubled
+_CLOSE = Stop("gap", "The gap is small enough.")
 
 
 @dataclass(eq=False)
@@ -45,6 +46,7 @@ class LocalTraining:
     limit: int  # of iterations
     team: Team
     reporter: Reporter
+    is_close: Callable[[list[Rule]], bool]  # whether a sample puts these rules near the bound
     iterations: int = 0
     cost: float | None = None  # of the rules, where the tree can be walked
 
@@ -53,7 +55,7 @@ class LocalTraining:
         with suppress(Overdue):
             if is_walkable(self.solvers.problem):
                 self._on_walks()
-            elif self.has_choice:
+            elif self.has_choice and not self.is_close(self.rules):
                 self._on_samples()
         current_clock().wind_down()
 
@@ -69,7 +71,7 @@ class LocalTraining:
         with suppress(Overdue):
             for first in range(0, len(leaves), count):
                 cut_to_leaves(sddp, ends, leaves[first:])
-            self._improve(sddp, None, optimum + _NEAR * abs(optimum), anchors)
+            self._improve(sddp, None, optimum + self._near * abs(optimum), anchors)
         current_clock().wind_down()
 
     @property
@@ -82,12 +84,18 @@ class LocalTraining:
         """The stages that this rank has solved with exact flows."""
         return self.solvers.solves + self.solvers.local.solves
 
+    @property
+    def _near(self) -> float:
+        """The share of the cost by which a policy may miss its goal."""
+        return 1e-5 if is_tiny(self.solvers.problem) else 2e-3
+
     def _on_walks(self) -> None:
         """Each walk of the tree both judges the cuts so far and gives the next trial states."""
         walk = PolicySimulator(self.solvers, self.rules).walk()
         self.cost = walk.value
-        if self.has_choice and not _is_closed(walk.value, self.bound):
-            self._improve(self._new_sddp(), walk, self.bound)
+        goal = self.bound + self._near * abs(self.bound)
+        if self.has_choice and not _is_closed(walk.value, goal):
+            self._improve(self._new_sddp(), walk, goal)
 
     def _improve(
         self, sddp: Sddp, walk: Walk | None, goal: float, anchors: Sequence[Anchors] = ()
@@ -105,8 +113,10 @@ class LocalTraining:
                 cuts[t] = own.bend(cuts[t], stages[t].lp.size[stages[t].lp.state_columns])
             rules = [*map(Rule, cuts), self.rules[-1]]
             walk, idle = PolicySimulator(self.solvers, rules).walk(), idle + 1
+            if self.cost is None or walk.value < self.cost - self._near / 4 * abs(self.cost):
+                idle = 0
             if self.cost is None or not _is_closed(self.cost, walk.value):
-                self.rules, self.cost, idle = rules, walk.value, 0
+                self.rules, self.cost = rules, walk.value
 
     def _on_samples(self) -> None:
         sddp, history, relaxed = self._new_sddp(), History(), self.rules
@@ -116,9 +126,14 @@ class LocalTraining:
             if history.iterations:
                 self._count()
                 self.rules = [*map(Rule, sddp.pools.cuts()[:-1]), relaxed[-1]]
-            return INTERRUPTED if self._is_over() else stopping.test(history, sddp.tree_value)
+            if self._is_over():
+                return INTERRUPTED
+            is_due = self.iterations >= _FIRST_LOOK and self.iterations.bit_count() == 1
+            if is_due and self.is_close(self.rules):
+                return _CLOSE
+            return stopping.test(history, sddp.tree_value)
 
-        if sddp.run(history, test) is not INTERRUPTED:
+        if sddp.run(history, test) not in (INTERRUPTED, _CLOSE):
             cuts = sddp.pools.cuts()
             self.rules = choose_rules(sddp, cuts, [relaxed], relaxed[-1], self.seed, self.team)
 

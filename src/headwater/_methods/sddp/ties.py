@@ -17,11 +17,10 @@ from headwater._lp.rules import Rule
 from headwater._lp.scaling import scale
 from headwater._methods.scenarios import along_openings
 from headwater._methods.sddp.algorithm import Sddp
-from headwater._methods.simulation import PolicySimulator, Walk
+from headwater._methods.simulation import PolicySimulator, Walk, is_tiny
 
 _TILT = 1e-6  # of a usual cost: far above the solvers' own perturbations
 _PASSES = 12  # walks in a row that must find nothing
-_NODES = 60_000  # in all the walks with a tilt
 _SPARE_ROUNDS = 100  # beyond as many as the training took
 
 
@@ -35,7 +34,7 @@ def settle_ties(sddp: Sddp, most: float, seed: int, is_over: Callable[[], bool])
     ]
     rounds, passed = sddp.pools.data.iteration + _SPARE_ROUNDS, 0
     has_choice = len(problem.stages) > 1 and len(problem.state_names)
-    for _ in range(min(rounds, _NODES // problem.nodes) if has_choice else 0):
+    for _ in range(rounds if has_choice and is_tiny(problem) else 0):
         if passed == _PASSES or is_over():
             break
         direction = random.uniform(-1, 1, len(problem.state_names))
@@ -43,9 +42,11 @@ def settle_ties(sddp: Sddp, most: float, seed: int, is_over: Callable[[], bool])
         tilted = [_tilted(cuts, direction * tilt, stage.lp) for cuts, tilt, stage in parts]
         passed = 0 if _cut_where_too_low(sddp, tilted, most + _TILT * abs(most)) else passed + 1
     for _ in range(rounds):
-        if is_over() or not _cut_where_too_low(sddp, sddp.pools.cuts(), most):
+        if not _cut_where_too_low(sddp, sddp.pools.cuts(), most):
+            return True
+        if is_over():
             break
-    return sddp.tree_value() <= most
+    return False
 
 
 def _tilted(cuts: Cuts, tilt: Floats, lp: StageLP) -> Cuts:

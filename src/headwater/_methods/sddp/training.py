@@ -152,9 +152,7 @@ class TrainingRun:
             self.history = self.checkpoint.restore(self.sddp)
             self._saved = self.history.seconds[-1]
             self._began -= self._saved
-            # A run that is resumed at its limit still gets its grace.
-            limit = options.time_limit_seconds
-            clock.set_limit(self._began, limit and max(limit, time.perf_counter() - self._began))
+            clock.set_limit(self._began, options.time_limit_seconds)
             if self._team.ranks.rank == 0:
                 self._earlier_work = self.history.solves[-1], self.history.fallbacks
             return
