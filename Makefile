@@ -32,6 +32,7 @@ lint: $(VENV)/.developer
 bench: $(VENV)/.developer .venv-peer/.installed
 	$(BIN)/python benchmarks/race.py --peer-python .venv-peer/bin/python $(BENCH)
 	$(BIN)/python benchmarks/speed.py $(BENCH)
+	$(BIN)/python benchmarks/pressures.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -25,7 +25,7 @@ _WORTH_A_SEARCH = 1e-3  # of the cost; on a tree that is not tiny, five times th
 
 def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPolicy:
     """Return the policy with rules for the real stages, and its gap if that is known by then."""
-    settings, summary, clock = job.case.settings.training, relaxed.summary, current_clock()
+    settings, summary, clock = job.training, relaxed.summary, current_clock()
     started, limit = time.perf_counter(), settings.time_limit_seconds
     clock.set_limit(began, limit)
     training = LocalTraining(
@@ -82,7 +82,7 @@ def _is_close(job: Job, relaxed: TrainingSummary, rules: list[Rule]) -> bool:
     if relaxed.stop_reason != "gap" or relaxed.risk_averse:
         return False
     estimator = GapEstimator(job.solvers, rules, job.bounding, job.team)
-    seed = job.case.settings.training.seed
+    seed = job.training.seed
     gap = estimator.gap(relaxed.lower_bound or 0.0, 0, seed, is_rough=True)
     return gap.is_within(0.9 * (relaxed.gap_tolerance or 0.0))
 

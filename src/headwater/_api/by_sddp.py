@@ -54,7 +54,7 @@ def _has_raised_prices(job: Job, stored: StoredPolicy) -> bool:
 def _once(
     job: Job, out: Path | None, start: StoredPolicy | None, resume: bool, began: float
 ) -> StoredPolicy:
-    case, problem, settings = job.case, job.bounding.problem, job.case.settings.training
+    case, problem, settings = job.case, job.bounding.problem, job.training
     earlier = None
     if start is not None:
         earlier = earlier_policy(start, case, problem, start.fingerprint == job.fingerprint)
@@ -114,7 +114,7 @@ def _inherited_rules(
 
 
 def _checkpoint(job: Job, out: Path) -> Checkpoint:
-    settings, problem = job.case.settings.training, job.problem
+    settings, problem = job.training, job.problem
     identity = {
         "version of Headwater": [__version__, FORMAT],
         "case data or settings": job.fingerprint,

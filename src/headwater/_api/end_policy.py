@@ -7,8 +7,10 @@ import numpy as np
 
 from headwater._api.lags import with_step
 from headwater._api.matching import check_names, has_other_currency, reordered, stage_ends
+from headwater._api.policy import load_policy
 from headwater._base.errors import InputError
 from headwater._case.case import Case
+from headwater._case.files.disk import beside_case
 from headwater._case.timeline import SEASONS_PER_YEAR, first_day, stage_of
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem
@@ -16,6 +18,12 @@ from headwater._lp.rules import Rule
 from headwater._model.components import known_ends
 from headwater._model.horizon_end import replaced_by_end_policy
 from headwater._results.policy_store import StoredPolicy
+
+
+def end_policy_of(case: Case) -> StoredPolicy | None:
+    """Read the policy that `horizon.end_policy` names, if it names one."""
+    named = case.settings.horizon.end_policy
+    return None if named is None else load_policy(beside_case(case.path, named))._stored
 
 
 def ended_by(case: Case, policy: StoredPolicy) -> tuple[Case, list[str]]:

@@ -5,13 +5,11 @@ from collections.abc import Mapping
 from functools import cached_property
 from math import inf
 
-from headwater._api.end_policy import end_rules, ended_by
+from headwater._api.end_policy import end_policy_of, end_rules, ended_by
 from headwater._api.lags import deepened
-from headwater._api.policy import load_policy
 from headwater._base.errors import InputError
 from headwater._base.progress import Listener, Progress, Reporter
 from headwater._case.case import Case
-from headwater._case.files.disk import beside_case
 from headwater._inflows.model import inflow_model
 from headwater._lp.highs.tightening import tightened
 from headwater._lp.kernel.solver import kernel
@@ -31,7 +29,6 @@ from headwater._model.openings import opening_warnings
 from headwater._model.penalties import PenaltyPrices
 from headwater._model.problem import build_problem
 from headwater._model.slacks import SoftLimits
-from headwater._results.policy_store import StoredPolicy
 
 
 class Job:
@@ -42,12 +39,12 @@ class Job:
             raise InputError(f"{case!r} is not a Case. Get one from load_case or build_case.")
         self.team, doubts = team, list[str]()
         self.reporter = Reporter(listener, self.leads)
-        self.end_policy: StoredPolicy | None = None
+        self.end_policy = end_policy_of(case)
         self.end_rule: Rule | None = None
-        if (named := case.settings.horizon.end_policy) is not None:
-            self.end_policy = load_policy(beside_case(case.path, named))._stored
+        if self.end_policy is not None:
             case, doubts = ended_by(case, self.end_policy)
         self.case, self.inflows = case, inflow_model(case)
+        self.training = case.settings.training
         self.raised: dict[str, float] = {}  # the prices of slacks that were found to be too low
         self._build()
         doubts += self.inflows.opening_warnings()

@@ -14,7 +14,7 @@ from headwater._results.training_summary import TrainingSummary
 def new_summary(job: Job, stop: Stop, solver: str) -> TrainingSummary:
     """Return the summary of a training that has not been judged yet."""
     return TrainingSummary(
-        method=job.case.settings.training.method, solver=solver, stop_reason=stop.reason,
+        method=job.training.method, solver=solver, stop_reason=stop.reason,
         stop_message=stop.message, converged=False,
         risk_averse=job.problem.tail_weight > 0, train_seconds=0.0,
     )  # fmt: skip

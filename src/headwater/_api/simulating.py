@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from headwater._api.agreement import check_same_run
-from headwater._api.doubts import HeadErrors, InexactFlows, TradedLimits
 from headwater._api.following import follower
 from headwater._api.job import Job
 from headwater._api.matching import has_other_currency
+from headwater._api.model_errors import HeadErrors, InexactFlows
 from headwater._api.policy import Policy, as_policy
 from headwater._api.price_checks import check_at_empty_stores
 from headwater._api.scenario_sources import Inflows, ScenarioSource, scenario_source
+from headwater._api.traded_limits import TradedLimits
 from headwater._api.verdict import needs_gap, with_measured_gap, without_verdict
 from headwater._base.arguments import checked
 from headwater._base.errors import InputError

@@ -50,7 +50,7 @@ def find_policy(
     job: Job, out: Path | None = None, start_from: Policy | None = None, resume: bool = False
 ) -> Policy:
     """Train a job. With `out`, SDDP keeps a checkpoint there."""
-    settings, clock = job.case.settings.training, current_clock()
+    settings, clock = job.training, current_clock()
     if settings.method == "sdp-hull" or (settings.method == "sddp" and settings.certify):
         check_grid(job.problem, settings.grid_points)
     if settings.method != "extensive":
@@ -88,7 +88,7 @@ def _with_foresight(job: Job) -> Policy:
 
 
 def _by_cuts(job: Job, out: Path | None, start: StoredPolicy | None, resume: bool) -> StoredPolicy:
-    settings, began = job.case.settings.training, time.perf_counter()
+    settings, began = job.training, time.perf_counter()
     stored = by_sddp(job, out, start, resume, began)
     if stored.summary.stop_reason == INTERRUPTED.reason:
         return stored
@@ -110,7 +110,7 @@ def _by_cuts(job: Job, out: Path | None, start: StoredPolicy | None, resume: boo
 
 
 def _by_extensive_form(job: Job) -> Policy:
-    began, limit = time.perf_counter(), job.case.settings.training.time_limit_seconds
+    began, limit = time.perf_counter(), job.training.time_limit_seconds
     current_clock().set_limit(began, limit)
     try:
         check_tree(job)
@@ -137,22 +137,20 @@ def _in_place_of_the_tree(job: Job) -> Policy:
     job.reporter.warn(
         "The whole tree was not solved in time, so the policy is that of a brief SDDP."
     )
-    settings = job.case.settings
-    brief = settings.training.model_copy(update={"method": "sddp", "time_limit_seconds": GRACE})
-    case, job.case = (
-        job.case,
-        replace(job.case, settings=settings.model_copy(update={"training": brief})),
-    )
+    stop = out_of_time(job.training.time_limit_seconds or 0.0)
+    job.training = job.training.model_copy(update={"method": "sddp", "time_limit_seconds": GRACE})
     job.compile()
-    stored, job.case = _by_cuts(job, None, None, False), case
-    stop = out_of_time(settings.training.time_limit_seconds or 0.0)
-    summary = replace(stored.summary, stop_reason=stop.reason, stop_message=stop.message)
+    stored = _by_cuts(job, None, None, False)
+    summary = replace(
+        stored.summary, stop_reason=stop.reason, stop_message=stop.message, converged=False,
+        policy_gap=None,
+    )  # fmt: skip
     return Policy(replace(stored, summary=summary))
 
 
 def _with_hull(job: Job, sddp: StoredPolicy) -> StoredPolicy:
     """Add the hull's upper bound to SDDP's lower one; for "sdp-hull", take its policy too."""
-    problem, settings, began = job.problem, job.case.settings.training, time.perf_counter()
+    problem, settings, began = job.problem, job.training, time.perf_counter()
     solvers = job.solvers.local
     solves, fallbacks, summary = solvers.solves, solvers.fallbacks, sddp.summary
     cuts, value = solve_hull(

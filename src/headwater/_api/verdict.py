@@ -21,7 +21,7 @@ def needs_gap(job: Job, policy: StoredPolicy) -> bool:
 
 def with_measured_gap(job: Job, policy: StoredPolicy) -> StoredPolicy:
     """Return a policy for which `needs_gap` holds, with its verdict."""
-    settings = job.case.settings.training
+    settings = job.training
     job.compile()
     job.reporter.tell(Progress("measuring"))
     rules = matching_rules(policy, job.problem, job.case.timeline)

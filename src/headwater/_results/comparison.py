@@ -44,7 +44,9 @@ def comparison_rows(runs: Mapping[str, Results]) -> list[ComparisonRow]:
             run=label,
             method=summary.training.method,
             scenarios=cost.scenarios,
-            lower_bound=_or_nan(summary.training.lower_bound),
+            lower_bound=math.nan
+            if summary.training.trained_on_other_case
+            else _or_nan(summary.training.lower_bound),
             expected_cost=_or_nan(cost.mean),
             half_width_95=_or_nan(cost_sample(results).estimate()[1] if cost.scenarios else None),
             difference=difference,

@@ -140,8 +140,9 @@ class LocalTraining:
     def _new_sddp(self) -> Sddp:
         problem = self.solvers.problem
         cuts = [*(replace(each, trial_states=None) for each in self.cuts[:-1]), self.rules[-1].cuts]
+        passes = self.forward_passes if is_walkable(problem) else -(-self.forward_passes // 2)
         return Sddp(
-            self.solvers.local, cuts, 1 if problem.is_one_path else self.forward_passes,
+            self.solvers.local, cuts, 1 if problem.is_one_path else passes,
             self.seed + 2, self.team, is_curved=problem.nodes > EXACT_NODES,
         )  # fmt: skip
 

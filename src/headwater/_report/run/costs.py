@@ -27,7 +27,7 @@ def category_label(category: str) -> str:
 
 def _convergence(run: Run) -> Chart | None:
     steps, summary = run.convergence, run.summary
-    if len(steps) < 2:
+    if len(steps) < 2 or summary.training.trained_on_other_case:
         return None
     iterations, bound = steps["iteration"].to_numpy(), steps["lower_bound"].to_numpy(float)
     mean = summary.expected_cost.mean

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from headwater._api.end_policy import end_policy_of, ended_by
 from headwater._api.simulating import simulate
 from headwater._base.arguments import checked
 from headwater._base.errors import InputError
@@ -64,6 +65,8 @@ def gas_adequacy(
     step.
     """
     case = as_case(case)
+    if (end_policy := end_policy_of(case)) is not None:  # it may drop the extra stages
+        case, _ = ended_by(case, end_policy)
     units, say = gas_fired(case), announcer(progress)
     cost = replacement_cost(case) if rationing_cost_per_mwh is None else rationing_cost_per_mwh
     _check(case, units, cost)

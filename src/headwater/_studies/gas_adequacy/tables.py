@@ -101,7 +101,7 @@ def _plan(
         "mean_gas_fired_mw": np.average(output["mean_mw"], weights=runs[plan]._stats.hours),
         "max_gas_fired_mw": output["max_mw"].max(),
         "deficit_mwh": sum(year.expected_amount for year in summary.deficit_risk),
-        "converged": summary.training.converged,
+        "converged": runs[BLIND if plan == BLIND_IN_REALITY else plan]._summary.training.converged,
     }
 
 

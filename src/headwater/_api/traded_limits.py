@@ -1,8 +1,7 @@
-"""What a simulation shows that the planner should be warned of."""
+"""Telling the limits that were broken to save cost from those that could not be kept."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +11,7 @@ from headwater._api.scenario_sources import ScenarioSource
 from headwater._base.arrays import Floats
 from headwater._lp.cuts import Cuts
 from headwater._lp.paths import Scenarios
+from headwater._lp.problem import StageLP
 from headwater._lp.rules import Rule
 from headwater._lp.solvers import Solvers
 from headwater._methods.simulation import PolicySimulator
@@ -23,8 +23,6 @@ _SCENARIOS = 12  # that are operated again, with no regard to cost
 _EACH = 3  # of them for one limit
 _LISTED = 4
 _HOARDING = 1e-4  # of the cheapest slack: enough to fill the stores, never to break a limit
-_HEAD_ERROR = 0.02  # of a plant's energy
-_FLOW_ERROR = 1e-3
 _SETTINGS = {
     "water_per_hm3": "penalties.water_per_hm3",
     "withdrawal_per_hm3": "penalties.water_per_hm3",
@@ -39,7 +37,7 @@ Breaches = dict[Limit, Floats]  # the amount and its cost, in one scenario
 
 
 class TradedLimits:
-    """Finds the limits that were broken to save cost, by operating some scenarios to keep them."""
+    """Operates a few scenarios again, with no cost but that of breaking limits."""
 
     def __init__(self, job: Job, source: ScenarioSource) -> None:
         self._job, self._source = job, source
@@ -95,25 +93,17 @@ class TradedLimits:
             return
         job, limits = self._job, self._job.soft_limits(invented=False)
         problem, scenarios = limits.weighted(1.0, 0.0), self._scenarios()
-        solvers, numbers = Solvers(problem, job.solvers.name), list(self._chosen)
+        solvers = Solvers(problem, job.solvers.name)
         has_excess = any(limit.startswith("max_") for _, _, limit, _ in self._seen)
         for sign in (-1, 1) if has_excess else (-1,):
-            rules = []
-            for t, stage in enumerate(problem.stages):
-                slopes = (
-                    sign * _HOARDING * limits.least_stake(t) / stage.lp.size[stage.lp.state_columns]
-                )
-                reach = np.abs(slopes) @ stage.lp.upper[:, stage.lp.state_columns].max(axis=0)
-                cuts = replace(Cuts.none(len(slopes), -reach), intercepts=np.zeros(1))
-                rules.append(
-                    Rule(replace(cuts, state_slopes=slopes[None], lag_slopes=np.zeros((1, 0))))
-                )
+            stakes = (sign * _HOARDING * limits.least_stake(t) for t in range(len(problem.stages)))
+            rules = list(map(_plane, (stage.lp for stage in problem.stages), stakes))
             paths = PolicySimulator(solvers, rules).follow(scenarios)
             stages = [
                 StageSolution(job.case, job.problem, paths, t) for t in range(len(paths.stages))
             ]
             broken = self._breaches(violation_table(self._components, stages, 0))
-            yield from ((number, broken.get(k, {})) for k, number in enumerate(numbers, 1))
+            yield from ((number, broken.get(k, {})) for k, number in enumerate(self._chosen, 1))
 
     def _scenarios(self) -> Scenarios:
         drawn, stages = (
@@ -140,85 +130,12 @@ class TradedLimits:
         return dict(sorted(found.items()))
 
 
-class HeadErrors:
-    """Adds up how far the planes of output were from the exact output, where the plants ran."""
-
-    def __init__(self, job: Job) -> None:
-        self._names = job.case.tables["hydros"].names
-        self._error, self._energy, self._worst = np.zeros((3, len(self._names)))
-
-    def add(self, tables: Mapping[str, pa.Table]) -> None:
-        """Count a batch of scenarios."""
-        if "hydros" in tables and "head_error_mw" in tables["hydros"].column_names:
-            error, output, hours = (
-                tables["hydros"][column].to_numpy().reshape(-1, len(self._names))
-                for column in ("head_error_mw", "generation_mw", "hours")
-            )
-            self._error += (np.abs(error) * hours).sum(axis=0)
-            self._energy += (np.maximum(output, output - error) * hours).sum(axis=0)
-            self._worst = np.maximum(self._worst, np.abs(error).max(axis=0))
-
-    def notes(self, fits: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
-        """Return the model's notes on each fit, with its errors in operation."""
-        return {
-            name: {**fits[name], "operated_error_share": share, "operated_max_error_mw": worst}
-            for name, share, worst in zip(self._names, self._shares, self._worst, strict=True)
-            if name in fits
-        }
-
-    def warnings(self) -> list[str]:
-        """Return a warning if the error is a large share of any plant's energy."""
-        large = [k for k in np.argsort(-self._error) if self._shares[k] > _HEAD_ERROR]
-        if not large:
-            return []
-        parts = [
-            f"'{self._names[k]}' by {self._shares[k]:.1%} of its energy and up to "
-            f"{_figure(self._worst[k])} MW"
-            for k in large[:_LISTED]
-        ]
-        if len(large) > _LISTED:
-            parts.append(f"and {len(large) - _LISTED} more")
-        return [
-            "At the points where the plants ran, the head planes differ from the exact output: "
-            f"{'; '.join(parts)}. The error is in the column head_error_mw of hydros. Planes "
-            "overstate the output at part flow and low storage; a narrower range of storage, or a "
-            "constant productivity, comes closer."
-        ]
-
-    @property
-    def _shares(self) -> Floats:
-        return self._error / np.maximum(self._energy, 1e-3)
-
-
-class InexactFlows:
-    """Counts the gas flows that the local method could not bring onto Weymouth's equation."""
-
-    def __init__(self, job: Job) -> None:
-        self._applies = not job.problem.is_convex and not job.problem.has_integers
-        self._names = job.case.tables["pipelines"].names
-        self._count, self._worst = 0, (0.0, 0)
-
-    def add(self, tables: Mapping[str, pa.Table]) -> None:
-        """Count a batch of scenarios."""
-        if self._applies:
-            flow, residual = (
-                np.abs(np.nan_to_num(tables["pipelines"][column].to_numpy()))
-                for column in ("flow_dam3_per_day", "weymouth_residual_dam3_per_day")
-            )
-            residual[residual <= _FLOW_ERROR * (flow + _FLOW_ERROR * (flow.max() + 1))] = 0.0
-            self._count += int(np.count_nonzero(residual))
-            self._worst = max(self._worst, (residual.max(), int(residual.argmax())))
-
-    def warnings(self) -> list[str]:
-        """Return a warning if there were any."""
-        if not self._count:
-            return []
-        error, row = self._worst
-        return [
-            f"{self._count:,} gas flows are over {_FLOW_ERROR:.1%} from the exact equation, "
-            f"the worst by {_figure(error)} dam3 a day in '{self._names[row % len(self._names)]}'. "
-            "The column weymouth_residual_dam3_per_day shows them. Try gas.segments."
-        ]
+def _plane(lp: StageLP, stake: float) -> Rule:
+    """Return the rule under which a usual amount of any state costs this much."""
+    slopes = stake / lp.size[lp.state_columns]
+    floor = -np.abs(slopes) @ lp.upper[:, lp.state_columns].max(axis=0)
+    no_lags = np.zeros((0, 2), np.int64)
+    return Rule(Cuts(floor, np.zeros(1), slopes[None], np.zeros((1, 0)), no_lags))
 
 
 def _figure(value: float) -> str:
