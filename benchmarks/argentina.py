@@ -1,7 +1,7 @@
 """Time a generated case of the size of Argentina's in Ojeda-Esteybar et al. (2017).
 
-Twelve months of four blocks, 98 plants, DC power flow, and Weymouth pipes. Only the counts of plants
-and the rough totals follow the paper; every figure is drawn from a fixed seed.
+Twelve months of four blocks, 98 plants, DC power flow, and Weymouth pipes. Only the counts of
+plants and the rough totals follow the paper; every figure is drawn from a fixed seed.
 
     python benchmarks/argentina.py [KEY=VALUE ...]
 
