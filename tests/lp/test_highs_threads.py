@@ -15,10 +15,9 @@ def own_solves(threads):
     highs.addVar(2, 5)
     highs.changeColCost(0, 3)
     assert highs.run() == highspy.HighsStatus.kOk
-    return highs.getObjectiveValue(), linprog([3], bounds=[(2, 5)], options={"threads": 2}).fun
+    return highs.getObjectiveValue(), linprog([3], bounds=[(2, 5)]).fun
 
 
-@pytest.mark.filterwarnings("ignore:Unrecognized options")
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize(
     "settings", [{"training__method": "extensive"}, {"training__solver": "highs", **exactly(40)}]
