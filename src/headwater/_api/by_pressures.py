@@ -57,7 +57,7 @@ def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPol
         )
     message = stop.message
     if training.iterations:
-        message += f" Exact flows took {training.iterations} more iterations."
+        message += f" Exact flows took {training.iterations} more iteration(s)."
     rules = training.rules
     summary = replace(
         summary, stop_reason=stop.reason, stop_message=message, lower_bound=bound,

@@ -117,7 +117,7 @@ def _conclude(results: "Results", excel: bool) -> None:
             say(f"{title:<14}{value:>20,.0f} {currency}")
     if cost.scenarios:
         spread = "" if cost.half_width_95 is None else f" ± {cost.half_width_95:,.0f}"
-        count = f"({cost.scenarios:,} scenarios)"
+        count = f"({cost.scenarios:,} scenario{'s' * (cost.scenarios != 1)})"
         say(f"{'Expected cost':<14}{cost.mean:>20,.0f} {currency}{spread} {count}")
     _print_violations(summary.violations)
     say(f"Results: {results.path}\nReport:  {Path(results.path, 'report.html')}")

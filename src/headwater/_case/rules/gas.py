@@ -40,6 +40,7 @@ def _check_geometry(context: Context) -> None:
 def _check_kinds(context: Context, kinds: PipeKinds) -> None:
     pipes = context.tables["pipelines"]
     station, reverses = pipes.flags["compressor"] | kinds.compressor, kinds.bypassed | kinds.two_way
+    is_no_station = ~station & context.lacking("pipelines", "max_ratio")
     flows_back = (pipes.numbers["min_dam3_per_day"] < 0).any(axis=(0, 1, 2))
     is_forced = (pipes.numbers["min_dam3_per_day"] > 0).any(axis=(0, 1, 2))
     burns = context.nonzero("pipelines", "fuel_share")
@@ -47,8 +48,9 @@ def _check_kinds(context: Context, kinds: PipeKinds) -> None:
         ("regulator", kinds.regulator & station, "is also a compressor. Give each its own row."),
         ("valve", pipes.flags["valve"] & (station | kinds.regulator),
          "is also a compressor or a regulator. Give each its own row."),
-        ("reverse_flow", reverses & ~station, "is no compressor. Empty the cell, or make it one."),
-        ("fuel_share", burns & ~station, "is no compressor. Use loss, or make it one."),
+        ("reverse_flow", reverses & is_no_station,
+         "is no compressor. Empty the cell, or make it one."),
+        ("fuel_share", burns & is_no_station, "is no compressor. Use loss, or make it one."),
         ("min_dam3_per_day", reverses & station & ~flows_back,
          "has a reverse_flow, but may carry none. Give a negative min_dam3_per_day."),
         ("closed", pipes.flags["closed"] & is_forced,

@@ -84,7 +84,7 @@ def _run_watched(highs: highspy.Highs) -> None:
     """Solve in a thread of its own, so that Ctrl-C is heard. Raise `Overdue` if the run is."""
     clock, cancelled = current_clock(), threading.Event()
 
-    def poll(event: highspy.HighsCallbackEvent) -> None:
+    def poll(event: "highspy.HighsCallbackEvent") -> None:  # highspy 1.13 does not export it
         if cancelled.is_set():
             event.interrupt()
 
