@@ -11,7 +11,7 @@ import headwater
 CAPACITIES = {"QG41": 60 * 18, "QG53": 60 * 16}
 
 
-@pytest.mark.parametrize("segments", [2, 8])
+@pytest.mark.parametrize("segments", [None, 2, 8])
 def test_pressure_caps_the_flows_of_the_example(tmp_path, segments):
     def example(name, changes):
         return solve_case(
