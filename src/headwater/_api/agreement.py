@@ -13,12 +13,14 @@ from pathlib import Path
 import numpy as np
 
 import headwater
-from headwater._api.policy import Policy, load_policy
+from headwater._api.end_policy import end_policy_of
+from headwater._api.policy import Policy
 from headwater._case.case import Case
-from headwater._case.files.disk import beside_case, readable
+from headwater._case.files.disk import readable
 from headwater._case.settings import flatten
 from headwater._methods.parallel import Ranks
-from headwater._methods.sddp.checkpoint import FOLDER
+from headwater._methods.sddp.checkpoint import checkpoint_file
+from headwater._results.policy_store import StoredPolicy
 
 _PACKAGE = Path(__file__).parents[1]
 _NAMED_INFLOWS = ("openings", "synthetic", "history")
@@ -39,14 +41,12 @@ def check_same_run(
     settings = flatten(case.settings.model_dump(exclude={"name", "files"}))
     source = case.settings.simulation.inflows if inflows is None else inflows
     with ranks.together():
-        named = case.settings.horizon.end_policy
-        end_policy = None if named is None else load_policy(beside_case(case.path, named))
-        checkpoints = [] if resumed is None else (resumed / FOLDER).glob("[!.]*.npz")
+        checkpoints = [] if resumed is None else [checkpoint_file(resumed)]
         facts = {
             **{f"the setting {key}": value for key, value in settings.items()},
             "the case's fingerprint": case.fingerprint,
-            "the policy": _policy_digest(policy),
-            "the end policy": _policy_digest(end_policy),
+            "the policy": _policy_digest(None if policy is None else policy._stored),
+            "the end policy": _policy_digest(end_policy_of(case)),
             "the source of inflows": _inflows_digest(source),
             "resume": resumed is not None,
             "the checkpoint": _files_digest(checkpoints),
@@ -54,11 +54,10 @@ def check_same_run(
     ranks.check_same(facts)
 
 
-def _policy_digest(policy: Policy | None) -> str | None:
+def _policy_digest(stored: StoredPolicy | None) -> str | None:
     """Cover what decides, and no times: each rank may have trained its own copy."""
-    if policy is None:
+    if stored is None:
         return None
-    stored = policy._stored
     names = stored.fingerprint, stored.summary.method, stored.states, stored.sites, stored.dates
     return _digest(names, stored.initial_lags, stored.cuts, stored.rules)
 

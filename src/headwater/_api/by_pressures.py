@@ -34,7 +34,7 @@ def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPol
         job.reporter, partial(_is_close, job, summary),
     )  # fmt: skip
     training.run()
-    is_late = any(job.team.ranks.share(clock.is_up))
+    is_late = job.team.is_time_up()
     if job.problem.has_integers and clock.has_run_out and not clock.is_interrupted:
         clock.set_limit(time.perf_counter(), GRACE)  # exact flows are far quicker than the MILPs
         training.run()
@@ -44,17 +44,16 @@ def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPol
         if training.has_choice and _is_open(tree.optimum, training.cost, _WORTH_A_SEARCH):
             training.imitate(tree.nodes, tree.optimum)
     cost = training.cost if training.solvers is job.solvers else None
+    earlier = Stop(summary.stop_reason, summary.stop_message)
     stop = Stop("stalled", "The relaxed gas network gave the bound.")
     if is_late:
         stop = out_of_time(limit or 0.0)
     elif cost is not None and not _is_open(bound, cost):
         stop = Stop("gap", "The bound met the policy's cost: it is optimal.")
-    elif not Stop(summary.stop_reason, "").is_natural:
-        stop = (
-            out_of_time(limit or 0.0)
-            if summary.stop_reason in HURRIED
-            else Stop(summary.stop_reason, summary.stop_message)
-        )
+    elif earlier.reason in HURRIED:
+        stop = out_of_time(limit or 0.0)
+    elif not earlier.is_natural:
+        stop = earlier
     message = stop.message
     if training.iterations:
         message += f" Exact flows took {training.iterations} more iteration(s)."
@@ -93,7 +92,7 @@ def _searched_tree(job: Job, bound: float, cost: float | None) -> Tree | None:
     least = _WORTH_A_SEARCH * (1 if is_tiny(problem) else 5)
     if _is_open(bound, cost, least) and is_small(problem) and not problem.has_integers:
         with suppress(Overdue):
-            if not any(job.team.ranks.share(current_clock().is_up)):
+            if not job.team.is_time_up():
                 return solve_extensive(problem, least)
         current_clock().wind_down()
     return None

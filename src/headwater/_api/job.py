@@ -7,7 +7,6 @@ from math import inf
 
 from headwater._api.end_policy import end_policy_of, end_rules, ended_by
 from headwater._api.lags import deepened
-from headwater._base.errors import InputError
 from headwater._base.progress import Listener, Progress, Reporter
 from headwater._case.case import Case
 from headwater._inflows.model import inflow_model
@@ -35,8 +34,6 @@ class Job:
     """A case's inflow model, problem and solvers, and the team that works on them."""
 
     def __init__(self, case: Case, team: Team, listener: Listener | None) -> None:
-        if not isinstance(case, Case):
-            raise InputError(f"{case!r} is not a Case. Get one from load_case or build_case.")
         self.team, doubts = team, list[str]()
         self.reporter = Reporter(listener, self.leads)
         self.end_policy = end_policy_of(case)

@@ -17,7 +17,7 @@ from headwater._base.errors import HeadwaterError, InputError
 from headwater._base.progress import Listener
 from headwater._case.case import Case
 from headwater._methods.parallel import Ranks, start_team
-from headwater._methods.sddp.checkpoint import FOLDER
+from headwater._methods.sddp.checkpoint import FOLDER, checkpoint_file
 from headwater._methods.sddp.stopping import INTERRUPTED
 from headwater._results.results import Results, load_results
 
@@ -78,6 +78,5 @@ def _keep(job: Job, policy: Policy, out: Path | None, report: bool) -> str:
         folder = out / "policy"
         job.team = replace(job.team, ranks=Ranks())  # the other ranks have no part in this
         publish(job, policy, replace(scenario_source(job, "openings"), count=0), out, report)
-    has_checkpoint = any((out / FOLDER).glob("[!.]*.npz"))
-    way_on = "Add --resume" if has_checkpoint else "Give it as --start-from"
+    way_on = "Add --resume" if checkpoint_file(out).is_file() else "Give it as --start-from"
     return f"{message} The policy is in {folder}. {way_on} to carry on."

@@ -114,6 +114,10 @@ class Team:
     workers: int
     threads: ThreadPoolExecutor
 
+    def is_time_up(self) -> bool:
+        """Say whether any rank was asked to stop. All ranks must ask together."""
+        return any(self.ranks.share(current_clock().is_up))
+
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Apply a function to the items on this rank's threads."""
         if self.workers == 1 or len(items) <= 1:

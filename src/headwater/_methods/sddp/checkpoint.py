@@ -65,6 +65,11 @@ class Checkpoint:
         return InputError(Fault(f"{reason}. {remedy}", file=str(self.folder / _FILE)))
 
 
+def checkpoint_file(out: Path) -> Path:
+    """Return the file in which a run with this output folder keeps its checkpoint."""
+    return out / FOLDER / _FILE
+
+
 def saved_prices(folder: Path) -> dict[str, float]:
     """Return the raised prices that a problem needs before it can resume from this folder."""
     try:

@@ -101,7 +101,7 @@ class LocalTraining:
         self, sddp: Sddp, walk: Walk | None, goal: float, anchors: Sequence[Anchors] = ()
     ) -> None:
         idle = 0
-        while idle < _IDLE_WALKS and self.iterations < self.limit and not self._is_over():
+        while idle < _IDLE_WALKS and self.iterations < self.limit and not self.team.is_time_up():
             if walk is not None:
                 # Without anchors, there is nothing to learn once the cuts foresee their own cost.
                 if _is_closed(walk.value, goal if anchors else max(goal, walk.expected_value)):
@@ -126,7 +126,7 @@ class LocalTraining:
             if history.iterations:
                 self._count()
                 self.rules = [*map(Rule, sddp.pools.cuts()[:-1]), relaxed[-1]]
-            if self._is_over():
+            if self.team.is_time_up():
                 return INTERRUPTED
             is_due = self.iterations >= _FIRST_LOOK and self.iterations.bit_count() == 1
             if is_due and self.is_close(self.rules):
@@ -149,9 +149,6 @@ class LocalTraining:
     def _count(self) -> None:
         self.iterations += 1
         self.reporter.tell(Progress("pressures", self.iterations))
-
-    def _is_over(self) -> bool:
-        return any(self.team.ranks.share(current_clock().is_up))
 
 
 def _is_closed(cost: float, least: float) -> bool:

@@ -134,11 +134,9 @@ class TrainingRun:
         return gap
 
     def _settled(self) -> Stop:
-        bound, ranks = self.history.iterations[-1].lower_bound, self._team.ranks
+        bound = self.history.iterations[-1].lower_bound
         most, seed = bound + self._options.rules.slack(bound), self._options.seed
-        if settle_ties(self.sddp, most, seed, lambda: any(ranks.share(current_clock().is_up))):
-            return OPTIMAL
-        return NO_GAIN
+        return OPTIMAL if settle_ties(self.sddp, most, seed, self._team.is_time_up) else NO_GAIN
 
     @property
     def _out_of_time(self) -> Stop:

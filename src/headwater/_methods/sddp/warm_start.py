@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._base.interrupts import current_clock
 from headwater._base.progress import Progress, Reporter
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem, empty_cuts
@@ -122,5 +121,5 @@ class WarmStart:
             sddp.iterate_at(np.stack(states, 1), scenarios.inflows)
 
     def _interruption(self) -> Stop | None:
-        self.cut_short = any(self.team.ranks.share(current_clock().is_up))
+        self.cut_short = self.team.is_time_up()
         return INTERRUPTED if self.cut_short else None

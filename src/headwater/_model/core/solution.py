@@ -72,10 +72,14 @@ class StageSolution(StageTime):
             return np.zeros(len(self.variants))
         return np.asarray(self.spent(name).reshape(len(self.variants), -1).sum(axis=1))
 
+    def earned(self, name: str) -> Floats:
+        """Return what one more unit of a block of columns is worth at the rows' duals."""
+        return gather(self._earnings, self.lp.columns[name])
+
     def rent(self, name: str) -> Floats:
         """Return what one more unit of room, away from 0, would save for a block of columns."""
         block = self.lp.columns[name]
-        saving = self.data(-self.lp.cost, block) + gather(self._earnings, block)
+        saving = self.data(-self.lp.cost, block) + self.earned(name)
         two_way = self.data(self.lp.lower, block) < 0
         return np.where(two_way, np.abs(saving), np.maximum(saving, 0.0))
 

@@ -129,8 +129,8 @@ class Pipelines(Component):
         days = stage.hours * DAYS_PER_HOUR
         upper = stage.values("pipelines", "max_dam3_per_day")
         lower = np.minimum(stage.values("pipelines", "min_dam3_per_day"), upper)
-        kinds, is_open = PipeKinds.of(self.members), ~self.members.flags["closed"]
-        lower = np.where(kinds.forward_only, lower.clip(0), lower)
+        is_open = ~self.members.flags["closed"]
+        lower = np.where(self._kinds.forward_only, lower.clip(0), lower)
         cost = stage.values("pipelines", "cost_per_dam3") * days
         _PIPES.add(stage, lower * is_open, upper * is_open, cost)
         for way, end, share in self._fuel_shares(stage):
@@ -155,4 +155,8 @@ class Pipelines(Component):
         """Yield each way's block of flows, the end where they enter, and the share burnt there."""
         share = stage.certain("pipelines", "fuel_share")
         yield "pipelines_forward", "from", share
-        yield "pipelines_reverse", "to", share * PipeKinds.of(self.members).two_way
+        yield "pipelines_reverse", "to", share * self._kinds.two_way
+
+    @cached_property
+    def _kinds(self) -> PipeKinds:
+        return PipeKinds.of(self.members)

@@ -107,11 +107,8 @@ def _pipes(stats: RunStatistics, paths: list[Floats], has_pressures: bool) -> li
     kinds, sizes = stats.links("kind"), {column: stats.links(column) for column in _SIZES}
     lines, arrows = [], []
     for row, name in enumerate(stats.names("pipelines")):
-        label, colour = _KINDS[levels[row]]
-        if (
-            has_pressures
-        ):  # a pipe that pressure holds back is congested, but at no limit of its own
-            label, colour = _CONGESTION[levels[row]]
+        # A pipe that pressure holds back is congested, but at no limit of its own.
+        label, colour = (_CONGESTION if has_pressures else _KINDS)[levels[row]]
         path = paths[row] if flows[row] >= 0 else paths[row][::-1]
         is_untied = kinds[row] == "closed" or (has_pressures and kinds[row] == "route")
         style = {"color": colour, "width": widths[row], "dash": "dot" if is_untied else "solid"}

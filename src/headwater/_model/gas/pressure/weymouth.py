@@ -14,7 +14,7 @@ from headwater._case.pipes import PipeKinds, weymouth_constants
 from headwater._lp.builder import ABSENT, SHORT, StageBuilder
 from headwater._model.core.arcs import Arcs
 from headwater._model.core.component import Component, Outputs, Slack
-from headwater._model.core.solution import StageSolution, gather
+from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel, StageTime, sum_by
 from headwater._model.core.units import DAYS_PER_HOUR
 from headwater._model.gas.pressure.links import Network, network_of
@@ -89,8 +89,7 @@ class Pressures(Component):
         tied[:, network.pipes] = solved.lp.rows["drop"][:, network.link] != ABSENT
         tied &= (solved.upper("pipelines_forward") + solved.upper("pipelines_reverse")).any(axis=0)
         congestion = _PIPES.congestion(solved) / DAYS_PER_HOUR
-        worth = gather(solved.solved.duals @ solved.lp.matrix, solved.lp.columns["pressure"])
-        worth /= solved.hours * DAYS_PER_HOUR
+        worth = solved.earned("pressure") / (solved.hours * DAYS_PER_HOUR)
         return {
             "gas_nodes": {
                 "pressure_bar": np.where(unknown, np.nan, np.sqrt(squared)),
