@@ -8,17 +8,12 @@ from typing import Any
 import numpy as np
 
 from headwater._case.schema import TABLES
-from headwater._case.schema.columns import Choice, Column, Flag, Number
-from headwater._case.settings import FIELDS, Settings
+from headwater._case.schema.columns import NEVER, Choice, Column, Flag, Number, StageColumn
+from headwater._case.settings import ADDED, FIELDS, Settings
 from headwater._case.table import Table
 from headwater._case.timeline import Timeline
 
 _NOT_THE_PROBLEM = {"name", "currency", "training", "simulation", "files"}
-# Settings that release 0.1.0 did not have. Like added columns, they count only where they are used.
-_ADDED = {
-    "penalties": ("invented_per_hm3",),
-    "gas": ("specific_gravity", "compressibility", "temperature_c", "standard_temperature_c"),
-}
 
 
 def fingerprint_of(
@@ -29,11 +24,11 @@ def fingerprint_of(
     They do not depend on how the files were written, or on how the problem is solved.
     """
     digest, problem = hashlib.sha256(), settings.model_dump(exclude=_NOT_THE_PROBLEM)
-    for section, keys in _ADDED.items():
-        for key in keys:
-            if problem[section][key] == FIELDS[f"{section}.{key}"].default:
-                del problem[section][key]
-    used = {name: _as_used(name, table) for name, table in tables.items()}
+    for dotted, field in FIELDS.items():
+        section, _, key = dotted.partition(".")
+        if field.json_schema_extra == ADDED and problem[section][key] == field.default:
+            del problem[section][key]
+    used = {n: _as_used(n, table) for n, table in tables.items() if table or not TABLES[n].added}
     for chunk in _chunks((problem, timeline, used, *inflows)):
         digest.update(len(chunk).to_bytes(8, "little") + chunk)
     return digest.hexdigest()[:16]
@@ -42,7 +37,7 @@ def fingerprint_of(
 def _as_used(name: str, table: Table) -> Table:
     """Return a table without the added columns that are at their defaults throughout."""
     unused = {c.name for c in TABLES[name].columns if c.added and _is_default(table, c)}
-    kinds = {kind: getattr(table, kind) for kind in ("texts", "references", "flags", "numbers")}
+    kinds = {field.name: getattr(table, field.name) for field in fields(table)[1:]}
     kept: dict[str, Any] = {
         kind: {c: v for c, v in all_.items() if c not in unused} for kind, all_ in kinds.items()
     }
@@ -52,7 +47,14 @@ def _as_used(name: str, table: Table) -> Table:
 def _is_default(table: Table, column: Column) -> bool:
     if isinstance(column, Number):
         values = table.numbers[column.name]
-        return bool((np.isnan(values) | (values == column.default)).all())
+        default = (
+            table.numbers[column.default] if isinstance(column.default, str) else column.default
+        )
+        return bool((np.isnan(values) | (values == default)).all())
+    if isinstance(column, StageColumn):
+        return bool(
+            (table.stages[column.name] == (0 if column.default == "first" else NEVER)).all()
+        )
     if isinstance(column, Flag):
         return not table.flags[column.name].any()
     usual = column.choices[0] if isinstance(column, Choice) else None

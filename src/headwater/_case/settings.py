@@ -9,6 +9,9 @@ from pydantic.fields import FieldInfo
 from headwater._case.schema.columns import LARGEST
 from headwater._case.schema.sizes import MAX_OPENINGS, MAX_SCENARIOS, MAX_STAGES
 
+# Marks a setting that release 0.1.0 did not have. It enters a fingerprint only where it is used.
+ADDED: dict[str, Any] = {"added": True}
+
 
 class SettingsSection(BaseModel):
     """A group of settings, such as [horizon]. The reference page shows each group's docstring."""
@@ -86,7 +89,8 @@ class Penalties(SettingsSection):
     gas_per_dam3: float | None = Field(None, ge=0, le=LARGEST, description="Gas short of a floor. "
                                        "Unset: more expensive than any shortage it could avert.")
     invented_per_hm3: float | None = Field(None, ge=0, le=LARGEST, description="The least price "
-        "of water that a negative inflow takes and the river does not have. Unset: derived.")
+        "of water that a negative inflow takes and the river does not have. Unset: derived.",
+        json_schema_extra=ADDED)
 
 
 class Gas(SettingsSection):
@@ -95,11 +99,14 @@ class Gas(SettingsSection):
     segments: int | None = Field(None, ge=1, le=1000, description="Given: each pipe's curve is "
                                  "this many straight pieces, in a MILP. Unset: exact flows.")
     specific_gravity: float = Field(0.6, ge=0.05, le=2, description="Density over that of air, "
-                                    "for pipes given by length and diameter.")
-    compressibility: float = Field(0.9, ge=0.3, le=1.5, description="The factor Z, likewise.")
-    temperature_c: float = Field(15.0, ge=-60, le=100, description="Of the gas in those pipes.")
+                                    "for pipes given by length and diameter.",
+                                    json_schema_extra=ADDED)
+    compressibility: float = Field(0.9, ge=0.3, le=1.5, description="The factor Z, likewise.",
+                                   json_schema_extra=ADDED)
+    temperature_c: float = Field(15.0, ge=-60, le=100, description="Of the gas in those pipes.",
+                                 json_schema_extra=ADDED)
     standard_temperature_c: float = Field(15.0, ge=0, le=30, description="At which volumes are "
-                                          "counted, with 1.01325 bar.")
+                                          "counted, with 1.01325 bar.", json_schema_extra=ADDED)
     shortfall_threshold: float = Field(0.05, ge=0, le=1, description="Share of power's gas "
                                        "demand above which `gas-adequacy` counts a shortfall.")
     heating_value_mmbtu_per_dam3: float | None = Field(None, ge=1, le=200, description="Needed "

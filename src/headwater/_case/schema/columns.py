@@ -96,7 +96,8 @@ class StageColumn(Column):
 class TableSchema:
     """One kind of component. Every table also has a `name` column.
 
-    `ordered` lists pairs of columns of which the first may not exceed the second.
+    `ordered` lists pairs of columns of which the first may not exceed the second. A table that was
+    `added` after release 0.1.0 enters a case's fingerprint only if it has rows.
     """
 
     name: str
@@ -104,6 +105,7 @@ class TableSchema:
     columns: tuple[Column, ...] = ()
     ordered: tuple[tuple[str, str], ...] = ()
     needs_names: bool = True
+    added: bool = False
 
     @property
     def numbers(self) -> tuple[Number, ...]:
