@@ -1,4 +1,4 @@
-"""From the policy of a relaxed gas network to one that sees its pressures, and a closer bound."""
+"""From the policy of a relaxation to one that sees gas pressures and dead storage as they are."""
 
 import time
 from contextlib import suppress
@@ -45,7 +45,7 @@ def seeing_pressures(job: Job, relaxed: StoredPolicy, began: float) -> StoredPol
             training.imitate(tree.nodes, tree.optimum)
     cost = training.cost if training.solvers is job.solvers else None
     earlier = Stop(summary.stop_reason, summary.stop_message)
-    stop = Stop("stalled", "The relaxed gas network gave the bound.")
+    stop = Stop("stalled", "The relaxation of what is not convex gave the bound.")
     if is_late:
         stop = out_of_time(limit or 0.0)
     elif cost is not None and not _is_open(bound, cost):

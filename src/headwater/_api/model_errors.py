@@ -67,7 +67,8 @@ class InexactFlows:
     """Counts the gas flows that the local method could not bring onto Weymouth's equation."""
 
     def __init__(self, job: Job) -> None:
-        self._applies = not job.problem.is_convex and not job.problem.has_integers
+        has_pressures = any("pressure" in stage.lp.columns for stage in job.problem.stages)
+        self._applies = has_pressures and not job.problem.has_integers
         self._names = job.case.tables["pipelines"].names
         self._count, self._worst = 0, (0.0, 0)
 

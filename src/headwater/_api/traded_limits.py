@@ -42,7 +42,14 @@ class TradedLimits:
     def __init__(self, job: Job, source: ScenarioSource) -> None:
         self._job, self._source = job, source
         self._components = components_of(job.case, job.penalties)
-        slacks = (slack for each in self._components for slack in each.slacks.values())
+        slacks = [slack for each in self._components for slack in each.slacks.values()]
+        # A limit with a price of its own is meant to be traded.
+        self._priced = {
+            (slack.table, job.case.tables[slack.table].names[row], slack.limit)
+            for slack in slacks
+            if slack.penalty
+            for row in np.flatnonzero(~slack.is_derived(job.case))
+        }
         self._prices = {(slack.table, slack.limit): slack.price for slack in slacks if slack.price}
         self._chosen: dict[int, Breaches] = {}
         self._seen = Counter[Limit]()
@@ -125,7 +132,7 @@ class TradedLimits:
         for scenario, table, name, limit, unit, *both in zip(
             *(sums[column].to_pylist() for column in (*keys, "amount_sum", "cost_sum")), strict=True
         ):
-            if (table, limit) in self._prices:
+            if (table, limit) in self._prices and (table, name, limit) not in self._priced:
                 found[scenario][table, name, limit, unit] = np.array(both)
         return dict(sorted(found.items()))
 

@@ -80,7 +80,8 @@ def find_policy(
 def _with_foresight(job: Job) -> Policy:
     if not job.problem.is_convex and not job.problem.has_integers:
         job.reporter.warn(
-            "With gas pressures each scenario gets a local optimum, so the mean is no proven bound."
+            "With gas pressures or dead storage each scenario gets a local optimum, so the mean is "
+            "no proven bound."
         )
     stop = Stop("foresight", "Each scenario was solved with perfect foresight.")
     summary = replace(new_summary(job, stop, "highs"), converged=True)
@@ -171,7 +172,8 @@ def _with_hull(job: Job, sddp: StoredPolicy) -> StoredPolicy:
     )
     if not problem.is_convex:
         job.reporter.warn(
-            "With Weymouth pipes the future cost is not convex: the hull is no upper bound."
+            "With Weymouth pipes or dead storage the future cost is not convex: the hull is no "
+            "upper bound."
         )
     else:
         gap = (value - (summary.lower_bound or 0.0)) / (abs(value) or 1)

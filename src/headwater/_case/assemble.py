@@ -16,6 +16,7 @@ from headwater._case.read.resolve import NumberResolver, Resolver
 from headwater._case.read.series import read_series
 from headwater._case.read.settings import read_settings
 from headwater._case.read.tables import read_table
+from headwater._case.rivers import with_river_defaults
 from headwater._case.rules import check_rules
 from headwater._case.rules.blocks import with_blocks
 from headwater._case.rules.context import Context
@@ -66,6 +67,7 @@ def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
         tables[name] = Resolver(drafts, tables, numbers, findings, goes_on).resolve(draft)
         if name == "blocks":
             context = replace(context, timeline=with_blocks(context))
+    tables["hydros"] = with_river_defaults(tables)
     check_rules(context, raw)
     inflows, inflow_frames = read_inflows(raw, context, reader, is_dated)
     check_joint_openings(context, inflows)

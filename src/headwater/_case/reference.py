@@ -72,7 +72,8 @@ fault. Shares and probabilities must add up to 1 within 0.002, and are then scal
 ## Inflows
 
 A case with hydro has exactly one of these, with a lateral inflow for every hydro plant (m³/s) and
-energy reservoir (average MW).
+energy reservoir (average MW). A lake, a junction or a plant on another's `reservoir` that the file
+leaves out has none.
 
 | File | Columns | Model |
 | --- | --- | --- |
@@ -187,7 +188,8 @@ def _values(column: Column) -> str:
         high = f"≤ {column.at_most:g}" if column.below is None else f"< {column.below:g}"
         return ", ".join(side for side in (low, high) if f"{LARGEST:g}" not in side) or "any"
     if isinstance(column, Reference):
-        return f"a name in `{column.to}`" if column.to else "a name"
+        other = f", or `{column.nowhere}`" if column.nowhere else ""
+        return f"a name in `{column.to}`{other}" if column.to else "a name"
     if isinstance(column, Choice):
         return ", ".join(f"`{choice}`" for choice in column.choices)
     return {Flag: "true, false", StageColumn: "a stage or a date"}.get(type(column), "text")

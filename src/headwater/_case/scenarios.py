@@ -24,6 +24,7 @@ from headwater._case.read.inflow_units import check_unit, in_standard_unit, with
 from headwater._case.read.periods import Periods
 from headwater._case.read.placement import stretch
 from headwater._case.read.series import match_columns
+from headwater._case.rivers import optional_sites
 from headwater._case.schema.sizes import MAX_SCENARIOS, MAX_VALUES
 from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
 from headwater._case.timeline import stage_label
@@ -218,6 +219,8 @@ def _fill(entries: _Entries, case: Case, sites: Names, file: str) -> Floats:
     places = np.ravel_multi_index((scenario[inside], stage[inside], site[inside]), shape)
     values = np.full(shape, np.nan)
     values.flat[places] = inflow[inside]
+    optional = np.isin(sites.names, list(optional_sites(case.tables)))
+    values[..., optional & ~np.isin(np.arange(shape[2]), site)] = 0.0
     missing = ~np.isfinite(values)
     repeated = np.bincount(places, minlength=values.size).reshape(shape) > 1
     faults = []

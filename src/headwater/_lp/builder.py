@@ -94,6 +94,7 @@ class StageBuilder:
         self._sites = sites
         self._easing: dict[str, int] = {}
         self._nonconvex: Nonconvex | None = None
+        self.pairs = np.empty((2, 0), np.int64)
 
     def add_columns(
         self,
@@ -161,9 +162,13 @@ class StageBuilder:
         lower, upper = self._columns["lower"].min(axis=0), self._columns["upper"].max(axis=0)
         return np.append(lower, 0.0)[block], np.append(upper, 0.0)[block]
 
-    def require(self, roots: Ints, squares: Ints, pairs: Ints) -> None:
-        """Make the stage nonconvex. All later rows are its outline; without any, its hull is."""
-        present, pairs = roots != ABSENT, pairs[:, (pairs != ABSENT).all(axis=0)]
+    def exclude(self, pairs: Ints) -> None:
+        """Let only one column of each of the pairs [2, pair] be above 0, which no LP can say."""
+        self.pairs = np.hstack([self.pairs, pairs[:, (pairs != ABSENT).all(axis=0)]])
+
+    def require(self, roots: Ints, squares: Ints) -> None:
+        """Add curves to the pairs. All later rows are their outline; without any, their hull is."""
+        present, pairs = roots != ABSENT, self.pairs
         if present.any() or pairs.size:
             first, gains = np.array([self._rows.count]), np.ones(present.sum())
             self._nonconvex = Nonconvex(roots[present], squares[present], gains, pairs, first)
@@ -214,6 +219,8 @@ class StageBuilder:
     def build(self) -> StageLP:
         """Return the finished stage."""
         self._mirror_terms()
+        if self._nonconvex is None and self.pairs.size:
+            self.require(*self.pairs[:, :0])
         columns, rows = self._columns, self._rows
         self._require(np.isfinite(columns["cost"]), "a cost that is not finite")
         self._require(np.isfinite(self._reach()), "a bound that is not finite")

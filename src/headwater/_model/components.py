@@ -9,10 +9,14 @@ from headwater._model.gas.contracts import GasContracts
 from headwater._model.gas.network import GasNodes, GasSupplies, Pipelines
 from headwater._model.gas.pressure.weymouth import Pressures
 from headwater._model.gas.storages import GasStorages
+from headwater._model.hydro.dead_storage import DeadStorage
 from headwater._model.hydro.diversions import Diversions
+from headwater._model.hydro.end_values import EndValues
 from headwater._model.hydro.energy_reservoirs import EnergyReservoirs
 from headwater._model.hydro.head import Heads
 from headwater._model.hydro.plants import Hydros
+from headwater._model.hydro.reaches import Reaches
+from headwater._model.hydro.storage_levels import StorageLevels
 from headwater._model.penalties import PenaltyPrices
 from headwater._model.power.batteries import Batteries
 from headwater._model.power.buses import Buses
@@ -26,8 +30,12 @@ from headwater._model.power.thermals import Thermals
 COMPONENTS: tuple[type[Component], ...] = (
     Hydros,
     Heads,
+    Reaches,
     Diversions,
+    DeadStorage,
     EnergyReservoirs,
+    StorageLevels,
+    EndValues,
     Thermals,
     Renewables,
     Batteries,

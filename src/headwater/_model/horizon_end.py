@@ -3,7 +3,7 @@
 A study reports its first stages, and may train extra stages after them. Four things act at the end
 of the last trained stage, and this module alone decides where each applies:
 
-- an end value pays for the water that is left;
+- an end value, or a curve of them, pays for the water that is left;
 - a final floor is a soft minimum on a store;
 - an allowance or a contract is settled when it expires, and never if it outlasts the horizon;
 - the cuts of `horizon.end_policy` give the cost of all that follows. They hold the longer study's
@@ -13,6 +13,7 @@ of the last trained stage, and this module alone decides where each applies:
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from headwater._base.arrays import Flags, Floats
 from headwater._case.case import Case
@@ -33,7 +34,7 @@ _END_VALUE = "end_value_per_hm3"
 
 def end_values(stage: StageTime) -> Floats | float:
     """Return the credit for each hm3 that a hydro plant holds above its minimum after a stage."""
-    return stage.average("hydros", _END_VALUE) if _is_last(stage) else 0.0
+    return stage.average("hydros", _END_VALUE) if is_last(stage) else 0.0
 
 
 def highest_end_values(case: Case) -> Floats:
@@ -41,9 +42,9 @@ def highest_end_values(case: Case) -> Floats:
     return peak(case.tables["hydros"], _END_VALUE)
 
 
-def add_final_floor(stage: StageModel, stores: Stores, price: float) -> None:
+def add_final_floor(stage: StageModel, stores: Stores, price: ArrayLike) -> None:
     """Add `level + lack >= final floor` in the last stage, at a price for each unit of lack."""
-    if _is_last(stage):
+    if is_last(stage):
         stores.floor(stage, stage.average(stores.table, FINAL_FLOORS[stores.table]), price)
 
 
@@ -55,7 +56,8 @@ def has_final_floor(case: Case, table: str) -> Flags:
 def replaced_by_end_policy(case: Case) -> list[str]:
     """Return the columns that would have valued the end, if the case had no end policy."""
     columns = [*FINAL_FLOORS.items(), ("hydros", _END_VALUE)]
-    return [f"{t}.{column}" for t, column in columns if peak(case.tables[t], column).any()]
+    found = [f"{t}.{column}" for t, column in columns if peak(case.tables[t], column).any()]
+    return found + ["end_values"] * bool(len(case.tables["end_values"]))
 
 
 def discount_markup(case: Case) -> float:
@@ -94,7 +96,7 @@ def later_costs(timeline: Timeline, costs: Floats, end_cost: Floats | None) -> d
     return {category: np.outer(value, in_last) for category, value in present.items()}
 
 
-def _is_last(stage: StageTime) -> bool:
+def is_last(stage: StageTime) -> bool:
     """Say whether nothing follows a stage, not even an end policy."""
     case = stage.case
     return stage.index == case.timeline.stages - 1 and case.settings.horizon.end_policy is None

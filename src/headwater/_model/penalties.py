@@ -19,9 +19,17 @@ from headwater._model.core.series import highest, peak
 from headwater._model.core.stage import sum_by
 from headwater._model.core.units import GWH_PER_MW_HOUR, HM3_PER_GWH, HM3_PER_M3S_HOUR
 from headwater._model.hydro import rivers
+from headwater._model.hydro.stored import most_earned
 
 MARGIN = 1.1
 _DEFICIT_WITHOUT_COSTS = 1000.0
+_MINIMUM_FLOWS = (  # the table, the minimum, and the start of the name of its own penalty
+    ("diversions", "min_m3s", "min"),
+    ("reaches", "min_m3s", "min"),
+    ("hydros", "min_outflow_m3s", "min_outflow"),
+    ("hydros", "min_turbine_m3s", "min_turbine"),
+    ("hydros", "min_spill_m3s", "spill"),
+)
 _BURNERS = ("thermals", "thermal_modes")
 
 
@@ -83,13 +91,15 @@ class PenaltyPrices:
         """Falling short of a minimum flow or a final floor."""
         if self._given.water_per_hm3 is not None:
             return float(self._given.water_per_hm3)
-        end_value = horizon_end.highest_end_values(self._case).max(initial=0.0)
+        end_value = self._kept_per_hm3.max(initial=0.0)
         earned = float((self.reach @ self._turbined_per_hm3).max(initial=0.0))
         stored = self.output_per_mwh("energy_reservoirs").max(initial=0.0) / HM3_PER_M3S_HOUR
+        stored = max(stored, self._kept["energy_reservoirs"].max(initial=0.0) / HM3_PER_GWH)
         worth = max(earned + float(end_value), float(stored), self._trifle)
         diversions = self._tables["diversions"]
         pumping = highest(diversions, "pump_mw_per_m3s") * self.power_per_mwh / HM3_PER_M3S_HOUR
         worth += pumping + highest(diversions, "cost_per_hm3")
+        worth += float((self.reach @ self._passing_cost).max(initial=0.0))
         floors = self._has_floor("hydros").any() or self._has_floor("energy_reservoirs").any()
         markup = horizon_end.discount_markup(self._case) if floors else 1.0
         return self._one("water_per_hm3", MARGIN * worth * markup)
@@ -110,15 +120,19 @@ class PenaltyPrices:
         stay in one reservoir or be withdrawn once. The price falls strictly down a river, so water
         is invented where it is missing.
         """
-        hydros, diversions = self._tables["hydros"], self._tables["diversions"]
-        forced = np.sign(peak(diversions, "min_m3s"))
-        minimums = sum_by(forced, diversions.references["from"], len(hydros))
-        minimums += peak(hydros, "min_outflow_m3s") > 0
-        minimums += peak(hydros, "min_turbine_m3s") > 0
-        passing = self._turbined_per_hm3 + self.water_per_hm3 * (minimums + 1e-3)
-        staying = horizon_end.highest_end_values(self._case) + np.maximum(
-            self.water_per_hm3 * self._has_floor("hydros"),
-            self.withdrawal_per_hm3 * (peak(hydros, "withdrawal_m3s") > 0),
+        hydros = self._tables["hydros"]
+        minimums, dearer = np.zeros((2, len(hydros)))
+        for name, flow, penalty in _MINIMUM_FLOWS:
+            table = self._tables[name]
+            where = table.references.get("from", np.arange(len(table)))
+            has_minimum, own = np.sign(peak(table, flow)), peak(table, f"{penalty}_penalty_per_hm3")
+            minimums += sum_by(has_minimum, where, len(hydros))
+            dearer += sum_by(has_minimum * (own - self.water_per_hm3).clip(0), where, len(hydros))
+        passing = self._turbined_per_hm3 + self.water_per_hm3 * (minimums + 1e-3) + dearer
+        final = np.maximum(self.water_per_hm3, peak(hydros, "final_penalty_per_hm3"))
+        unmet = np.maximum(self.withdrawal_per_hm3, peak(hydros, "withdrawal_penalty_per_hm3"))
+        staying = self._kept_per_hm3 + np.maximum(
+            final * self._has_floor("hydros"), unmet * (peak(hydros, "withdrawal_m3s") > 0)
         )
         best_stay = self.reach.multiply(staying).max(axis=1).toarray().ravel()
         prices = MARGIN * (self.reach @ passing + best_stay) + self._trifle
@@ -134,7 +148,7 @@ class PenaltyPrices:
         short = self.water_per_hm3 * HM3_PER_GWH
         released = self.output_per_mwh("energy_reservoirs") / GWH_PER_MW_HOUR
         released += short * (peak(reservoirs, "min_outflow_mw") > 0)
-        kept = short * self._has_floor("energy_reservoirs")
+        kept = short * self._has_floor("energy_reservoirs") + self._kept["energy_reservoirs"]
         prices = np.maximum(MARGIN * np.maximum(released, kept), self._least_invented * HM3_PER_GWH)
         return self._each("invented_per_gwh", "energy_reservoirs", prices)
 
@@ -204,7 +218,25 @@ class PenaltyPrices:
 
     @cached_property
     def _turbined_per_hm3(self) -> Floats:
-        return self.productivity * self.output_per_mwh("hydros") / HM3_PER_M3S_HOUR
+        paid = -self._tables["hydros"].numbers["cost_per_mwh"].min(axis=(0, 1, 2), initial=0.0)
+        return np.asarray(
+            self.productivity * (self.output_per_mwh("hydros") + paid) / HM3_PER_M3S_HOUR
+        )
+
+    @cached_property
+    def _passing_cost(self) -> Floats:
+        """The most that it costs to let an hm3 through each plant."""
+        hydros = self._tables["hydros"]
+        turbined = self.productivity * peak(hydros, "cost_per_mwh") / HM3_PER_M3S_HOUR
+        return np.asarray(np.maximum(turbined, peak(hydros, "spill_cost_per_hm3")))
+
+    @cached_property
+    def _kept(self) -> dict[str, Floats]:
+        return most_earned(self._case)
+
+    @cached_property
+    def _kept_per_hm3(self) -> Floats:
+        return horizon_end.highest_end_values(self._case) + self._kept["hydros"]
 
     def output_per_mwh(self, table: str) -> Floats:
         """Return the most that each component's MWh can avert: a deficit, and broken limits."""

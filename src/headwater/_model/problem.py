@@ -21,11 +21,11 @@ def build_problem(
         name: value for component in components for name, value in component.states().items()
     }
     states = {name: index for index, name in enumerate(initial)}
-    inflow_size = _largest_inflows(process)
+    inflow_size, driest = _largest_inflows(process), _driest_inflows(process)
     stages = []
     for index, inflows in enumerate(process.stages):
         openings = combine_openings(case, index, inflows.probabilities)
-        model = StageModel(case, index, states, openings.series, inflow_size)
+        model = StageModel(case, index, states, openings.series, inflow_size, driest)
         for component in components:
             component.open(model)
         for component in components:
@@ -59,3 +59,16 @@ def _largest_inflows(process: InflowProcess) -> Floats:
         largest = np.maximum(largest, np.abs(inflows).max(axis=0))
         lags = shift_lags(lags, stage.probabilities @ inflows)
     return largest
+
+
+def _driest_inflows(process: InflowProcess) -> Floats:
+    """Return inflows [stage, site] that no path of openings goes under."""
+    low, high, found = process.initial_lags, process.initial_lags, []
+    for stage in process.stages:
+        memory = np.stack([stage.coefficients * low, stage.coefficients * high])
+        found.append(stage.noise.min(axis=0) + memory.min(axis=0).sum(axis=-1))
+        wettest = stage.noise.max(axis=0) + memory.max(axis=0).sum(axis=-1)
+        low, high = (
+            shift_lags(*pair).clip(-1e12, 1e12) for pair in ((low, found[-1]), (high, wettest))
+        )
+    return np.array(found)

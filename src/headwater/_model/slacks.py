@@ -38,6 +38,9 @@ class SoftLimits:
         self.limits: list[tuple[Slack, str]] = [
             (slack, name) for slack, names in self._blocks.values() for name in names
         ]
+        self._derived = {
+            name: s.is_derived(components[0].case) for name, (s, _) in self._blocks.items()
+        }
         self._stages = [self._columns_of(stage.lp) for stage in problem.stages]
 
     def __bool__(self) -> bool:
@@ -77,8 +80,8 @@ class SoftLimits:
         columns, limits, prices = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], [lp.cost[:, :0]]
         first = 0
         for name, (_, members) in self._blocks.items():
-            block = lp.columns.get(name, np.array([ABSENT]))
-            present = block != ABSENT
+            block = lp.columns.get(name, np.full(len(members), ABSENT))
+            present = (block != ABSENT) & self._derived[name]
             columns.append(block[present])
             limits.append(first + np.nonzero(present)[-1])
             prices.append(lp.cost[:, columns[-1]])

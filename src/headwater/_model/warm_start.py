@@ -14,6 +14,7 @@ from scipy.linalg import block_diag
 
 from headwater._base.arrays import Floats, Ints
 from headwater._case.case import Case
+from headwater._case.rivers import has_plant
 from headwater._lp.problem import Problem, Stage, StageLP, shift_lags
 from headwater._lp.relaxation import Relaxation, merge_equal_columns
 from headwater._model.hydro import rivers
@@ -25,12 +26,14 @@ _SPILLING_SHARES = (1.0, 0.6, 0.2)  # of the openings, in which the plants of a 
 def energy_relaxation(case: Case, problem: Problem) -> Relaxation | None:
     """Return the relaxation, or None where it would not be valid, tight or quick."""
     hydros = case.tables["hydros"]
-    buses = np.unique(hydros.references["bus"])
+    buses = np.unique(hydros.references["bus"][has_plant(hydros)])
     if (
         len(hydros) < _FEWEST_PLANTS_A_BUS * max(len(buses), 2)
         or not any(name.startswith("hydros/") for name in problem.state_names)
         or rivers.depends_on_head(case).any()
         or problem.end_cuts is not None
+        or any((stage.lp.rows["hydros_balance"] < 0).any() for stage in problem.stages)
+        or "dead_storage" in problem.stages[0].lp.rows
     ):
         return None
     sums = _EnergySums(case, problem, buses)

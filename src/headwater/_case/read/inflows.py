@@ -21,6 +21,7 @@ from headwater._case.read.placement import place_rows, read_labels
 from headwater._case.read.raw_case import RawCase
 from headwater._case.read.series import match_columns
 from headwater._case.read.tables import read_cells
+from headwater._case.rivers import next_gauged, optional_sites
 from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
 from headwater._case.schema.water import STATISTICS_SCHEMA
 from headwater._case.timeline import SEASONS_PER_YEAR
@@ -46,7 +47,9 @@ def read_inflows(
             found = _read_openings(raw, case, reader, sites, is_dated)
         elif kind == STATISTICS:
             step = case.timeline.step if is_dated else None
-            found = _read_statistics(raw.files[kind], reader, Names(sites), step)
+            found = _read_statistics(
+                raw.files[kind], reader, Names(sites), step, optional_sites(case.tables)
+            )
     if kind == STATISTICS and case.settings.inflows.flows == "natural":
         message = "statistics must be of lateral inflows. Remove the setting inflows.flows."
         case.findings.add(message, raw.settings_file)
@@ -92,19 +95,26 @@ def _read_history(
     named = [site.name for record in records for site in record.sites]
     present = {names.find(name) for full in named for name in (full, split_unit(full)[0])}
     has_faults = any(findings.has_faults_in(content.file) for content in files.values())
+    is_gauged = np.asarray(~np.isnan(history.values).all(axis=(0, 1)))
+    optional = optional_sites(case.tables) if is_gauged.any() else set()
     for column, site in enumerate(history.sites):
-        is_empty = np.isnan(history.values[..., column]).all()
-        if is_whole and is_empty and not (has_faults and column in present):
+        if is_whole and not (
+            is_gauged[column] or site in optional or (has_faults and column in present)
+        ):
             findings.add(_no_inflow(site), file)
-    lateral = replace(history, values=_lateral(history.values, case))
+    unobserved = np.where(np.isnan(history.values).all(axis=2, keepdims=True), np.nan, 0.0)
+    flows = np.where(is_gauged, history.values, unobserved)
+    lateral = replace(history, values=_lateral(flows, is_gauged, case))
     return lateral, _history_frame(history, case.timeline.step)
 
 
 def _history_frame(history: InflowHistory, step: str) -> Frame:
     years, seasons = np.nonzero(~np.isnan(history.values).all(axis=2))
     when = {"year": (years + history.first_year).tolist(), step: (seasons + 1).tolist()}
-    columns = history.values[years, seasons].T.tolist()
-    return join_frames(when, dict(zip(history.sites, columns, strict=True)))
+    columns = zip(history.sites, history.values[years, seasons].T, strict=True)
+    return join_frames(
+        when, {site: own.tolist() for site, own in columns if not np.isnan(own).all()}
+    )
 
 
 def _read_openings(
@@ -116,9 +126,11 @@ def _read_openings(
     if "block" in keywords:
         raise sheet.refusal("an inflow holds for a whole stage. Remove the column 'block'.")
     columns = dict(sorted(match_columns(sheet, keywords, names, SITE_TABLES).items()))
-    for site, name in enumerate(names.names):
-        if site not in columns:
-            sheet.fault(_no_inflow(name))
+    is_gauged = np.isin(np.arange(len(names.names)), list(columns))
+    optional = optional_sites(case.tables) if columns else set()
+    lacking = [n for k, n in enumerate(names.names) if k not in columns and n not in optional]
+    for name in lacking:
+        sheet.fault(_no_inflow(name))
     labels = read_labels(sheet, keywords, list(columns.values()), None)
     positions = list(columns.values())
     kinds = [
@@ -133,7 +145,7 @@ def _read_openings(
     for row in np.unique(rows[rows >= 0]).tolist():
         for position in (position for position in positions if sheet.rows[row][position] == ""):
             sheet.fault("the inflow is empty. Fill the cell; 0 is no inflow.", row, position)
-    if len(columns) < len(names.names):
+    if lacking:
         return None
     laid = {
         kind: (own.total if kind else own.mean)(labels.values)[:, :, 0]
@@ -145,7 +157,9 @@ def _read_openings(
         in_standard_unit(laid[kind][..., site], units.get(position), hours)
         for site, (kind, position) in enumerate(zip(kinds, positions, strict=True))
     ]
-    values = _lateral(np.stack(flows, axis=-1), case)
+    values = np.zeros((*flows[0].shape, len(is_gauged)))
+    values[..., is_gauged] = np.stack(flows, axis=-1)
+    values = _lateral(values, is_gauged, case)
     kept = _kept_openings(probabilities, case)
     openings = InflowOpenings(
         names.names,
@@ -153,8 +167,8 @@ def _read_openings(
         tuple(stage[keep] for stage, keep in zip(probabilities, kept, strict=True)),
     )
     headings = [
-        f"{name} ({units[position]})" if position in units else name
-        for name, position in zip(names.names, positions, strict=True)
+        names.names[site] + (f" ({units[position]})" if position in units else "")
+        for site, position in columns.items()
     ]
     given = dict(zip(headings, labels.values.T.tolist(), strict=True))
     return openings, join_frames(labels.frame(case.timeline.blocks), given)
@@ -178,20 +192,19 @@ def _no_inflow(site: str) -> str:
     return f"there are no inflows for {quoted(site)}. Add them; give zeros if it has none."
 
 
-def _lateral(flows: Floats, case: CaseDraft) -> Floats:
+def _lateral(flows: Floats, is_gauged: Flags, case: CaseDraft) -> Floats:
     """Return lateral inflows [..., site]. From natural flows, subtract those just upstream."""
-    downstream = case.tables["hydros"].references["downstream"]
-    if case.settings.inflows.flows == "lateral" or len(downstream) > flows.shape[-1]:
+    if case.settings.inflows.flows == "lateral" or len(case.tables["hydros"]) > len(is_gauged):
         return flows
     lateral = flows.copy()
-    for upper, lower in enumerate(downstream.tolist()):
+    for upper, lower in enumerate(next_gauged(case.tables, is_gauged).tolist()):
         if lower >= 0:
             lateral[..., lower] -= flows[..., upper]
     return lateral
 
 
 def _read_statistics(
-    source: Grid | TextFile, reader: Reader, sites: Names, step: str | None
+    source: Grid | TextFile, reader: Reader, sites: Names, step: str | None, optional: set[str]
 ) -> tuple[InflowStatistics, Frame]:
     """Return the moments of every site and season. `step` is None if it is not known."""
     sheet = reader.sheet(source, lambda heading: fold(heading) in _HEADINGS)
@@ -211,7 +224,7 @@ def _read_statistics(
             sheet.fault(f"the {moment} is empty. Fill the cell.", row, positions[moment])
     given = np.array([[c or 0 for c in cells.get(m, [0] * len(seasons))] for m in _MOMENTS])
     names = [text_of(cell) for cell in sheet.cells(positions["name"])]
-    moments = _arrange(sheet, positions["name"], seasons, given, sites, step)
+    moments = _arrange(sheet, positions["name"], seasons, given, sites, step, optional)
     return InflowStatistics(sites.names, *moments), {"name": names, step: seasons, **cells}
 
 
@@ -233,6 +246,7 @@ def _arrange(
     given: Floats,
     sites: Names,
     step: str,
+    optional: set[str],
 ) -> Floats:
     """Return given[moment, row] as [moment, season, site]. A 53rd week is not used."""
     per_year = SEASONS_PER_YEAR[step]
@@ -247,6 +261,8 @@ def _arrange(
             rows[season - 1, site] = row
     rows = rows[:per_year]
     for name, found in zip(sites.names, rows.T, strict=True):
+        if name in optional and (found < 0).all():
+            continue
         if (found < 0).any() and None not in seasons:
             missing = ", ".join(str(season + 1) for season in np.flatnonzero(found < 0))
             which = f"any {step}" if (found < 0).all() else f"{step} {missing}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._case.files.findings import Findings
-from headwater._case.files.words import quoted
+from headwater._case.files.words import fold, quoted
 from headwater._case.read.draft import Draft, Series
 from headwater._case.schema.columns import (
     NEVER,
@@ -148,12 +148,14 @@ class Resolver:
 
     def _require(self, draft: Draft, column: Column) -> None:
         given = draft.given_rows(column.name)
+        if column.name in (together := draft.schema.together):
+            given |= ~np.any([draft.given_rows(name) for name in together], axis=0)
         if given.all() or column.name in draft.excused:
             return
         remedy = "."
         if isinstance(column, Number) and column.varies != "never":
             remedy = f", or give it in series/{draft.schema.name}.{column.name}.csv."
-        if not given.any() and column.name not in draft.cells:
+        if not draft.given_rows(column.name).any() and column.name not in draft.cells:
             self.findings.add(f"there is no column {column.name!r}. Add it{remedy}", draft.file)
             return
         for row in np.flatnonzero(~given).tolist():
@@ -184,6 +186,9 @@ class Resolver:
             target = self.drafts[table]
             if (found := target.index.find(name)) is not None:
                 names[row], rows[row] = target.names[found], found
+                continue
+            if fold(name) == column.nowhere:
+                names[row] = column.nowhere
                 continue
             message = f"{quoted(name)} is not in {target.file}. Add {target.file}, with that row."
             if target.names:

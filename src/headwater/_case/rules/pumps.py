@@ -3,11 +3,18 @@
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
+from headwater._case import rivers
 from headwater._case.files.words import quoted
 from headwater._case.rules.context import Context
 from headwater._case.timeline import stage_label
 
 _HEAD = "specific_productivity_mw_per_m3s_m"
+_ROUTES = (
+    ("diversions", "to"),
+    ("hydros", "downstream"),
+    ("hydros", "spill_to"),
+    ("reaches", "to"),
+)
 
 
 def check_pump_loops(context: Context) -> None:
@@ -46,18 +53,15 @@ def _levels(context: Context, table: str) -> Floats:
 def _gaining_loop(context: Context, productivity: Floats) -> tuple[int, str] | None:
     """Return the diversion that closes such a loop, and the message."""
     hydros, pumps = context.tables["hydros"], context.tables["diversions"]
-    plants = np.arange(len(hydros))
-    starts = np.concatenate([pumps.references["from"], plants, plants])
-    ends = np.concatenate(
-        [pumps.references["to"], *(hydros.references[r] for r in ("downstream", "spill_to"))]
-    )
-    ways = _on_loops(starts, ends, len(plants))
+    starts, ends = np.hstack([rivers.ways(context.tables, *route) for route in _ROUTES])
+    ways = _on_loops(starts, ends, len(hydros))
     if not len(ways):
         return None
     # Water may wait in a reservoir, so each way counts with its best block in a stage.
     drawn = np.where(pumps.numbers["max_m3s"] > 0, -pumps.numbers["pump_mw_per_m3s"], -np.inf)
     made = np.where(hydros.numbers["max_turbine_m3s"] > 0, productivity, -np.inf)
-    parts = [part.max(axis=(1, 2)) for part in (drawn, made, np.zeros_like(made))]
+    free = np.zeros((1, 1, 1, len(hydros) + len(context.tables["reaches"])))
+    parts = [part.max(axis=(1, 2)) for part in (drawn, made, free)]
     stages = max(map(len, parts))
     gains = np.hstack([np.broadcast_to(part, (stages, part.shape[1])) for part in parts])[:, ways]
     nodes, places = np.unique([starts[ways], ends[ways]], return_inverse=True)

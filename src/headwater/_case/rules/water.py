@@ -1,20 +1,21 @@
-"""Rules for cascades, reservoirs, level curves and diversions."""
+"""Rules for plants, level curves and diversions."""
 
-from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
 
-from headwater._case.files.words import quoted
+from headwater._case.rivers import lakes
 from headwater._case.rules.context import Context
 from headwater._case.rules.pumps import check_pump_loops
+from headwater._case.rules.rivers import check_rivers
+from headwater._case.rules.storage import check_storage
 
 _HEAD = "specific_productivity_mw_per_m3s_m"
 
 
 def check_water(context: Context) -> None:
     """Apply every rule about water."""
-    _refuse_loops(context)
+    check_rivers(context)
     context.refuse_outside("hydros", "storage_hm3")
     context.refuse_outside("energy_reservoirs", "storage_gwh")
     reservoirs = context.tables["energy_reservoirs"].names
@@ -29,25 +30,7 @@ def check_water(context: Context) -> None:
     no_bus = context.nonzero("diversions", "pump_mw_per_m3s") & context.lacking("diversions", "bus")
     context.refuse("diversions", "bus", no_bus, "pumps but has no bus. Name where it draws power.")
     check_pump_loops(context)
-    _warn_of_emptying(context)
-
-
-def _refuse_loops(context: Context) -> None:
-    hydros = context.tables["hydros"]
-    downstream, spill_to = hydros.references["downstream"], hydros.references["spill_to"]
-    below = {row: {int(downstream[row]), int(spill_to[row])} - {-1} for row in range(len(hydros))}
-    while not context.findings.is_full(context.drafts["hydros"].file):
-        try:
-            TopologicalSorter(below).prepare()
-            return
-        except CycleError as error:
-            loop = error.args[1][::-1]
-        upper, lower = loop[-2:]
-        below[upper].remove(lower)
-        route = " -> ".join(quoted(hydros.names[row]) for row in loop[:30])
-        message = f"the cascade runs in a loop: {route}. Correct one link; a pump is a diversion."
-        column = "downstream" if downstream[upper] == lower else "spill_to"
-        context.drafts["hydros"].fault(context.findings, message, upper, column)
+    check_storage(context)
 
 
 def _check_output(context: Context) -> None:
@@ -55,6 +38,7 @@ def _check_output(context: Context) -> None:
     neither = context.lacking("hydros", "productivity_mw_per_m3s") & context.lacking(
         "hydros", _HEAD
     )
+    neither &= context.given("hydros", "bus") | context.given("hydros", "max_turbine_m3s")
     message = f"has no productivity_mw_per_m3s. Give it, or give {_HEAD} and level curves."
     context.refuse("hydros", "productivity_mw_per_m3s", neither, message)
     for curve, instead in (("forebay_levels", None), ("tailwater_levels", "tailwater_m")):
@@ -62,7 +46,8 @@ def _check_output(context: Context) -> None:
             continue
         plants = np.arange(len(context.tables["hydros"]))
         without = context.given("hydros", _HEAD)
-        without &= ~np.isin(plants, context.tables[curve].references["hydro"])
+        owners = (plants,) if instead else (plants, lakes(context.tables["hydros"]))
+        without &= ~np.isin(owners, context.tables[curve].references["hydro"]).any(axis=0)
         remedy = f"Add its points to {context.drafts[curve].file}"
         if instead:
             without &= context.lacking("hydros", instead)
@@ -84,23 +69,3 @@ def _check_curve(context: Context, table: str, along: str) -> None:
         elif x[before] < x[row] and level[row] < level[before] and table == "forebay_levels":
             message = f"{level[row]:.12g} is below the level of {other}, which stores less."
             draft.fault(context.findings, f"{message} Correct one of the two.", row, "level_m")
-
-
-def _warn_of_emptying(context: Context) -> None:
-    horizon = context.settings.horizon
-    if horizon.extra_stages or horizon.end_policy:
-        return
-    hydros, others = context.tables["hydros"], context.tables["energy_reservoirs"]
-    stores = (hydros.numbers["max_storage_hm3"] > hydros.numbers["min_storage_hm3"]).any((0, 1, 2))
-    stores &= ~context.given("hydros", "final_storage_hm3")
-    stores &= ~context.nonzero("hydros", "end_value_per_hm3")
-    other_stores = context.nonzero("energy_reservoirs", "max_storage_gwh")
-    other_stores &= ~context.given("energy_reservoirs", "final_storage_gwh")
-    flags = zip(hydros.names + others.names, [*stores, *other_stores], strict=True)
-    if names := [quoted(name) for name, is_emptied in flags if is_emptied]:
-        listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-        context.findings.warnings.append(
-            f"Water left at the end has no value, so these reservoirs will be emptied: {listed}. "
-            "Give a final storage or an end value, or set horizon.extra_stages or "
-            "horizon.end_policy."
-        )

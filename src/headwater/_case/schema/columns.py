@@ -66,11 +66,15 @@ class Signed(Number):
 
 @dataclass(frozen=True)
 class Reference(Column):
-    """The name of a row in the table `to`, or in the table that the column `to_named_in` names."""
+    """The name of a row in the table `to`, or in the table that the column `to_named_in` names.
+
+    The word `nowhere` refers to no row, unless a row has that name.
+    """
 
     to: str = ""
     to_named_in: str | None = None
     default: str | None = None  # an earlier column
+    nowhere: str | None = None
 
 
 @dataclass(frozen=True)
@@ -97,13 +101,15 @@ class TableSchema:
     """One kind of component. Every table also has a `name` column.
 
     `ordered` lists pairs of columns of which the first may not exceed the second. A table that was
-    `added` after release 0.1.0 enters a case's fingerprint only if it has rows.
+    `added` after release 0.1.0 enters a case's fingerprint only if it has rows. A row that leaves
+    all the columns `together` empty needs none of them.
     """
 
     name: str
     description: str
     columns: tuple[Column, ...] = ()
     ordered: tuple[tuple[str, str], ...] = ()
+    together: tuple[str, ...] = ()
     needs_names: bool = True
     added: bool = False
 

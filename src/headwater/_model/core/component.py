@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from headwater._base.arrays import Floats
+import numpy as np
+
+from headwater._base.arrays import Flags, Floats
 from headwater._case.case import Case
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel
@@ -28,6 +30,14 @@ class Slack:
     read: Callable[[StageSolution], Floats] | None = None  # for waste that has no column or price
     price: str | None = None  # its name in `PenaltyPrices`; None if using it is a real action
     invents: bool = False  # it brings water or energy from nowhere
+    penalty: str | None = None  # the column in which a member may have a price of its own
+
+    def is_derived(self, case: Case) -> Flags:
+        """Return the members for which it has the price that `price` names."""
+        members = case.tables[self.table]
+        if self.penalty is None:
+            return np.full(len(members), self.price is not None)
+        return np.asarray(np.isnan(members.numbers[self.penalty]).any(axis=(0, 1, 2)))
 
 
 class Component:
@@ -38,6 +48,7 @@ class Component:
 
     table: ClassVar[str]  # the component is left out if this table is empty
     costs: ClassVar[Mapping[str, str]] = {}  # block of columns: its category in the cost table
+    optional_costs: ClassVar[Mapping[str, str]] = {}  # the same, listed only if they have a price
     slacks: ClassVar[Mapping[str, Slack]] = {}  # by block of columns; these cost "penalties"
 
     def __init__(self, case: Case, penalties: "PenaltyPrices") -> None:

@@ -52,6 +52,11 @@ class StageTime:
             return np.asarray(values[0])
         return np.asarray((values * self.hours).sum(axis=0) / self.duration)
 
+    def penalty(self, table: str, column: str, derived: ArrayLike) -> Floats:
+        """Return each member's own price of a soft limit, or else the derived one."""
+        own = self.average(table, column)
+        return np.where(np.isnan(own), derived, own)
+
 
 class Output(NamedTuple):
     """Power made by some components of a table: MW = `factor` x `columns`."""
@@ -71,11 +76,13 @@ class StageModel(StageTime):
         states: Mapping[str, int],
         series_openings: Mapping[tuple[str, str], Ints],
         inflow_size: Floats,
+        driest: Floats,
     ) -> None:
         super().__init__(case, index)
         variants = max(map(len, series_openings.values()), default=1)
         self.lp = StageBuilder(len(states), len(inflow_size), variants)
         self.inflow_size = inflow_size  # [site]: the largest inflow that training expects
+        self.driest = driest  # [stage, site]: the inflows if every opening is the site's lowest
         self.generation: dict[str, list[Output]] = defaultdict(list)
         self._states = states
         self._series_openings = series_openings  # each uncertain series' opening in each variant

@@ -48,14 +48,24 @@ class Stores:
         fixed = np.flatnonzero(self.upper[-1] <= self.lower[-1]).tolist()
         return {f"{self.table}/{self.names[k]}": float(self.lower[-1, k]) for k in fixed}
 
-    def balance(self, stage: StageModel, gain: ArrayLike = 0.0, kept: ArrayLike = 1.0) -> Ints:
+    def fixed_gain(self, stage: int, kept: ArrayLike) -> Floats:
+        """Return `kept x start - end` for the stores that are no state, and 0 for the others."""
+        start = self.lower[stage - 1] if stage else self.initial
+        return np.where(self.varies, 0.0, np.asarray(kept) * start - self.lower[stage])
+
+    def balance(
+        self,
+        stage: StageModel,
+        gain: ArrayLike = 0.0,
+        kept: ArrayLike = 1.0,
+        where: ArrayLike = True,
+    ) -> Ints:
         """Add `end + what leaves = kept x start + gain` as the rows "<table>_balance".
 
         The caller adds what leaves and what enters. Minus the dual is the value of one more unit.
         """
-        start = self.lower[stage.index - 1] if stage.index else self.initial
-        fixed = np.where(self.varies, 0.0, np.asarray(kept) * start - self.lower[stage.index])
-        rows = stage.lp.add_equations(f"{self.table}_balance", len(self.names), fixed + gain)
+        gain = self.fixed_gain(stage.index, kept) + np.asarray(gain)
+        rows = stage.lp.add_equations(f"{self.table}_balance", len(self.names), gain, where=where)
         stage.lp.add_state_terms(rows, stage.states(self.table), kept)
         return rows
 
@@ -71,7 +81,7 @@ class Stores:
         stage.lp.add_terms(stage.lp.rows[f"{self.table}_balance"], levels)
         stage.lp.hold_states(stage.states(self.table), levels)
 
-    def floor(self, stage: StageModel, floor: Floats, price: float, name: str = "") -> None:
+    def floor(self, stage: StageModel, floor: Floats, price: ArrayLike, name: str = "") -> None:
         """Add `end + lack >= floor` where the floor lies above the lower bound; nan is no floor."""
         lower, name = self.lower[stage.index], name or f"{self.table}_floor"
         if not (needed := floor > lower).any():

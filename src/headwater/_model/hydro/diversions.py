@@ -5,11 +5,13 @@ from typing import ClassVar
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._lp.builder import SHORT, pick
+from headwater._case.rivers import ways
+from headwater._lp.builder import SHORT
 from headwater._model.core.component import Component, Outputs, Slack
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel
 from headwater._model.core.units import HM3_PER_M3S_HOUR
+from headwater._model.hydro import flows
 
 
 def _burnt(solved: StageSolution) -> Floats:
@@ -20,7 +22,7 @@ def _burnt(solved: StageSolution) -> Floats:
     flow = flow * has_surplus * (upper >= 0) * (pumps["bus"] >= 0)
     turbine = solved.value("turbine")[..., upper]
     turbined = np.minimum(flow, turbine * (plants["downstream"][upper] == pumps["from"]))
-    spill = (solved.value("spill") + solved.value("overflow"))[:, None, upper]
+    spill = flows.spilled(solved)[..., upper]
     spilled = np.minimum(flow - turbined, spill * (plants["spill_to"][upper] == pumps["from"]))
     by_head = solved.value("hydro_output")[..., upper] / np.where(turbine > 0, turbine, np.inf)
     constant = np.nan_to_num(solved.certain("hydros", "productivity_mw_per_m3s"))[:, upper]
@@ -36,17 +38,15 @@ class Diversions(Component):
     table = "diversions"
     costs: ClassVar = {"diversions": "diversions"}
     slacks: ClassVar = {
-        "diversions" + SHORT: Slack(
-            "diversions", "min_m3s", "hm3", HM3_PER_M3S_HOUR, price="water_per_hm3"
-        ),
+        "diversions" + SHORT: flows.flow_slack("diversions", "min_m3s", "min"),
         "burnt_in_pumps": Slack("diversions", "surplus", "MWh", 1.0, _burnt),
     }
 
     def build(self, stage: StageModel) -> None:
         """Add `min <= flow <= max` in m3/s, with a soft minimum; pumps draw power at their bus."""
         lp, volumes = stage.lp, HM3_PER_M3S_HOUR * stage.hours
-        balance, ends = lp.rows["hydros_balance"], self.members.references
-        usual, most = (hm3[ends["from"]] / volumes for hm3 in lp.extent(balance))
+        starts, ends = ways(self.case.tables, "diversions", "to")
+        usual, most = flows.extent(stage, starts)
         upper = np.minimum(stage.values("diversions", "max_m3s"), most)
         flow = lp.add_columns(
             "diversions", stage.shape("diversions"),
@@ -54,11 +54,11 @@ class Diversions(Component):
             cost=stage.values("diversions", "cost_per_hm3") * volumes, size=usual, preference=-1,
             where=upper > 0,
         )  # fmt: skip
-        lp.soften("diversions", self.penalties.water_per_hm3 * volumes)
-        lp.add_terms(balance[ends["from"]], flow, volumes)
-        lp.add_terms(pick(balance, ends["to"]), flow, -volumes)
+        price = stage.penalty("diversions", "min_penalty_per_hm3", self.penalties.water_per_hm3)
+        lp.soften("diversions", price * volumes)
+        flows.route(stage, flow, starts, ends)
         pumps = stage.certain("diversions", "pump_mw_per_m3s")
-        lp.add_terms(stage.balance("power_balance", ends["bus"]), flow, -pumps)
+        lp.add_terms(stage.balance("power_balance", self.members.references["bus"]), flow, -pumps)
 
     def outputs(self, solved: StageSolution) -> Outputs:
         """Return flows and the power that they take."""

@@ -7,11 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from headwater._base.arrays import Floats
+from headwater._case.rivers import lakes
 from headwater._lp.builder import ABSENT
 from headwater._model.core.component import Component, Outputs, Slack
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel
 from headwater._model.hydro import rivers
+from headwater._model.hydro.flows import BY_BLOCK, spilled
 from headwater._model.hydro.head_planes import Powerhouse, fit_planes, fitting_errors, powerhouses
 
 
@@ -49,19 +51,20 @@ class Heads(Component):
         plant = np.repeat(list(self._plants), [len(own) for own in planes])
         constant, by_storage, by_flow, by_spill = np.concatenate(planes).T
         lp, (blocks, count) = stage.lp, stage.shape("hydros")
-        output = lp.columns["hydro_output"][:, plant]
+        output, lake = lp.columns["hydro_output"][:, plant], lakes(self.members)[plant]
         rows = lp.add_rows(
             "head", (blocks, len(plant)),
-            upper=constant + by_storage * self._fixed_storage[stage.index, plant],
+            upper=constant + by_storage * self._fixed_storage[stage.index, lake],
             lazy_family=np.arange(blocks)[:, None] * count + plant,
             where=output != ABSENT,
         )  # fmt: skip
         lp.add_terms(rows, output)
         lp.add_terms(rows, lp.columns["turbine"][:, plant], -by_flow)
-        lp.add_terms(rows, lp.columns["hydros_level"][plant], -by_storage / 2)
-        lp.add_state_terms(rows, stage.states("hydros")[plant], by_storage / 2)
-        for spill in ("spill", "overflow"):
-            lp.add_terms(rows, lp.columns[spill][plant], -by_spill)
+        lp.add_terms(rows, lp.columns["hydros_level"][lake], -by_storage / 2)
+        lp.add_state_terms(rows, stage.states("hydros")[lake], by_storage / 2)
+        for spill in ("spill", "overflow", "spill" + BY_BLOCK, "overflow" + BY_BLOCK):
+            if spill in lp.columns:
+                lp.add_terms(rows, lp.columns[spill][..., plant], -by_spill)
 
         usual, most, reach = *lp.extent(rows), np.zeros((2, count))
         np.maximum.at(reach[0], plant, np.where(by_spill < 0, most.max(axis=0), 0))
@@ -79,8 +82,8 @@ class Heads(Component):
             return {}
         output, turbine = solved.value("hydro_output"), solved.value("turbine")
         storage = (solved.start("hydros") + solved.value("hydros_level")) / 2
-        storage = (storage + self._fixed_storage[solved.index])[:, None]
-        outflow = turbine + (solved.value("spill") + solved.value("overflow"))[:, None]
+        storage = (storage + self._fixed_storage[solved.index])[:, None, lakes(self.members)]
+        outflow = turbine + spilled(solved)
         exact = np.zeros_like(output)
         for row, stages in self._plants.items():
             productivity = stages[solved.index].productivity(storage[..., row], outflow[..., row])

@@ -9,6 +9,7 @@ from scipy.spatial import ConvexHull
 
 from headwater._base.arrays import Floats
 from headwater._case.case import Case
+from headwater._case.rivers import lakes
 from headwater._model.core.series import by_stage, peak
 
 SPECIFIC = "specific_productivity_mw_per_m3s_m"
@@ -59,7 +60,9 @@ def powerhouses(case: Case) -> dict[int, list[Powerhouse]]:
     flows = np.broadcast_to(hydros.numbers["max_turbine_m3s"].max(axis=(1, 2)), specific.shape)
     plants = {}
     for row in np.flatnonzero(peak(hydros, SPECIFIC) > 0).tolist():
-        forebay = _curve(case, "forebay_levels", "storage_hm3", row)
+        lake = int(lakes(hydros)[row])
+        own, shared = (_curve(case, "forebay_levels", "storage_hm3", k) for k in (row, lake))
+        forebay = own if own[0] else shared
         curve = _curve(case, "tailwater_levels", "outflow_m3s", row)
         plants[row] = [
             Powerhouse(
@@ -67,7 +70,7 @@ def powerhouses(case: Case) -> dict[int, list[Powerhouse]]:
                 loss[stage, row],
                 forebay,
                 curve if curve[0] else ((0.0,), (np.nan_to_num(tailwater[stage, row]),)),
-                (lowest[stage, row], highest[stage, row]),
+                (lowest[stage, lake], highest[stage, lake]),
                 flows[stage, row],
             )
             for stage in range(case.timeline.stages)

@@ -40,6 +40,10 @@ def _costs_by_category(
 ) -> dict[str, Floats]:
     """Return each category's costs as [scenario, stage]."""
     category_of = {name: kind for component in components for name, kind in component.costs.items()}
+    for component in components:
+        category_of |= {
+            n: kind for n, kind in component.optional_costs.items() if _is_priced(n, stages)
+        }
     category_of |= {name: "penalties" for component in components for name in component.slacks}
     shape = len(stages[0].variants), len(stages)
     costs = {category: np.zeros(shape) for category in [*category_of.values(), "penalties"]}
@@ -50,6 +54,11 @@ def _costs_by_category(
         if solved.constant.any():  # the only constant: the minimum storage earns no end value
             costs["end_value"][:, solved.index] += solved.constant
     return costs
+
+
+def _is_priced(name: str, stages: Sequence[StageSolution]) -> bool:
+    blocks = ((solved.lp, solved.lp.columns.get(name, np.array(ABSENT))) for solved in stages)
+    return any(lp.cost[:, block[block != ABSENT]].any() for lp, block in blocks)
 
 
 def violation_table(

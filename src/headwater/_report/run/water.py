@@ -48,9 +48,22 @@ def water(run: Run) -> PageSection:
         run.chart("inflows", "Inflow", inflows, "Lateral inflow, without releases from upstream."),
         run.chart("water_values", "Water value", values, "What one more unit of water would save."),
         run.chart("hydro_generation", "Hydro generation", output),
+        run.chart("reaches", "Flow in reaches", run.fans("reaches", "flow_m3s", "m³/s", SKY)),
+        run.chart("storage_levels", "Storage levels", _levels(run), "What each level counts."),
         _cascade(stats),
     ]
     return PageSection("Water", items)
+
+
+def _levels(run: Run) -> dict[str, Figure]:
+    """Return the storage that each soft level is about, with the level."""
+    stats, table, views = run.stats, "storage_levels", dict[str, Figure]()
+    for unit, label in (("hm3", "hm³"), ("gwh", "GWh")):
+        if stats.has(table, f"storage_{unit}"):
+            level = stats.limit(table, f"level_{unit}")
+            own = np.asarray(~np.isnan(level).all(axis=1))
+            views |= run.fans(table, f"storage_{unit}", label, limits={"Level": level}, only=own)
+    return views
 
 
 def _cascade(stats: RunStatistics) -> Chart | None:
@@ -86,11 +99,18 @@ class _CascadeDiagram:
                 if a in rows and b in rows
             ]
 
-        self.releases = pairs(self.names, stats.texts("hydros", "downstream"))
+        rivers = pairs(self.names, stats.texts("hydros", "downstream"))
+        if stats.names("reaches"):
+            rivers += pairs(stats.texts("reaches", "from"), stats.texts("reaches", "to"))
+        # A shared lake's river runs through its plants. Results of release 0.1.0 have none.
+        hosts = stats.system["texts"]["hydros"].get("reservoir", ()) if self.names else ()
+        rivers = list(dict.fromkeys(pairs(hosts, self.names) + rivers))
+        self.below = dict(reversed(rivers))
+        self.releases = [pair for pair in rivers if self.below[pair[0]] == pair[1]]
+        self.branches = [pair for pair in rivers if pair not in self.releases]
         spills = pairs(self.names, stats.texts("hydros", "spill_to"))
-        self.spills = [pair for pair in spills if pair not in self.releases]
+        self.spills = [pair for pair in spills if pair not in rivers]
         self.diversions = pairs(stats.texts("diversions", "from"), stats.texts("diversions", "to"))
-        self.below = dict(self.releases)
 
     def basins(self) -> list[list[int]]:
         """List each river's plants depth first from its mouth, the longest branch first."""
@@ -119,6 +139,7 @@ class _CascadeDiagram:
         traces = []
         for name, pairs, route, style in (
             ("River", self.releases, _elbow, {"color": SKY, "width": 2.5}),
+            ("Branch", self.branches, _arc, {"color": SKY, **_THIN}),
             ("Spillway", self.spills, _arc, {"color": GREY, "dash": "dot", **_THIN}),
             ("Diversion", self.diversions, _arc, {"color": ORANGE, "dash": "dash", **_THIN}),
         ):

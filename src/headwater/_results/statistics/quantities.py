@@ -11,7 +11,7 @@ from headwater._base.arrays import Floats
 KEY_COLUMNS = ("scenario", "stage", "date", "block", "hours", "name")
 AT_LIMIT = "share_at_limit"
 
-_STOCKS = ("storage_", "stock_", "remaining_", "cumulative_")
+_STOCKS = ("storage_", "breach_", "stock_", "remaining_", "cumulative_")
 _AMOUNTS = ("emissions_t", "fined_t", "fines", "sold_t", "used_t", "cost", "present_value")
 _LIMIT_PRICES = ("congestion_", "scarcity_")
 _LEAST_PRICE = 1e-6

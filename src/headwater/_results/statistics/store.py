@@ -24,7 +24,8 @@ _ARRAYS_FILE = "statistics/arrays.npz"
 GROUPINGS = ("stage", "month", "year")
 FOLDERS = {"month": "monthly", "year": "yearly"}
 _TEXTS = {
-    "hydros": ("bus", "downstream", "spill_to"),
+    "hydros": ("bus", "downstream", "spill_to", "reservoir"),
+    "reaches": ("from", "to"),
     "thermals": ("group", "gas_node"),
     "thermal_modes": ("thermal", "gas_node"),
     "lines": ("from", "to"),
@@ -38,6 +39,7 @@ _TEXTS = {
 _LIMITS = {
     "hydros": ("min_storage_hm3", "max_storage_hm3"),
     "energy_reservoirs": ("max_storage_gwh",),
+    "storage_levels": ("level_hm3", "level_gwh"),
     "lines": ("max_mw", "max_reverse_mw"),
     "pipelines": ("max_dam3_per_day",),
     "gas_nodes": ("min_pressure_bar", "max_pressure_bar"),

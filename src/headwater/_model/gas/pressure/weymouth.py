@@ -68,11 +68,11 @@ class Pressures(Component):
         lp.add_terms(drops, pressure[:, network.ends[0]])
         lp.add_terms(drops, pressure[:, network.ends[1]], -1.0)
         lp.add_terms(drops, drop, -1.0)
-        pairs = self._add_lifts(lp, network, ranges)
-        lp.require(drive.ravel(), drop.ravel(), pairs)
+        lp.exclude(self._add_lifts(lp, network, ranges))
+        lp.require(drive.ravel(), drop.ravel())
         if segments is not None:
             add_segments(lp, ranges, segments)
-            add_switches(lp, pairs)
+            add_switches(lp, lp.pairs)
 
     def outputs(self, solved: StageSolution) -> Outputs:
         """Return pressures, and how far each flow is from what they drive by the exact equation."""
