@@ -11,7 +11,8 @@ from headwater._api.policy import load_policy
 from headwater._base.errors import InputError
 from headwater._case.case import Case
 from headwater._case.files.disk import beside_case
-from headwater._case.timeline import SEASONS_PER_YEAR, first_day, stage_of
+from headwater._case.settings import SEASONS_PER_YEAR
+from headwater._case.timeline import first_day, stage_of
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem
 from headwater._lp.rules import Rule

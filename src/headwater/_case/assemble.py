@@ -63,7 +63,7 @@ def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
         _add_series(draft, raw, reader, context.timeline if is_placeable else None)
         heat = settings.gas.heating_value_mmbtu_per_dam3
         numbers = NumberResolver(context.timeline, heat, findings)
-        goes_on = settings.horizon.end_policy is not None
+        goes_on = settings.horizon.end_policy is not None or settings.horizon.cyclic
         tables[name] = Resolver(drafts, tables, numbers, findings, goes_on).resolve(draft)
         if name == "blocks":
             context = replace(context, timeline=with_blocks(context))

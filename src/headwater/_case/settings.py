@@ -11,6 +11,7 @@ from headwater._case.schema.sizes import MAX_OPENINGS, MAX_SCENARIOS, MAX_STAGES
 
 # Marks a setting that release 0.1.0 did not have. It enters a fingerprint only where it is used.
 ADDED: dict[str, Any] = {"added": True}
+SEASONS_PER_YEAR = {"month": 12, "week": 52}
 
 
 class SettingsSection(BaseModel):
@@ -38,6 +39,18 @@ class Horizon(SettingsSection):
     discount_rate: float = Field(0.0, ge=0, le=1, description="A year, as a share: 0.1 is 10%.")
     end_policy: str | None = Field(None, description="A policy or results folder, relative to "
                                    "the case, whose cuts value the end of this horizon.")
+    cyclic: bool = Field(False, description="The last year repeats for ever, discounted. It needs "
+                         "a `discount_rate`, and no end value.", json_schema_extra=ADDED)
+
+    @property
+    def cycle(self) -> int:
+        """The number of last stages that repeat for ever."""
+        return SEASONS_PER_YEAR[self.step] * self.cyclic
+
+    @property
+    def trained_stages(self) -> int:
+        """The reported and the extra stages. The year that repeats is made of extra ones."""
+        return self.stages + max(self.extra_stages, self.cycle)
 
 
 class InflowSettings(SettingsSection):

@@ -1,4 +1,4 @@
-"""Which stores the rows of `storage_levels` and `end_values` are about."""
+"""The columns that value stores at the end, and the stores that levels and curves are about."""
 
 from collections.abc import Mapping
 
@@ -10,6 +10,13 @@ from headwater._case.rivers import lakes
 from headwater._case.table import Table
 
 STORE_COLUMNS = ("hydro", "energy_reservoir", "group")
+FINAL_FLOORS = {
+    "hydros": "final_storage_hm3",
+    "energy_reservoirs": "final_storage_gwh",
+    "gas_storages": "final_dam3",
+}
+END_VALUE = "end_value_per_hm3"
+END_COLUMNS = (*FINAL_FLOORS.items(), ("hydros", END_VALUE))
 
 
 def members_of(tables: Mapping[str, Table], table: str) -> tuple[Flags, Flags]:

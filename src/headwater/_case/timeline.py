@@ -7,10 +7,9 @@ from typing import Literal
 import numpy as np
 
 from headwater._base.arrays import Floats, Ints
-from headwater._case.settings import Horizon
+from headwater._case.settings import SEASONS_PER_YEAR, Horizon
 
 _ONLY_BLOCK = "all"
-SEASONS_PER_YEAR = {"month": 12, "week": 52}
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +86,7 @@ def calendar_timeline(horizon: Horizon) -> Timeline:
 
     The weight of stage t, counted from 0, is (1 + discount_rate)^(-t / stages in a year).
     """
-    count = horizon.stages + horizon.extra_stages
+    count = horizon.trained_stages
     start = iso_day(horizon.start)
     edges = [step_from(start, horizon.step, stage) for stage in range(count + 1)]
     dates = tuple(edges[:-1])

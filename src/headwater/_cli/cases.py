@@ -34,6 +34,7 @@ def check(case: options.CasePath, sets: options.Sets = None) -> None:
         complain(f"Warning: {warning}")
     horizon = loaded.settings.horizon
     extra = f" and {horizon.extra_stages} extra" if horizon.extra_stages else ""
+    extra += ", then a year that repeats for ever" * horizon.cyclic
     counts = [f"{name} {len(table)}" for name, table in loaded.tables.items() if table]
     say(f"{loaded.settings.name}: no faults.")
     say(f"Stages: {horizon.stages}{extra}, of a {horizon.step} each, from {horizon.start}.")

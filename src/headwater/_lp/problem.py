@@ -10,6 +10,7 @@ from headwater._base.arrays import Flags, Floats, Ints
 from headwater._lp.cuts import Cuts
 
 _FEW_NODES = 200
+_ENDLESS = 10**18
 _EASE = 1e-7  # far above the solvers' tolerances, and far below any real step
 
 
@@ -108,19 +109,35 @@ class Problem:
     tail_share: float = 1.0
     tail_weight: float = 0.0
     end_cuts: Cuts | None = None  # the cost of what follows the last stage
+    cycle: int = 0  # this many last stages repeat for ever. At least one stage comes before them
+
+    @property
+    def cycle_start(self) -> int:
+        """The stage that follows the last one; in a problem that ends, the number of stages."""
+        return len(self.stages) - self.cycle
+
+    @property
+    def lap_discount(self) -> float:
+        """The weight of a stage of the cycle, over its weight one lap earlier."""
+        return self.stages[-1].weight / self.stages[self.cycle_start - 1].weight
 
     @property
     def nodes(self) -> int:
-        """The number of nodes in the scenario tree."""
-        nodes = 0
+        """The number of nodes in the scenario tree; with a cycle, more than could be walked."""
+        nodes = _ENDLESS if self.cycle else 0
         for stage in reversed(self.stages):
             nodes = len(stage.probabilities) * (1 + nodes)
         return nodes
 
     @property
     def is_one_path(self) -> bool:
-        """Whether nothing is uncertain."""
+        """Whether nothing is uncertain, and it has an end."""
         return self.nodes == len(self.stages)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether every stage has one opening."""
+        return all(len(stage.probabilities) == 1 for stage in self.stages)
 
     @property
     def has_few_nodes(self) -> bool:
@@ -148,8 +165,19 @@ def empty_cuts(problem: Problem) -> list[Cuts]:
 
     Each has the lags that can matter later, the stage's own inflows first, and no others.
     """
-    states = len(problem.state_names)
-    cuts = [problem.end_cuts or Cuts.none(states)]
+    cuts = _floors(problem, problem.end_cuts or Cuts.none(len(problem.state_names)))
+    if not problem.cycle:
+        return cuts
+    # What follows the last stage is what follows the stage before the cycle.
+    floor = cuts[problem.cycle_start - 1].floor / (1 - problem.lap_discount)
+    while True:
+        cuts = _floors(problem, replace(cuts[problem.cycle_start - 1], floor=floor))
+        if np.array_equal(cuts[-1].lags, cuts[problem.cycle_start - 1].lags):
+            return cuts
+
+
+def _floors(problem: Problem, last: Cuts) -> list[Cuts]:
+    states, cuts = len(problem.state_names), [last]
     for before, stage in zip(problem.stages[-2::-1], problem.stages[:0:-1], strict=True):
         needed = stage.coefficients != 0
         sites, ages = cuts[-1].lags.T

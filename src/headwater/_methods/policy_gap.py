@@ -36,6 +36,7 @@ _FEWEST_PATHS, _MOST_PATHS = 40, 1000
 _ROUNDING = 1e-5  # of the cost; a bound that is further above it is wrong
 _SPARE_WORK = 6e6  # rows and columns, summed over the LPs, that any estimate may take
 _BATCH_NUMBERS = 2_000_000
+_LAPS = 8
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class GapEstimator:
 
     def paths(self, seed: int, count: int, *purpose: str | int) -> tuple[Floats, Ints]:
         """Return the corrected costs [path] of independent paths, and their openings."""
-        uniforms = stream(seed, *purpose).random((count, len(self._problem.stages)))
+        uniforms = stream(seed, *purpose).random((count, len(_steps(self._problem))))
         parts = self._team.spread(
             self._follow, np.split(uniforms, range(self._batch, count, self._batch))
         )
@@ -89,23 +90,37 @@ class GapEstimator:
         problem, each = self._problem, np.arange(len(uniforms))
         state = np.tile(problem.initial_state, (len(each), 1))
         past = np.repeat(self._policy.initial_past(), len(each), axis=0)
-        total, drawn = np.zeros(len(each)), np.zeros(uniforms.shape, np.int64)
-        for t, stage in enumerate(problem.stages):
+        total, drawn, totals = np.zeros(len(each)), np.zeros(uniforms.shape, np.int64), []
+        for step, (t, weight) in enumerate(_steps(problem)):
+            stage = problem.stages[t]
             batch, pasts = self._values.solve_openings(t, state, past)
             values = batch.values.reshape(len(each), -1)
             weights = risk_weights(
                 values, stage.probabilities, problem.tail_share, problem.tail_weight
             )
             edges = np.cumsum(weights, axis=1)
-            drawn[:, t] = opening = (edges[:, :-1] <= uniforms[:, t, None] * edges[:, -1:]).sum(
-                axis=1
-            )
-            past = pasts[each * values.shape[1] + opening]
+            opening = (edges[:, :-1] <= uniforms[:, step, None] * edges[:, -1:]).sum(axis=1)
+            drawn[:, step], past = opening, pasts[each * values.shape[1] + opening]
             parts = self._policy.decide(t, state, past, stage.variants[opening], DECISION)
             luck = values[each, opening] - (weights * values).sum(axis=1)
-            total += stage.weight * (np.concatenate([part.costs for part in parts]) - luck)
+            total += weight * (np.concatenate([part.costs for part in parts]) - luck)
             state = np.concatenate([part.end_states for part in parts])
-        return total + problem.stages[-1].weight * self._policy.end_cost(state, past), drawn
+            if t == len(problem.stages) - 1:
+                totals.append(total + weight * self._policy.end_cost(state, past))
+        costs = totals[-1]
+        if problem.cycle:  # the laps to come lose as much against the cuts as the last ones did
+            discount = problem.lap_discount ** (_LAPS // 2)
+            costs = costs + (costs - totals[-1 - _LAPS // 2]) * discount / (1 - discount)
+        return costs, drawn[:, : len(problem.stages)]
+
+
+def _steps(problem: Problem) -> list[tuple[int, float]]:
+    """Return the stages of a path with their weights. It goes round a cycle several more times."""
+    steps = list(enumerate(stage.weight for stage in problem.stages))
+    cycle, discount = steps[problem.cycle_start :], problem.lap_discount
+    return steps + [
+        (t, weight * discount**lap) for lap in range(1, _LAPS + 1) for t, weight in cycle
+    ]
 
 
 def is_walkable(problem: Problem) -> bool:
@@ -154,7 +169,8 @@ def _sample_size(problem: Problem, trained_paths: int) -> int:
     """Return a count that is fixed beforehand: stopping once it looks narrow misses droughts."""
     work = sum(len(stage.probabilities) * sum(stage.lp.matrix.shape) for stage in problem.stages)
     spare = int(_SPARE_WORK / work) if problem.is_convex else 0
-    return int(np.clip(max(trained_paths // 4, spare), _FEWEST_PATHS, _MOST_PATHS))
+    count = max(trained_paths // 4, spare) * len(problem.stages) // len(_steps(problem))
+    return int(np.clip(count, _FEWEST_PATHS, _MOST_PATHS))
 
 
 def share_of_cost(amount: float, cost: float) -> float:

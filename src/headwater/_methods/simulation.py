@@ -62,7 +62,7 @@ class PolicySimulator:
             )
             solved.append(Solved(state, primal, duals))
             state = end_states
-        ends = self.problem.end_cuts is not None and stages == len(self.problem.stages)
+        ends = self._end_cuts is not None and stages == len(self.problem.stages)
         return Paths(scenarios, tuple(solved), self.end_cost(state, past) if ends else None)
 
     def costs(self, scenarios: Scenarios) -> Floats:
@@ -78,11 +78,14 @@ class PolicySimulator:
 
     def end_cost(self, state: Floats, past: Floats) -> Floats:
         """Return the cost of what follows the last stage. It is that of the plain end cuts."""
-        cuts = self.problem.end_cuts
-        if cuts is None:
+        if (cuts := self._end_cuts) is None:
             return np.zeros(len(state))
         heights = cut_levels(cuts, cuts.intercepts, past) + state @ cuts.state_slopes.T
         return np.asarray(heights.max(axis=1, initial=cuts.floor))
+
+    @property
+    def _end_cuts(self) -> Cuts | None:
+        return self._rules[-1].cuts if self.problem.cycle else self.problem.end_cuts
 
     def decide(
         self, t: int, state: Floats, past: Floats, variants: Ints, purpose: int

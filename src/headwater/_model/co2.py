@@ -123,4 +123,4 @@ class Quotas(Component):
         tonnes = np.array([(listed if issue.years else left)[issue.row] for issue in self._issues])
         first = np.array([max(issue.first, 0) for issue in self._issues], np.int64)
         last = np.array([issue.last for issue in self._issues], np.int64)
-        return Rights(_ALLOWANCES, names, tonnes, first, last)
+        return Rights(_ALLOWANCES, names, tonnes, first, last, horizon_end.cycle_of(self.case))

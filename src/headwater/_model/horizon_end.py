@@ -8,6 +8,8 @@ of the last trained stage, and this module alone decides where each applies:
 - an allowance or a contract is settled when it expires, and never if it outlasts the horizon;
 - the cuts of `horizon.end_policy` give the cost of all that follows. They hold the longer study's
   own end values and floors, so the first two do not apply beside them.
+
+A cyclic horizon has no end. Its last stage is followed by the first stage of its last year.
 """
 
 from dataclasses import replace
@@ -17,29 +19,22 @@ from numpy.typing import ArrayLike
 
 from headwater._base.arrays import Flags, Floats
 from headwater._case.case import Case
-from headwater._case.timeline import Timeline
+from headwater._case.stores import END_COLUMNS, END_VALUE, FINAL_FLOORS
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem
 from headwater._model.core.series import peak
 from headwater._model.core.stage import StageModel, StageTime
 from headwater._model.core.stores import Rights, Stores
 
-FINAL_FLOORS = {
-    "hydros": "final_storage_hm3",
-    "energy_reservoirs": "final_storage_gwh",
-    "gas_storages": "final_dam3",
-}
-_END_VALUE = "end_value_per_hm3"
-
 
 def end_values(stage: StageTime) -> Floats | float:
     """Return the credit for each hm3 that a hydro plant holds above its minimum after a stage."""
-    return stage.average("hydros", _END_VALUE) if is_last(stage) else 0.0
+    return stage.average("hydros", END_VALUE) if is_last(stage) else 0.0
 
 
 def highest_end_values(case: Case) -> Floats:
     """Return the most that `end_values` can be for each hydro plant."""
-    return peak(case.tables["hydros"], _END_VALUE)
+    return peak(case.tables["hydros"], END_VALUE)
 
 
 def add_final_floor(stage: StageModel, stores: Stores, price: ArrayLike) -> None:
@@ -55,8 +50,7 @@ def has_final_floor(case: Case, table: str) -> Flags:
 
 def replaced_by_end_policy(case: Case) -> list[str]:
     """Return the columns that would have valued the end, if the case had no end policy."""
-    columns = [*FINAL_FLOORS.items(), ("hydros", _END_VALUE)]
-    found = [f"{t}.{column}" for t, column in columns if peak(case.tables[t], column).any()]
+    found = [f"{t}.{column}" for t, column in END_COLUMNS if peak(case.tables[t], column).any()]
     return found + ["end_values"] * bool(len(case.tables["end_values"]))
 
 
@@ -66,9 +60,17 @@ def discount_markup(case: Case) -> float:
     return float(weights.max() / weights[-1])
 
 
+def total_weights(case: Case) -> Floats:
+    """Return each stage's weight, with that of all its repeats if it is in a cycle."""
+    horizon, weights = case.settings.horizon, case.timeline.weights.copy()
+    if horizon.cyclic:
+        weights[-horizon.cycle :] *= 1 + 1 / horizon.discount_rate
+    return weights
+
+
 def expiring(stage: StageTime, rights: Rights) -> Flags:
     """Return the rights that are settled in a stage: what is left of them lapses or is paid for."""
-    return np.asarray(rights.last == stage.index)
+    return rights.ends(stage.index)
 
 
 def with_end_policy(problem: Problem, cuts: Cuts, initial_lags: Floats) -> Problem:
@@ -81,22 +83,29 @@ def with_end_policy(problem: Problem, cuts: Cuts, initial_lags: Floats) -> Probl
     return replace(problem, stages=tuple(stages), initial_lags=initial_lags, end_cuts=cuts)
 
 
-def later_costs(timeline: Timeline, costs: Floats, end_cost: Floats | None) -> dict[str, Floats]:
+def later_costs(case: Case, costs: Floats, end_cost: Floats | None) -> dict[str, Floats]:
     """Return the costs that follow the reported stages, by category, as [scenario, reported stage].
 
-    `costs` [scenario, stage] are those of the solved stages, and `end_cost` is the end policy's.
+    `costs` [scenario, stage] are those of the solved stages, and `end_cost` is the last cuts'.
     Both are counted in the last reported stage, in its money.
     """
-    reported, weights, present = timeline.reported, timeline.weights, {}
+    reported, weights, present = case.timeline.reported, case.timeline.weights, {}
     if costs.shape[1] > reported:
         present["extra_stages"] = (costs * weights[: costs.shape[1]])[:, reported:].sum(1)
     if end_cost is not None:
-        present["end_policy"] = end_cost * weights[-1]
+        present["later_years" if case.settings.horizon.cyclic else "end_policy"] = (
+            end_cost * weights[-1]
+        )
     in_last = (np.arange(reported) == reported - 1) / weights[reported - 1]
     return {category: np.outer(value, in_last) for category, value in present.items()}
 
 
 def is_last(stage: StageTime) -> bool:
     """Say whether nothing follows a stage, not even an end policy."""
-    case = stage.case
-    return stage.index == case.timeline.stages - 1 and case.settings.horizon.end_policy is None
+    horizon = stage.case.settings.horizon
+    return stage.index == horizon.trained_stages - 1 and not (horizon.end_policy or horizon.cyclic)
+
+
+def cycle_of(case: Case) -> range:
+    """Return the stages that repeat for ever."""
+    return range(case.timeline.stages - case.settings.horizon.cycle, case.timeline.stages)

@@ -46,6 +46,7 @@ def build_problem(
         initial_state=np.array(list(initial.values()), float),
         sites=process.sites,
         initial_lags=process.initial_lags,
+        cycle=case.settings.horizon.cycle,
         tail_share=case.settings.risk.tail_share,
         tail_weight=case.settings.risk.tail_weight,
     )

@@ -40,7 +40,8 @@ def energy_relaxation(case: Case, problem: Problem) -> Relaxation | None:
     stages, lags = [], problem.initial_lags
     for stage in problem.stages:
         inflows = stage.noise + (stage.coefficients * lags).sum(axis=1)
-        stages.append(sums.relax(stage, inflows, is_last=stage is problem.stages[-1]))
+        is_last = stage is problem.stages[-1] and not problem.cycle
+        stages.append(sums.relax(stage, inflows, is_last))
         lags = shift_lags(lags, stage.probabilities @ inflows)
     relaxed = replace(
         problem,

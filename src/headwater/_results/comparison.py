@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headwater._case.timeline import SEASONS_PER_YEAR
+from headwater._case.settings import SEASONS_PER_YEAR
 from headwater._results.results import Results
 from headwater._results.statistics.intervals import CostSample, window_overlaps
 
@@ -66,7 +66,9 @@ def cost_sample(results: Results) -> CostSample:
     """Return a run's scenario costs, with what their interval depends on."""
     summary, stats = results._summary, results._stats
     horizon = summary.settings["horizon"]
-    years = np.arange(horizon["stages"] + horizon["extra_stages"]) / SEASONS_PER_YEAR[stats.step]
+    year = SEASONS_PER_YEAR[stats.step]
+    extra = max(horizon["extra_stages"], year * horizon.get("cyclic", False))
+    years = np.arange(horizon["stages"] + extra) / year
     weights = (1 + horizon["discount_rate"]) ** -years
     overlaps = window_overlaps(summary.scenario_years, stats.step, weights)
     return CostSample(stats.scenario_costs, overlaps, stats.is_deterministic)

@@ -13,7 +13,7 @@ from headwater._case.history.record import Record, Site, seasonal_means, split_u
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.schema.sizes import MAX_HISTORY_YEARS, MAX_VALUES
 from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
-from headwater._case.timeline import SEASONS_PER_YEAR
+from headwater._case.settings import SEASONS_PER_YEAR
 
 _NO_ROWS = "there are no observations. Add a row for each month, week or day."
 _LONGEST_GAP = 62  # days between the dates of a monthly record that lacks some months

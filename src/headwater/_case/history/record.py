@@ -16,7 +16,8 @@ from headwater._case.files.sheet import Sheet
 from headwater._case.files.stamps import DAY, is_within_a_day, usual_gap
 from headwater._case.files.words import fold
 from headwater._case.schema.units import INFLOW_UNITS
-from headwater._case.timeline import SEASONS_PER_YEAR, week_of
+from headwater._case.settings import SEASONS_PER_YEAR
+from headwater._case.timeline import week_of
 
 LEAST_COVER = 0.8  # the share of its days that a month or week needs to count as observed
 _UNIT = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]$|[_ ]([^_ (\[]{1,12})$")

@@ -24,7 +24,7 @@ from headwater._case.read.tables import read_cells
 from headwater._case.rivers import next_gauged, optional_sites
 from headwater._case.schema.units import INFLOW_UNITS, INFLOW_UNITS_OF
 from headwater._case.schema.water import STATISTICS_SCHEMA
-from headwater._case.timeline import SEASONS_PER_YEAR
+from headwater._case.settings import SEASONS_PER_YEAR
 
 HISTORY, STATISTICS, OPENINGS = INFLOW_FILES
 _MOMENTS = tuple(column.name for column in STATISTICS_SCHEMA.columns)

@@ -116,7 +116,7 @@ class Resolver:
     tables: Mapping[str, Table]
     numbers: NumberResolver
     findings: Findings
-    goes_on: bool  # an end policy follows the horizon, so the study's last stage is not the last
+    goes_on: bool  # an end policy or a cycle follows, so the study's last stage is not the last
 
     def resolve(self, draft: Draft) -> Table:
         """Return the finished table. Where a fault was found it holds nan, None or -1."""

@@ -113,13 +113,33 @@ def _joint_faults(flat: dict[str, Any]) -> Iterator[tuple[str, str]]:
             flat["horizon.start"] = _standard_start(settings)
         except ValueError as error:
             yield "horizon.start", f"horizon.start cannot be {quoted(horizon.start)}: {error}"
-    if (total := horizon.stages + horizon.extra_stages) > MAX_STAGES:
+    if (total := horizon.trained_stages) > MAX_STAGES:
         message = f"horizon.stages and extra_stages add up to {total}. The limit is {MAX_STAGES}."
         yield "horizon.extra_stages", message
+    if horizon.cyclic:
+        yield from _cyclic_faults(settings)
     if (encoding := settings.files.encoding) and not _is_text_encoding(encoding):
         yield "files.encoding", f"files.encoding cannot be {quoted(encoding)}. Try 'cp1252'."
     if (zone := settings.files.time_zone) and not _is_time_zone(zone):
         yield "files.time_zone", f"files.time_zone cannot be {quoted(zone)}. Try 'Europe/Oslo'."
+
+
+def _cyclic_faults(settings: Settings) -> Iterator[tuple[str, str]]:
+    horizon, training = settings.horizon, settings.training
+    if horizon.discount_rate == 0:
+        message = "with horizon.cyclic the cost of all years is infinite unless it is discounted."
+        yield "horizon.cyclic", f"{message} Set horizon.discount_rate, such as 0.08."
+    if horizon.end_policy:
+        message = "horizon.cyclic and horizon.end_policy both say what follows the study."
+        yield "horizon.cyclic", f"{message} Keep one."
+    for key, is_set, value in (
+        ("method", training.method != "sddp", f'"{training.method}"'),
+        ("certify", training.certify, "true"),
+        ("stopping", training.stopping == "interval", '"interval"'),
+    ):
+        if is_set:
+            message = f"training.{key} = {value} needs a last stage, and horizon.cyclic has none."
+            yield f"training.{key}", f"{message} Remove it, or use horizon.extra_stages instead."
 
 
 def _standard_start(settings: Settings) -> str:

@@ -1,5 +1,7 @@
 """Rules for allowances and gas contracts at the two ends of the horizon."""
 
+from itertools import count
+
 import numpy as np
 
 from headwater._case.files.words import quoted
@@ -24,7 +26,12 @@ def check_rights(context: Context, written_start: str | None) -> None:
         _check_earlier(context, table)
         if written_start is not None and iso_day(written_start) < context.timeline.dates[0]:
             _warn_of_moving(context, table, written_start)
-    if context.settings.horizon.extra_stages and not context.settings.horizon.end_policy:
+    if context.settings.horizon.cyclic:
+        _warn_of_overlapping(context)
+    if (
+        context.timeline.stages > context.timeline.reported
+        and not context.settings.horizon.end_policy
+    ):
         _warn_of_lapsing_quotas(context)
         _warn_of_lapsing_contracts(context)
 
@@ -57,6 +64,27 @@ def _warn_of_moving(context: Context, table: str, written_start: str) -> None:
             f"it, since first_stage is not a date. So {effect}. Give first_stage and last_stage "
             f"as dates, and what is already spent as {spent}."
         )
+
+
+def _warn_of_overlapping(context: Context) -> None:
+    """A right that is issued in the year that repeats has one stock, which each issue replaces."""
+    time, cycle = context.timeline, context.settings.horizon.cycle
+    contracts = context.tables["gas_contracts"].stages
+    spans = {
+        "co2_allowances": [
+            (each.row, each.first, each.last)
+            for each in issues_of(context.tables["co2_allowances"], time)
+        ],
+        "gas_contracts": zip(count(), contracts["first_stage"], contracts["last_stage"]),
+    }
+    for table, own in spans.items():
+        for row, first, last in own:
+            if time.stages - cycle <= first < time.stages and last - first > cycle:
+                context.findings.warnings.append(
+                    f"{context.drafts[table].file}: {quoted(context.tables[table].names[row])} is "
+                    "issued again in every year of horizon.cyclic, and each of those issues ends "
+                    "when the next comes. To bank them for longer, add horizon.extra_stages."
+                )
 
 
 def _warn_of_lapsing_quotas(context: Context) -> None:

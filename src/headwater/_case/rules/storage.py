@@ -6,7 +6,14 @@ import numpy as np
 
 from headwater._case.files.words import quoted, suggest
 from headwater._case.rules.context import Context
-from headwater._case.stores import STORE_COLUMNS, curves_of, is_volume, members_of, segment_ends
+from headwater._case.stores import (
+    END_COLUMNS,
+    STORE_COLUMNS,
+    curves_of,
+    is_volume,
+    members_of,
+    segment_ends,
+)
 
 # For each table, the amount and the price in hm3, and then as stored energy.
 _UNITS = {
@@ -26,6 +33,8 @@ def check_storage(context: Context) -> None:
     if not context.findings.has_faults_in(context.drafts["end_values"].file):
         _check_curves(context)
     _warn_of_emptying(context)
+    if context.settings.horizon.cyclic:
+        _warn_of_unused_ends(context)
 
 
 def _check_stores(context: Context, table: str) -> None:
@@ -105,9 +114,19 @@ def _check_curves(context: Context) -> None:
     context.refuse("end_values", "counts_as", charges & np.isinf(ends), message)
 
 
+def _warn_of_unused_ends(context: Context) -> None:
+    given = [
+        f"{table}.{column}" for table, column in END_COLUMNS if context.nonzero(table, column).any()
+    ]
+    if given := given + ["end_values"] * bool(len(context.tables["end_values"])):
+        context.findings.warnings.append(
+            f"With horizon.cyclic the study has no end, so these play no part: {', '.join(given)}."
+        )
+
+
 def _warn_of_emptying(context: Context) -> None:
     horizon = context.settings.horizon
-    if horizon.extra_stages or horizon.end_policy:
+    if horizon.extra_stages or horizon.end_policy or horizon.cyclic:
         return
     hydros, others = context.tables["hydros"], context.tables["energy_reservoirs"]
     stores = (hydros.numbers["max_storage_hm3"] > hydros.numbers["min_storage_hm3"]).any((0, 1, 2))
@@ -122,6 +141,7 @@ def _warn_of_emptying(context: Context) -> None:
         listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
         context.findings.warnings.append(
             f"Water left at the end has no value, so these reservoirs will be emptied: {listed}. "
-            "Give a final storage or an end value, or set horizon.extra_stages or "
+            "Set horizon.cyclic = true with a discount rate, so that the last year repeats for "
+            "ever. Or give a final storage or an end value, or set horizon.extra_stages or "
             "horizon.end_policy."
         )

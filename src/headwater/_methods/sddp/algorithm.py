@@ -25,6 +25,7 @@ from headwater._lp.solvers import Solvers
 from headwater._methods.parallel import Team
 from headwater._methods.scenarios import LatinHypercubes
 from headwater._methods.sddp.curvature import Curvature, takes_curved_rule
+from headwater._methods.sddp.laps import Laps
 from headwater._methods.sddp.one_block import OneBlock
 from headwater._methods.sddp.pools import CutPools
 from headwater._methods.sddp.stopping import History, Iteration, Stop
@@ -60,6 +61,7 @@ class Sddp:
         self.pools = CutPools(self.problem, cuts, forward_passes, team.ranks)
         self.trajectories = Trajectories(self.problem, self.pools, team)
         self.curvature = Curvature(self.pools) if is_curved else None
+        self.laps = Laps(self.problem, self.pools.data, seed) if self.problem.cycle else None
         self.gains: list[float] = []  # [iteration]: all that the new cuts added along a path
         self.bound = 0.0
         self._sampler = LatinHypercubes(self.problem, seed)
@@ -80,9 +82,14 @@ class Sddp:
         # 2. Sample an opening for each stage of each trajectory.
         for trajectory in trajectories.mine:
             trajectory.path[:] = self._sampler.path(first_path + trajectory.number)
+        if self.laps is not None:
+            for trajectory in trajectories.every:
+                self.laps.place(trajectory, first_path + trajectory.number)
         # 3. Forward pass: decide with the cuts so far, which gives the trial states.
         is_curved = curvature is not None and not self.is_nearly_done
         trajectories.forward(lambda each: is_curved and takes_curved_rule(first_path + each.number))
+        if self.laps is not None:
+            self.laps.note(trajectories.every)
         # 4. Backward pass: solve every opening at each trial state, which gives the new cuts.
         trajectories.backward()
         pools.end_iteration()
@@ -95,7 +102,7 @@ class Sddp:
         return Iteration(
             self.bound,
             np.array([each.cost for each in trajectories.every]),
-            sum(each.cut_gain for each in trajectories.every) / len(trajectories),
+            self._mean_gain("cut_gain"),
         )
 
     def iterate_at(self, states: Floats, inflows: Floats) -> None:
@@ -128,6 +135,11 @@ class Sddp:
         """Return the exact cost of following the plain cuts so far, in a small tree."""
         return PolicySimulator(self.solvers, list(map(Rule, self.pools.cuts()))).tree_value()
 
+    def _mean_gain(self, name: str) -> float:
+        every, laps = self.trajectories.every, self.laps
+        gains = (getattr(each, name) * (laps.weight(each) if laps else 1) for each in every)
+        return float(sum(gains) / len(every))
+
     def _gains_under(self, share: float) -> bool:
         later = self.gains[len(self.gains) // 2 :]
         return len(self.gains) >= _FEWEST_GAINS and sum(later) < len(later) * share * abs(
@@ -136,8 +148,9 @@ class Sddp:
 
     def _adjust_precision(self) -> None:
         data, every, one_block = self.pools.data, self.trajectories.every, self.one_block
-        self.gains.append(sum(each.total_gain for each in every) / len(every))
-        data.tolerance = _TOLERANCE * self.gains[-1] / data.stages
+        self.gains.append(self._mean_gain("total_gain"))
+        gain = sum(each.total_gain for each in every) / len(every)
+        data.tolerance = _TOLERANCE * gain / data.stages
         if one_block is not None:
             loss = partial(one_block.loss, self.solvers, self.pools, every, self._team)
             if self._gains_under(_DONE) or not one_block.is_worthwhile(self.gains, loss):

@@ -98,6 +98,8 @@ def _as_arrays(sddp: Sddp, history: History, ranks: Ranks) -> dict[str, Any]:
         "seconds": np.array(history.seconds),
         "solves": np.array(history.solves),
     }
+    if sddp.laps is not None:
+        arrays |= {"lap_ends": sddp.laps.ends, "lap_costs": sddp.laps.costs}
     for name in Iteration.__annotations__:
         arrays[name] = np.array([getattr(iteration, name) for iteration in history.iterations])
     for t, stage in enumerate(pools.data.stage):
@@ -114,6 +116,8 @@ def _from_arrays(sddp: Sddp, arrays: Mapping[str, Any]) -> History:
         sddp.relax(None)
     if sddp.curvature is not None:
         sddp.curvature.pasts = list(arrays["pasts"])
+    if sddp.laps is not None:
+        sddp.laps.ends[:], sddp.laps.costs[:] = arrays["lap_ends"], arrays["lap_costs"]
     pools.data.tolerance, floors = float(arrays["tolerance"]), arrays["curved_floors"]
     for t, (stage, count) in enumerate(zip(pools.data.stage, arrays["counts"], strict=True)):
         pools.keep(t, np.arange(0), int(count))

@@ -38,7 +38,9 @@ class Curvature:
     def learn(self) -> list[Floats]:
         """Return each stage's curvature [state] for the cuts as they are now."""
         first, pasts = self._pools.paths - len(self.pasts), np.array(self.pasts)
-        return [_learn(stage, first, pasts) for stage in self._pools.data.stage]
+        data = self._pools.data
+        found = [_learn(stage, first, pasts) for stage in data.stage]
+        return [*found[:-1], found[data.cycle_start - 1]]  # a cycle's last cuts were made before it
 
 
 def _learn(stage: StageData, first: int, pasts: Floats) -> Floats:

@@ -32,7 +32,7 @@ class CutPools:
         self.capacity = max(map(len, cuts))  # of the largest pool
         self._ranks = ranks
         self._lags = [stage_cuts.lags for stage_cuts in cuts]
-        self._growing = [stage.pool for stage in self.data.stage[:-1]]
+        self._growing = [stage.pool for stage in self.data.stage[: None if problem.cycle else -1]]
 
     @property
     def paths(self) -> int:
@@ -101,9 +101,8 @@ class CutPools:
         self.share_use()
         iteration = self.data.iteration
         oldest = max(0, min(iteration - _SPARED, 3 * iteration // 4))
-        for t, stage in enumerate(self.data.stage[:-1]):
-            kept = stage.pool.last_used[: stage.pool.count] >= oldest
-            kept |= _are_rare(stage.pool)
+        for t, pool in enumerate(self._growing):
+            kept = (pool.last_used[: pool.count] >= oldest) | _are_rare(pool)
             if not kept.all():
                 _renumber_bases(self.bases[:, :, t], kept)
                 self.keep(

@@ -34,15 +34,17 @@ def choose_rules(
     """Return each stage's rule. Its own cuts compete, plain and curved, with inherited rules.
 
     The last stage decides by `end_rule` in any case, since no scenario can show what follows it.
+    In a cycle it is curved as the stage of its season is.
     """
-    usual, *rivals = _candidates(sddp, cuts, inherited, end_rule)
-    if not rivals or is_hurried:
-        return usual
+    rules, *rivals = _candidates(sddp, cuts, inherited, end_rule)
     try:
-        return _cheapest(sddp, usual, rivals, seed, team)
+        if rivals and not is_hurried:
+            rules = _cheapest(sddp, rules, rivals, seed, team)
     except Overdue:
         current_clock().wind_down()
-        return usual
+    if sddp.problem.cycle:
+        rules[-1] = Rule(cuts[-1], rules[sddp.problem.cycle_start - 1].curvature)
+    return rules
 
 
 def _cheapest(

@@ -21,7 +21,8 @@ def new_data(problem: Problem, cuts: Sequence[Cuts], forward_passes: int) -> Sdd
         _stage_data(stage, cuts[t], (depth + t) * sites) for t, stage in enumerate(problem.stages)
     )
     return SddpData(
-        stage=tuple(stages), stages=len(cuts), states=states, sites=sites,
+        stage=tuple(stages), stages=len(cuts), cycle_start=problem.cycle_start, states=states,
+        sites=sites,
         tail_share=problem.tail_share, tail_weight=problem.tail_weight,
         forward_passes=forward_passes,
         cut_length=2 + states + max(len(stage_cuts.lags) for stage_cuts in cuts),

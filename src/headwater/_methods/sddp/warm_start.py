@@ -73,7 +73,7 @@ class WarmStart:
         problem = self.solvers.problem
         return Sddp(
             self.solvers, cuts or empty_cuts(problem), self.forward_passes, self.seed, self.team,
-            is_curved=problem.nodes > EXACT_NODES,
+            is_curved=problem.nodes > EXACT_NODES and not problem.is_certain,
             one_block=None if self.one_block is None else OneBlock(self.one_block),
         )  # fmt: skip
 

@@ -102,13 +102,17 @@ class Stores:
 
 @dataclass(frozen=True, eq=False)
 class Rights:
-    """Amounts that are issued in one stage and may be used until another, both counted from 0."""
+    """Amounts that are issued in one stage and may be used until another, both counted from 0.
+
+    One that is issued in the stages of a `cycle` runs on into the next lap, until it comes again.
+    """
 
     table: str
     names: Sequence[str]
     amount: Floats
     first: Ints
     last: Ints
+    cycle: range
 
     def states(self) -> dict[str, float]:
         """Return the initial states: one for each right that outlives the stage of its issue."""
@@ -117,12 +121,26 @@ class Rights:
 
     def known_ends(self, stage: int) -> dict[str, float]:
         """Return a stock of 0 for each right that is not carried out of a stage."""
-        idle = np.flatnonzero(~self.valid(stage) | (self.last == stage)).tolist()
+        idle = np.flatnonzero(~self.valid(stage) | self.ends(stage)).tolist()
         return {f"{self.table}/{self.names[k]}": 0.0 for k in idle}
 
     def valid(self, stage: int) -> Flags:
         """Return which rights may be used in a stage."""
-        return (self.first <= stage) & (stage <= self.last)
+        return np.asarray((self.first <= self._age(stage)) & (self._age(stage) <= self.last))
+
+    def ends(self, stage: int) -> Flags:
+        """Return the rights whose last stage this is."""
+        is_replaced = self._recurs & (self._age(stage) == self.first + len(self.cycle) - 1)
+        return np.asarray(self.valid(stage) & ((self._age(stage) == self.last) | is_replaced))
+
+    def _age(self, stage: int) -> Ints:
+        """Return the stage as each right counts it: a lap later, before its issue in a cycle."""
+        is_wrapped = self._recurs & (stage in self.cycle) & (stage < self.first)
+        return np.asarray(stage + len(self.cycle) * is_wrapped)
+
+    @cached_property
+    def _recurs(self) -> Flags:
+        return (self.cycle.start <= self.first) & (self.first < self.cycle.stop)
 
     def balance(self, stage: StageModel) -> Ints:
         """Add `stock + what is used = start + issue` for the valid rights.
@@ -138,7 +156,7 @@ class Rights:
         lp.add_state_terms(rows, states, ~issued * 1.0)
         stock = lp.add_columns(
             f"{self.table}_stock", len(states),
-            upper=_HEADROOM * self.amount * (valid & (now < self.last)), preference=1,
+            upper=_HEADROOM * self.amount * (valid & ~self.ends(now)), preference=1,
             where=states != ABSENT,
         )  # fmt: skip
         lp.add_terms(rows, stock)

@@ -69,4 +69,11 @@ class GasContracts(Component):
         first, last = (self.members.stages[end] for end in ("first_stage", "last_stage"))
         volume = at_stages(self.case, _TABLE, "volume_dam3", first)
         left = volume - np.nan_to_num(self.members.at("taken_dam3", 0)[0])
-        return Rights(_TABLE, self.members.names, left, np.maximum(first, 0), last)
+        return Rights(
+            _TABLE,
+            self.members.names,
+            left,
+            np.maximum(first, 0),
+            last,
+            horizon_end.cycle_of(self.case),
+        )

@@ -15,6 +15,7 @@ from headwater._model.core.units import HM3_PER_M3S_HOUR
 from headwater._model.hydro import flows, rivers
 
 _RELEASE = "release"
+_LAPS = 100  # of a cyclic horizon: the longest drought that a lake is followed through
 
 
 class DeadStorage(Component):
@@ -76,7 +77,8 @@ def _greatest_depths(case: Case, dead: Floats, driest: Floats) -> Floats:
     gains -= by_stage(case, "hydros", "evaporation_hm3")
     kept = 1 - by_stage(case, "hydros", "evaporation_share")
     level, depths = np.fmin(stores.initial, dead), np.zeros(gains.shape)
-    for t, lowest in enumerate(stores.lower):
-        level = np.fmin(np.maximum(kept[t] * level + gains[t], lowest), dead)
-        depths[t] = np.nan_to_num(dead - level) * stores.varies
+    stages = list(range(len(gains)))
+    for t in stages + stages[len(stages) - case.settings.horizon.cycle :] * _LAPS:
+        level = np.fmin(np.maximum(kept[t] * level + gains[t], stores.lower[t]), dead)
+        depths[t] = np.fmax(depths[t], dead - level) * stores.varies
     return np.where(depths > 1e-9 * np.nan_to_num(dead), depths, 0.0)

@@ -8,6 +8,7 @@ from headwater._base.arrays import Flags, Floats, Ints
 from headwater._case.case import Case
 from headwater._case.stores import curves_of, is_volume, members_of
 from headwater._case.timeline import first_day
+from headwater._model import horizon_end
 from headwater._model.core.series import by_stage, peak
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel
@@ -93,7 +94,7 @@ def most_earned(case: Case) -> dict[str, Floats]:
             np.array(levels.texts["limit"]) == "floor",
         )
         prices = stored.unit_prices("storage_levels", "penalty") * charged_stages(case) * is_floor
-        for t, price in enumerate(prices * case.timeline.weights[:, None]):
+        for t, price in enumerate(prices * horizon_end.total_weights(case)[:, None]):
             for table, weights in stored.weights(t).items():
                 found[table] += price @ weights
     if len(case.tables["end_values"]):

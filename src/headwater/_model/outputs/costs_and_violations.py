@@ -28,7 +28,7 @@ def cost_table(
     timeline = stages[0].case.timeline
     reported, weights = timeline.reported, timeline.weights
     costs = _costs_by_category(components, stages)
-    later = horizon_end.later_costs(timeline, np.asarray(sum(costs.values())), paths.end_cost)
+    later = horizon_end.later_costs(stages[0].case, np.asarray(sum(costs.values())), paths.end_cost)
     costs = {category: cost[:, :reported] for category, cost in costs.items()} | later
     cost = np.stack(list(costs.values()), axis=-1)
     values = {"cost": cost, "present_value": cost * weights[:reported, None]}

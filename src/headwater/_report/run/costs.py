@@ -11,7 +11,7 @@ from headwater._report.common.words import count, money
 from headwater._report.run.data import Run
 
 _CATEGORIES = {"co2_fines": "CO₂ fines", "co2_sales": "CO₂ sales"}
-_AFTER_THE_END = ("extra_stages", "end_value", "end_policy")
+_AFTER_THE_END = ("extra_stages", "end_value", "end_policy", "later_years")
 
 
 def costs(run: Run) -> PageSection:

@@ -49,7 +49,9 @@ def _cost(summary: RunSummary) -> Finding:
             detail += " The interval allows for the years that windows share."
         elif scenarios < _FEW_SCENARIOS:
             detail += " With so few, the interval is rough."
-    if extra := sum(summary.costs.get(name, 0) for name in ("extra_stages", "end_policy")):
+    if extra := sum(
+        summary.costs.get(name, 0) for name in ("extra_stages", "end_policy", "later_years")
+    ):
         detail += f" Of this, {money(extra, currency, 3)} falls after the stages shown."
     return Finding("Expected cost", money(mean, currency), detail)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from headwater._base.arrays import Floats
-from headwater._case.timeline import SEASONS_PER_YEAR
+from headwater._case.settings import SEASONS_PER_YEAR
 
 Estimate = tuple[float, float | None]  # a mean and its half-width, if it has one
 

@@ -15,7 +15,7 @@ from headwater._results.risks import ROUNDING, without_rounding
 from headwater._results.statistics.intervals import CostSample
 from headwater._studies.common import block_values, bus_values, stage_means
 
-_NOT_OPERATION = ("co2_fines", "co2_sales", "extra_stages", "end_policy")
+_NOT_OPERATION = ("co2_fines", "co2_sales", "extra_stages", "end_policy", "later_years")
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,6 +64,7 @@ class SddpData(Struct):
 
     stage: tuple[StageData, ...]
     stages: int
+    cycle_start: int  # the stage that follows the last, or `stages` if none does
     states: int
     sites: int
     tail_share: float
@@ -80,6 +81,7 @@ class Trajectory(Struct):
 
     number: int
     sees: int  # how many of this iteration's cuts on a stage its backward pass uses
+    first: int  # the stage that it starts in: 0, or that of a later lap of a cycle
     path: Ints  # [stage]: the opening
     state: Floats  # [stage, state], at the stage's start
     past: Floats

@@ -28,7 +28,7 @@ def make_cut(data: SddpData, trajectory: Trajectory, work: Scratch, t: int) -> N
     value = discount * dot(work.weights, work.values, stage.openings)
     gain = value - trajectory.future[t - 1]
     clear(cut, data.cut_length)
-    if gain <= _WORTH_KEEPING * abs(value):
+    if t < trajectory.first or gain <= _WORTH_KEEPING * abs(value):
         cut[0] = DROPPED
         return
     cut[data.cut_length - 1] = gain
@@ -81,8 +81,18 @@ def _add_transposed(target: Floats, terms: Terms, vector: Floats) -> None:
 
 @compiled
 def install_cut(data: SddpData, trajectory: Trajectory, t: int) -> None:
-    """Copy the trajectory's cut for a stage into its place in the pool."""
-    stage, cut = data.stage[t], tail(trajectory.cuts, t * data.cut_length)
+    """Copy the trajectory's cut for a stage into its place in the pool.
+
+    The stage before a cycle has the same future as the last one, so its cuts serve both.
+    """
+    _install(data, trajectory, t, data.stage[t])
+    if t + 1 == data.cycle_start:
+        _install(data, trajectory, t, data.stage[data.stages - 1])
+
+
+@compiled
+def _install(data: SddpData, trajectory: Trajectory, t: int, stage: StageData) -> None:
+    cut = tail(trajectory.cuts, t * data.cut_length)
     pool, planes = stage.pool, stage.pool.planes
     index = pool.count + trajectory.number
     pool.intercept[index], pool.gain[index] = cut[0], cut[data.cut_length - 1]

@@ -31,7 +31,7 @@ def _forward(
     """Follow the policy along the trajectory's openings, noting its states, inflows and cost."""
     request = context.request
     request.purpose, trajectory.cost = DECISION, 0.0
-    for t in range(data.stages):
+    for t in range(trajectory.first, data.stages):
         stage, opening = data.stage[t], trajectory.path[t]
         pool = stage.pool
         set_stage(context, data, trajectory, work, t, pool.count)
@@ -87,7 +87,7 @@ def _backward(context: SolverContext, data: SddpData, queue: Queue, work: Scratc
                 if observe(queue.counters, _FAILED):
                     return True
                 call(queue.pause, 0, 0)
-        if not solve_openings(context, data, trajectory, work, t):
+        if t >= trajectory.first and not solve_openings(context, data, trajectory, work, t):
             publish(queue.counters, _FAILED, 1)
             return False
         make_cut(data, trajectory, work, t)
