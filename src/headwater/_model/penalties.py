@@ -20,6 +20,7 @@ from headwater._model.core.stage import sum_by
 from headwater._model.core.units import GWH_PER_MW_HOUR, HM3_PER_GWH, HM3_PER_M3S_HOUR
 from headwater._model.hydro import rivers
 from headwater._model.hydro.stored import most_earned
+from headwater._model.power.surplus import surplus_price
 
 MARGIN = 1.1
 _DEFICIT_WITHOUT_COSTS = 1000.0
@@ -45,7 +46,7 @@ class PenaltyPrices:
         self._case, self._least = case, least or {}
         self._tables = case.tables
         self._given = case.settings.penalties
-        self.surplus_per_mwh = self._given.surplus_per_mwh
+        self.surplus_per_mwh = surplus_price(case, MARGIN)
         self.flare_per_dam3 = self._given.flare_per_dam3
 
     @cached_property

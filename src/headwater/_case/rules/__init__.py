@@ -9,7 +9,7 @@ from headwater._case.read.raw_case import RawCase
 from headwater._case.rules.co2 import check_co2
 from headwater._case.rules.context import Context
 from headwater._case.rules.gas import check_gas
-from headwater._case.rules.power import check_limits, check_lines, check_thermals
+from headwater._case.rules.power import check_limits, check_lines, check_renewables, check_thermals
 from headwater._case.rules.rights import check_rights
 from headwater._case.rules.water import check_water
 from headwater._case.schema.sizes import MAX_VALUES
@@ -23,6 +23,7 @@ def check_rules(context: Context, raw: RawCase) -> None:
             context.refuse_above(name, low, high)
     for check in (check_lines, check_thermals, check_limits, check_water, check_gas, check_co2):
         check(context)
+    check_renewables(context)
     check_rights(context, _written_start(raw))
     _check_size(context)
     policy = context.settings.horizon.end_policy

@@ -14,6 +14,14 @@ def check_lines(context: Context) -> None:
     context.refuse("lines", "loss", lossy, message)
 
 
+def check_renewables(context: Context) -> None:
+    """Refuse a price on curtailment where there can be none."""
+    column = "curtailment_cost_per_mwh"
+    both = context.tables["renewables"].flags["must_take"] & context.nonzero("renewables", column)
+    message = f"must be taken, so it is never curtailed. Empty must_take or {column}."
+    context.refuse("renewables", column, both, message)
+
+
 def check_thermals(context: Context) -> None:
     """Check gas use, and that a plant with modes gives its fuel data only in the modes."""
     plants = context.tables["thermals"]

@@ -4,6 +4,7 @@ from headwater._case.schema.columns import (
     NO_LIMIT,
     Choice,
     Column,
+    Flag,
     Number,
     Reference,
     Signed,
@@ -51,6 +52,9 @@ TABLES = (
     TableSchema("renewables", "Free output that may be curtailed.", (
         BUS,
         Number("available_mw", "Output before curtailment.", required=True, uncertain=True),
+        Flag("must_take", "It cannot be curtailed. What cannot be used is surplus.", added=True),
+        Number("curtailment_cost_per_mwh", "Cost of output that is available and not taken.",
+               default=0, uncertain=True, added=True),
     )),
     TableSchema("thermals", "Thermal plants.", (
         BUS,
