@@ -10,14 +10,16 @@ from headwater._case.files.sheet import YEARS_AHEAD, Reader
 from headwater._case.inflow_data import InflowData
 from headwater._case.read.changes import Change, change_cell, is_usable
 from headwater._case.read.draft import Draft
+from headwater._case.read.emissions import with_fuel_emissions
 from headwater._case.read.inflows import read_inflows
 from headwater._case.read.raw_case import RawCase
 from headwater._case.read.resolve import NumberResolver, Resolver
 from headwater._case.read.series import read_series
+from headwater._case.read.service import within_service
 from headwater._case.read.settings import read_settings
 from headwater._case.read.tables import read_table
 from headwater._case.rivers import with_river_defaults
-from headwater._case.rules import check_rules
+from headwater._case.rules import check_in_service, check_rules
 from headwater._case.rules.blocks import with_blocks
 from headwater._case.rules.context import Context
 from headwater._case.rules.openings import check_joint_openings
@@ -69,6 +71,9 @@ def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
             context = replace(context, timeline=with_blocks(context))
     tables["hydros"] = with_river_defaults(tables)
     check_rules(context, raw)
+    tables |= with_fuel_emissions(drafts, tables)
+    tables |= within_service(drafts, tables, context.timeline)
+    check_in_service(context)
     inflows, inflow_frames = read_inflows(raw, context, reader, is_dated)
     check_joint_openings(context, inflows)
     findings.raise_faults()

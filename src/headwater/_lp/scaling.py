@@ -10,6 +10,7 @@ from headwater._lp.problem import StageLP
 
 _PASSES = 4
 _PERTURBATION = 1e-9  # of a usual cost: far above rounding, far below any real difference
+RANKED = -2.0  # columns with a preference of this or less are used strictly in order, in a tie
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +47,19 @@ def scale(lp: StageLP) -> Scaling:
 
 def scale_together(lps: Sequence[StageLP]) -> list[Scaling]:
     """Scale stages that make one LP: each column by its usual size, and all in the same money."""
-    columns = [np.where(lp.integer, 1.0, _power_of_two(lp.size)) for lp in lps]
+    columns = [np.where(lp.integer, 1.0, _power_of_two(_sizes(lp))) for lp in lps]
     pairs = list(zip(lps, columns, strict=True))
     costs = np.concatenate([np.abs(lp.cost).max(axis=0) * column for lp, column in pairs])
     # The lower quartile, since many of the priced columns are slacks that are never used.
     typical = np.quantile(costs[costs > 0], 0.25) if costs.any() else 1.0
     money = float(_power_of_two(np.asarray(typical)))
     return [_scaling(lp, 1 / _row_sizes(lp, column), column, money) for lp, column in pairs]
+
+
+def _sizes(lp: StageLP) -> Floats:
+    """Return the columns' sizes. Ranked ones share the largest, so that ranks compare."""
+    ranked = lp.preference <= RANKED
+    return np.where(ranked, lp.size.max(where=ranked, initial=0.0), lp.size)
 
 
 def _scaling(lp: StageLP, row: Floats, column: Floats, money: float) -> Scaling:
@@ -86,4 +93,5 @@ def _perturbations(preference: Floats) -> Floats:
     """Return small, unequal costs: free water makes stages too degenerate to solve without them."""
     spread = 1 + (np.arange(len(preference)) * 0.6180339887498949) % 1
     strength = np.where(preference > 0, -3, np.where(preference < 0, 10, 1))
-    return np.asarray(_PERTURBATION * spread * strength, float)
+    ranked = -10 * _PERTURBATION * preference
+    return np.where(preference <= RANKED, ranked, _PERTURBATION * spread * strength)

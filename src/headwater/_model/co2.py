@@ -16,6 +16,7 @@ from headwater._model.core.stores import Rights
 from headwater._model.power.thermals import burners, emission_rate
 
 _ALLOWANCES = "co2_allowances"
+_ROUNDING = 1e-3  # tonnes
 
 
 class Quotas(Component):
@@ -45,6 +46,8 @@ class Quotas(Component):
             lp.add_terms(rows[:, None], lp.columns[table][:, None], rates)
         lp.relieve("fined", rows, -1.0, self._per_t(stage, "fine_per_t"))
         rights.balance(stage)
+        if self._removable.any():
+            self._credit_removals(stage)
         lp.add_terms(rows[quota_of], rights.add_use(stage, "used", preference=-1), -1.0)
         price = self._per_t(stage, "sell_price_per_t")[..., quota_of]
         rights.add_use(stage, "sold", price > 0, -np.nan_to_num(price))
@@ -60,11 +63,14 @@ class Quotas(Component):
         fined, sold, used = (solved.value(name) for name in ("fined", "sold", "used"))
         # Allowances of no value may be drawn beyond the emissions; those are still in stock.
         drawn = sum_by(used, quota_of, count)
-        needed = np.clip(emissions - fined, 0, drawn) / np.where(drawn > 0, drawn, 1.0)
+        earned = solved.value("earned") if self._removable.any() else np.zeros_like(used)
+        owed = emissions + sum_by(earned, quota_of, count)
+        needed = np.clip(owed - fined, 0, drawn) / np.where(drawn > 0, drawn, 1.0)
         spare = used * (1 - needed[:, quota_of])
         stock = solved.value(f"{_ALLOWANCES}_stock") + solved.value("lapsed") + spare
         value = np.maximum(self._rights.value(solved), 0.0)
-        own = {"stock_t": stock, "used_t": used - spare, "sold_t": sold, "value_per_t": value}
+        used = used - spare - earned
+        own = {"stock_t": stock, "used_t": used, "sold_t": sold, "value_per_t": value}
         listed = len(self.case.tables[_ALLOWANCES])
         return {
             "co2_quotas": {
@@ -73,10 +79,29 @@ class Quotas(Component):
                 "fines": solved.spent("fined"),
                 "sold_t": sum_by(sold, quota_of, count),
                 "stock_t": sum_by(stock, quota_of, count),
-                "price_per_t": self._price(solved, value),
+                "price_per_t": np.where(owed < -_ROUNDING, 0.0, self._price(solved, value)),
             },
             _ALLOWANCES: {column: values[:, :listed] for column, values in own.items()},
         }
+
+    def _credit_removals(self, stage: StageModel) -> None:
+        """Add `earned <= removed`. What is earned joins a valid allowance, as if issued."""
+        lp, quota_of = stage.lp, self._quota_of
+        most = self._removable[stage.index, quota_of]
+        earned = lp.add_columns(
+            "earned", len(quota_of),
+            upper=2 * most, size=most, preference=-1,
+            where=self._rights.valid(stage.index) & (most > 0),
+        )  # fmt: skip
+        rows = lp.add_rows(
+            "removals", len(self.members), upper=0.0, where=self._removable[stage.index] > 0
+        )
+        for table, plants in burners(self.case):
+            rates = emission_rate(stage, table).clip(max=0)[:, None] * self._covers[:, plants]
+            lp.add_terms(rows[:, None], lp.columns[table][:, None], rates)
+        lp.add_terms(rows[quota_of], earned)
+        lp.add_terms(lp.rows["quotas"][quota_of], earned)
+        lp.add_terms(lp.rows[f"{_ALLOWANCES}_balance"], earned, -1.0)
 
     def _price(self, solved: StageSolution, value: Floats) -> Floats:
         """Return the cost of one more tonne: the fine, or the least valuable valid allowance.
@@ -102,6 +127,18 @@ class Quotas(Component):
         return np.array([[own in (None, group) for group in groups] for own in quotas], bool)
 
     @cached_property
+    def _removable(self) -> Floats:
+        """The most that plants with negative rates can remove, as [stage, quota]."""
+        hours = self.case.timeline.hours
+        most = np.zeros((len(hours), len(self.members)))
+        for table, plants in burners(self.case):
+            numbers = self.case.tables[table].numbers
+            if (rates := -numbers["co2_t_per_mwh"][:, 0].clip(max=0)).any():
+                tonnes = rates * numbers["max_mw"].max(axis=1) * hours[..., None]
+                most += tonnes.sum(axis=1) @ self._covers[:, plants].T
+        return most
+
+    @cached_property
     def _quota_of(self) -> Ints:
         """The quota of each issue of an allowance."""
         rows = np.array([issue.row for issue in self._issues], np.int64)
@@ -123,4 +160,6 @@ class Quotas(Component):
         tonnes = np.array([(listed if issue.years else left)[issue.row] for issue in self._issues])
         first = np.array([max(issue.first, 0) for issue in self._issues], np.int64)
         last = np.array([issue.last for issue in self._issues], np.int64)
-        return Rights(_ALLOWANCES, names, tonnes, first, last)
+        stages = np.arange(self.case.timeline.stages)[:, None]
+        earnable = self._removable[:, self._quota_of] * ((first <= stages) & (stages <= last))
+        return Rights(_ALLOWANCES, names, tonnes, first, last, earnable.sum(axis=0))

@@ -22,6 +22,7 @@ from headwater._model.power.batteries import Batteries
 from headwater._model.power.buses import Buses
 from headwater._model.power.limits import Limits
 from headwater._model.power.lines import Lines
+from headwater._model.power.markets import Markets
 from headwater._model.power.renewables import Renewables
 from headwater._model.power.thermals import Thermals
 
@@ -39,6 +40,7 @@ COMPONENTS: tuple[type[Component], ...] = (
     Thermals,
     Renewables,
     Batteries,
+    Markets,
     Lines,
     Buses,
     Limits,

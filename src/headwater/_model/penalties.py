@@ -14,13 +14,14 @@ from scipy.sparse import csr_array
 
 from headwater._base.arrays import Flags, Floats
 from headwater._case.case import Case
+from headwater._case.surplus import surplus_price
 from headwater._model import horizon_end
 from headwater._model.core.series import highest, peak
 from headwater._model.core.stage import sum_by
 from headwater._model.core.units import GWH_PER_MW_HOUR, HM3_PER_GWH, HM3_PER_M3S_HOUR
 from headwater._model.hydro import rivers
 from headwater._model.hydro.stored import most_earned
-from headwater._model.power.surplus import surplus_price
+from headwater._model.power.fuels import highest_variable_cost
 
 MARGIN = 1.1
 _DEFICIT_WITHOUT_COSTS = 1000.0
@@ -32,6 +33,11 @@ _MINIMUM_FLOWS = (  # the table, the minimum, and the start of the name of its o
     ("hydros", "min_spill_m3s", "spill"),
 )
 _BURNERS = ("thermals", "thermal_modes")
+_PRICES = (
+    ("markets", "import_price_per_mwh"),
+    ("markets", "export_price_per_mwh"),
+    ("demand_response", "price_per_mwh"),
+)
 
 
 class PenaltyPrices:
@@ -46,7 +52,7 @@ class PenaltyPrices:
         self._case, self._least = case, least or {}
         self._tables = case.tables
         self._given = case.settings.penalties
-        self.surplus_per_mwh = surplus_price(case, MARGIN)
+        self.surplus_per_mwh = surplus_price(self._given, case.tables, MARGIN)
         self.flare_per_dam3 = self._given.flare_per_dam3
 
     @cached_property
@@ -253,14 +259,18 @@ class PenaltyPrices:
         return self.power_per_mwh + sum_by(averted[own], components, len(self._tables[table]))
 
     def _highest_plant_cost(self, gas_price: float) -> float:
-        """Return the highest cost of a MWh, with its gas at this price and all its CO2 fined."""
+        """Return the highest cost of a MWh, with its gas at this price and all its CO2 fined.
+
+        Markets and demand response count as plants.
+        """
         fines = peak(self._tables["co2_quotas"], "fine_per_t").sum()
         costs = [
-            peak(table, "cost_per_mwh")
-            + peak(table, "co2_t_per_mwh") * fines
-            + peak(table, "gas_dam3_per_mwh") * gas_price
-            for table in map(self._tables.__getitem__, _BURNERS)
+            highest_variable_cost(self._case, name)
+            + peak(self._tables[name], "co2_t_per_mwh") * fines
+            + peak(self._tables[name], "gas_dam3_per_mwh") * gas_price
+            for name in _BURNERS
         ]
+        costs += [peak(self._tables[name], column) for name, column in _PRICES]
         return float(np.concatenate(costs).max(initial=0.0))
 
     @property
@@ -278,7 +288,9 @@ class PenaltyPrices:
         rates = np.concatenate(
             [self._tables[table].numbers["gas_dam3_per_mwh"].ravel() for table in _BURNERS]
         )
-        burnt = self.power_per_mwh / rates[rates > 0].min(initial=np.inf)
+        removed = -min(self._tables[t].numbers["co2_t_per_mwh"].min(initial=0.0) for t in _BURNERS)
+        credit = removed * peak(self._tables["co2_quotas"], "fine_per_t").sum()
+        burnt = (self.power_per_mwh + credit) / rates[rates > 0].min(initial=np.inf)
         return float(max(self._highest_supply_cost, self._highest_shortage_cost, burnt)) or 1.0
 
     def _delivered(self, price: float) -> float:

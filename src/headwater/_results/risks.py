@@ -20,10 +20,14 @@ def without_rounding(part: Floats, whole: Floats) -> Floats:
 
 
 def deficit_risk(samples: Samples, years: Periods) -> list[ShortfallRisk]:
-    """Return each year's risk of unserved power. The list is empty if the case has no buses."""
+    """Return each year's risk of unserved power. The list is empty if the case has no buses.
+
+    A bus with a negative demand is a supply, so it does not lessen the demand of the others.
+    """
     if ("buses", "deficit_mw") not in samples:
         return []
     deficit, demand = samples.total("buses", "deficit_mw"), samples.total("buses", "demand_mw")
+    demand = demand - sum(bus.clip(max=0) for bus in samples.each(("buses", "demand_mw")))
     return _shortfall_risk(deficit, demand, years, hours_per_unit=1)
 
 

@@ -51,12 +51,15 @@ def block_values(
 
 
 def bus_values(case: Case, results: Results) -> tuple[Floats, Floats, Floats]:
-    """Return the price, the demand and the deficit, each as [scenario, stage, block, bus]."""
+    """Return the price, the demand and the deficit, each as [scenario, stage, block, bus].
+
+    A negative demand is a supply, and counts as none.
+    """
     price, demand, deficit = (
         block_values(case, results, "buses", column)
         for column in ("price_per_mwh", "demand_mw", "deficit_mw")
     )
-    return price, demand, deficit
+    return price, demand.clip(0), deficit
 
 
 def block_shares(case: Case) -> Floats:

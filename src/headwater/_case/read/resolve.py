@@ -141,7 +141,7 @@ class Resolver:
                 texts[name], references[name] = self._refer(draft, column, cells, texts)
             else:
                 texts[name] = self._words(column, cells)
-        if stages:
+        if "first_stage" in stages:
             self._clip_to_horizon(draft, stages["first_stage"], stages["last_stage"])
         arrays = map(_frozen, (references, flags, stages, numbers))
         return Table(tuple(draft.names), texts, *arrays)

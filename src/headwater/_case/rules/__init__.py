@@ -8,9 +8,13 @@ from headwater._case.files.words import quoted
 from headwater._case.read.raw_case import RawCase
 from headwater._case.rules.co2 import check_co2
 from headwater._case.rules.context import Context
+from headwater._case.rules.fuels import check_fuels
 from headwater._case.rules.gas import check_gas
-from headwater._case.rules.power import check_limits, check_lines, check_renewables, check_thermals
+from headwater._case.rules.lines import check_lines, check_loops
+from headwater._case.rules.markets import check_markets
+from headwater._case.rules.power import check_limits, check_renewables, check_thermals
 from headwater._case.rules.rights import check_rights
+from headwater._case.rules.service import check_service
 from headwater._case.rules.water import check_water
 from headwater._case.schema.sizes import MAX_VALUES
 from headwater._case.timeline import iso_day
@@ -23,13 +27,20 @@ def check_rules(context: Context, raw: RawCase) -> None:
             context.refuse_above(name, low, high)
     for check in (check_lines, check_thermals, check_limits, check_water, check_gas, check_co2):
         check(context)
-    check_renewables(context)
+    for check in (check_renewables, check_fuels, check_service):
+        check(context)
     check_rights(context, _written_start(raw))
     _check_size(context)
     policy = context.settings.horizon.end_policy
     if policy and not os.path.isdir(beside_case(raw.path, policy)):  # noqa: PTH112 (never raises)
         message = f"horizon.end_policy is {quoted(policy)}, but there is no such folder."
         context.findings.add(f"{message} Give its path from the case, with /.", raw.settings_file)
+
+
+def check_in_service(context: Context) -> None:
+    """Apply the rules that concern only what is in service at the same time."""
+    check_loops(context)
+    check_markets(context)
 
 
 def _written_start(raw: RawCase) -> str | None:

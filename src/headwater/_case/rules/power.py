@@ -1,17 +1,13 @@
-"""Rules for lines, thermal plants and limits."""
+"""Rules for renewables, thermal plants and limits."""
 
 import numpy as np
 
 from headwater._case.files.words import quoted
 from headwater._case.rules.context import Context
 
-
-def check_lines(context: Context) -> None:
-    """Refuse a line that ends where it starts, and losses under DC power flow."""
-    context.refuse_same_ends("lines")
-    lossy = context.given("lines", "reactance") & context.nonzero("lines", "loss")
-    message = "has a reactance and a loss, but only links have losses. Empty one of the two."
-    context.refuse("lines", "loss", lossy, message)
+_OF_MODES = (
+    "cost_per_mwh", "co2_t_per_mwh", "fuel", "heat_rate_gj_per_mwh", "gas_node", "gas_dam3_per_mwh",
+)  # fmt: skip
 
 
 def check_renewables(context: Context) -> None:
@@ -27,7 +23,7 @@ def check_thermals(context: Context) -> None:
     plants = context.tables["thermals"]
     plant_of = context.tables["thermal_modes"].references["thermal"]
     has_modes = np.isin(np.arange(len(plants)), plant_of)
-    for column in ("cost_per_mwh", "co2_t_per_mwh", "gas_node", "gas_dam3_per_mwh"):
+    for column in _OF_MODES:
         is_set = context.nonzero if column in plants.numbers else context.given
         message = f"has modes, so its own {column} would not be used. Move it to its modes."
         context.refuse("thermals", column, has_modes & is_set("thermals", column), message)

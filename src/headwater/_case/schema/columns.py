@@ -96,13 +96,20 @@ class StageColumn(Column):
     default: Literal["first", "last", "never"] = "first"
 
 
+SERVICE_DATES = (
+    StageColumn("commissioned", "First day or stage in service.", added=True),
+    StageColumn("retired", "First day or stage out of service.", default="never", added=True),
+)
+
+
 @dataclass(frozen=True, eq=False)
 class TableSchema:
     """One kind of component. Every table also has a `name` column.
 
     `ordered` lists pairs of columns of which the first may not exceed the second. A table that was
     `added` after release 0.1.0 enters a case's fingerprint only if it has rows. A row that leaves
-    all the columns `together` empty needs none of them.
+    all the columns `together` empty needs none of them. `in_service` names the columns that are 0
+    outside the `SERVICE_DATES`, in a table that has those.
     """
 
     name: str
@@ -112,6 +119,7 @@ class TableSchema:
     together: tuple[str, ...] = ()
     needs_names: bool = True
     added: bool = False
+    in_service: tuple[str, ...] = ()
 
     @property
     def numbers(self) -> tuple[Number, ...]:

@@ -2,6 +2,7 @@
 
 from headwater._case.schema.columns import (
     NO_LIMIT,
+    SERVICE_DATES,
     Choice,
     Flag,
     Number,
@@ -25,7 +26,8 @@ TABLES = (
         Number("min_dam3_per_day", "Output that must be taken.", default=0, uncertain=True),
         Number("max_dam3_per_day", "Capacity.", required=True, uncertain=True),
         Signed("cost_per_dam3", "Price of the gas.", default=0, uncertain=True),
-    ), ordered=_FLOW_LIMITS),
+        *SERVICE_DATES,
+    ), ordered=_FLOW_LIMITS, in_service=_FLOW_LIMITS[0]),
     TableSchema("gas_demands", "Demand for gas other than by power plants.", (
         _NODE,
         Number("demand_dam3_per_day", "Demand.", required=True, uncertain=True),
@@ -57,7 +59,8 @@ TABLES = (
         Flag("regulator", "It may lower the pressure, or shut. Flow is forward only.", added=True),
         Flag("valve", "While open, it ties its ends to one pressure.", added=True),
         Flag("closed", "It carries no gas, and ties no pressures.", added=True),
-    ), ordered=_FLOW_LIMITS),
+        *SERVICE_DATES,
+    ), ordered=_FLOW_LIMITS, in_service=_FLOW_LIMITS[0]),
     TableSchema("gas_storages", "Seasonal stores, tanks, caverns and line pack.", (
         _NODE,
         Number("min_dam3", "Base gas.", default=0, varies="stage"),

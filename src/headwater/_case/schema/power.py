@@ -2,6 +2,7 @@
 
 from headwater._case.schema.columns import (
     NO_LIMIT,
+    SERVICE_DATES,
     Choice,
     Column,
     Flag,
@@ -15,9 +16,12 @@ BUS = Reference("bus", "Where it is connected.", required=True, to="buses")
 
 # fmt: off
 _FUEL = (
-    Signed("cost_per_mwh", "Variable cost, apart from gas bought at `gas_node`.", default=0,
-           uncertain=True),
-    Number("co2_t_per_mwh", "Emissions.", default=0),
+    Signed("cost_per_mwh", "Variable cost, apart from `fuel` and gas bought at `gas_node`.",
+           default=0, uncertain=True),
+    Signed("co2_t_per_mwh", "Emissions. Negative is a removal. Empty with a `fuel`: its content × "
+           "the heat rate.", default=0),
+    Reference("fuel", "What it burns, at that fuel's price.", to="fuels", added=True),
+    Number("heat_rate_gj_per_mwh", "Fuel burnt. Goes with `fuel`.", above=0, added=True),
     Reference("gas_node", "Where it draws and pays for its gas.", to="gas_nodes"),
     Number("gas_dam3_per_mwh", "Gas burnt. Goes with `gas_node`."),
 )
@@ -32,8 +36,25 @@ TABLES = (
     TableSchema("buses", "Places where power balances in every block."),
     TableSchema("loads", "Demand for power.", (
         BUS,
-        Number("demand_mw", "Demand.", required=True, uncertain=True),
+        Signed("demand_mw", "Demand. Negative is an injection that must be taken.", required=True,
+               uncertain=True),
     )),
+    TableSchema("demand_response", "Tiers of demand that leave at a price. They are no deficit.", (
+        BUS,
+        Number("depth", "Share of the bus's demand that may leave.", default=1, at_most=1),
+        Number("max_mw", "Limit on what may leave.", default=NO_LIMIT, uncertain=True),
+        Number("price_per_mwh", "Price above which it leaves, and the cost of its leaving.",
+               required=True, uncertain=True),
+    ), added=True),
+    TableSchema("markets", "Trade with the outside at given prices. Rows at a bus make a curve.", (
+        BUS,
+        Number("max_import_mw", "Limit on what is bought.", default=0, uncertain=True),
+        Number("max_export_mw", "Limit on what is sold.", default=0, uncertain=True),
+        Signed("import_price_per_mwh", "Price paid.", uncertain=True),
+        Signed("export_price_per_mwh", "Price earned.", default="import_price_per_mwh",
+               uncertain=True),
+        *SERVICE_DATES,
+    ), added=True, in_service=("max_import_mw", "max_export_mw")),
     TableSchema("deficits", "Tiers of unserved demand. No file: 10 times the most expensive "
                 "plant.", (
         Reference("bus", "Where the tier applies. Empty: at every bus.", to="buses"),
@@ -45,26 +66,41 @@ TABLES = (
         Reference("to", "Where positive flow arrives.", required=True, to="buses"),
         Number("max_mw", "Limit on what is sent forward.", default=NO_LIMIT, uncertain=True),
         Number("max_reverse_mw", "Limit on what is sent back.", default="max_mw", uncertain=True),
-        Number("reactance", "Given: DC power flow. Empty: a controllable link.", above=0),
+        Signed("reactance", "Given: DC power flow. Negative is series compensation; 0 is not "
+               "allowed. Empty: a controllable link."),
         Number("loss", "Share of what is sent that is lost. Links only.", default=0, below=1),
         Number("cost_per_mwh", "Charge on what is sent, either way.", default=0, uncertain=True),
-    )),
+        *SERVICE_DATES,
+    ), in_service=("max_mw", "max_reverse_mw")),
+    TableSchema("line_losses", "Tranches of a line's flow, each with its own loss.", (
+        Reference("line", "The line or link.", required=True, to="lines"),
+        Choice("direction", "Which flow it applies to.", choices=("both", "forward", "reverse")),
+        Number("up_to_mw", "Upper end of the tranche, in what is sent. The last tranche goes on "
+               "to the line's limit.", default=NO_LIMIT),
+        Number("loss", "Share lost of what is sent within the tranche.", required=True, below=1),
+    ), needs_names=False, added=True),
     TableSchema("renewables", "Free output that may be curtailed.", (
         BUS,
         Number("available_mw", "Output before curtailment.", required=True, uncertain=True),
         Flag("must_take", "It cannot be curtailed. What cannot be used is surplus.", added=True),
         Number("curtailment_cost_per_mwh", "Cost of output that is available and not taken.",
                default=0, uncertain=True, added=True),
-    )),
+        *SERVICE_DATES,
+    ), in_service=("available_mw",)),
+    TableSchema("fuels", "Fuels that can be bought in any amount.", (
+        Signed("price_per_gj", "Price.", required=True, uncertain=True),
+        Signed("co2_t_per_gj", "Emissions from burning it.", default=0),
+    ), added=True),
     TableSchema("thermals", "Thermal plants.", (
         BUS,
         Number("min_mw", "Output that must run.", default=0, uncertain=True),
         Number("max_mw", "Capacity.", required=True, uncertain=True),
         *_FUEL,
         Column("group", "A label for CO2 quotas and reports."),
-    ), ordered=(("min_mw", "max_mw"),)),
+        *SERVICE_DATES,
+    ), ordered=(("min_mw", "max_mw"),), in_service=("min_mw", "max_mw")),
     TableSchema("thermal_modes", "Fuels or cost segments. A plant with modes makes their sum, "
-                "within its own limits, and leaves its cost, CO2 and gas columns empty.", (
+                "within its own limits, and leaves its cost, fuel, CO2 and gas columns empty.", (
         Reference("thermal", "The plant.", required=True, to="thermals"),
         Number("max_mw", "Capacity in this mode. Empty: the plant's.", uncertain=True),
         *_FUEL,
@@ -77,7 +113,8 @@ TABLES = (
         Number("efficiency", "Round trip.", default=1, above=0, at_most=1, varies="stage"),
         Number("cycles_per_day", "Limit on full discharges a day.", default=1, varies="stage"),
         Number("cost_per_mwh", "Cost of discharging.", default=0),
-    )),
+        *SERVICE_DATES,
+    ), in_service=("max_discharge_mw", "max_charge_mw", "max_storage_mwh")),
     TableSchema("limits", "Soft limits on a sum of outputs and flows, held in every block.", (
         Signed("min_mw", "Floor on the sum.", default=-NO_LIMIT),
         Signed("max_mw", "Ceiling on the sum.", default=NO_LIMIT),

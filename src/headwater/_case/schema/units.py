@@ -10,6 +10,7 @@ from headwater._base.arrays import Floats
 from headwater._case.schema.columns import Number, TableSchema
 
 HOURS_PER_MONTH = 730.0  # the MW-month of Brazilian data: a twelfth of a year
+GJ_PER_MMBTU = 1.05505585262  # by the International Table Btu
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,13 @@ class Unit:
 ENDINGS: dict[str, dict[str, Unit]] = {
     "_dam3_per_mwh": {"_m3_per_mwh": Unit(1e-3), "_mmbtu_per_mwh": Unit(heat=-1)},
     "_t_per_mwh": {"_kg_per_mwh": Unit(1e-3)},
+    "_gj_per_mwh": {"_mmbtu_per_mwh": Unit(GJ_PER_MMBTU), "_btu_per_kwh": Unit(GJ_PER_MMBTU / 1e3)},
+    "_t_per_gj": {
+        "_kg_per_gj": Unit(1e-3),
+        "_t_per_mmbtu": Unit(1 / GJ_PER_MMBTU),
+        "_kg_per_mmbtu": Unit(1e-3 / GJ_PER_MMBTU),
+    },
+    "_per_gj": {"_per_mmbtu": Unit(1 / GJ_PER_MMBTU)},
     "_per_mwh": {"_per_kwh": Unit(1e3)},
     "_dam3_per_day": {
         "_mm3_per_day": Unit(1e3),

@@ -2,6 +2,7 @@
 
 from headwater._case.schema.columns import (
     NO_LIMIT,
+    SERVICE_DATES,
     Choice,
     Column,
     Flag,
@@ -85,12 +86,14 @@ TABLES = (
         _penalty("spill", "`min_spill_m3s` or `max_spill_m3s`"),
         _penalty("withdrawal", "`withdrawal_m3s`"),
         _penalty("final", "`final_storage_hm3`"),
+        *SERVICE_DATES,
     ), ordered=(
         ("min_turbine_m3s", "max_turbine_m3s"), ("min_storage_hm3", "max_storage_hm3"),
         ("min_spill_m3s", "max_spill_m3s"), ("min_spill_m3s", "max_outflow_m3s"),
         ("min_turbine_m3s", "max_outflow_m3s"), ("min_outflow_m3s", "max_outflow_m3s"),
     ), together=("bus", "max_turbine_m3s", "productivity_mw_per_m3s",
-                 "specific_productivity_mw_per_m3s_m")),
+                 "specific_productivity_mw_per_m3s_m"),
+       in_service=("min_turbine_m3s", "max_turbine_m3s", "max_mw")),
     TableSchema("reaches", "Stretches of river, with one flow a block.", (
         Reference("from", "Where the water leaves.", required=True, to="hydros"),
         Reference("to", "Where it arrives. Empty: the sea.", to="hydros", nowhere=SEA),
@@ -119,7 +122,8 @@ TABLES = (
         Number("pump_mw_per_m3s", "Power drawn for each unit of flow. Needs `bus`.", default=0),
         Signed("cost_per_hm3", "Cost of the water moved.", default=0),
         _penalty("min", "`min_m3s`"),
-    ), ordered=(("min_m3s", "max_m3s"),)),
+        *SERVICE_DATES,
+    ), ordered=(("min_m3s", "max_m3s"),), in_service=("min_m3s", "max_m3s")),
     TableSchema("energy_reservoirs", "Equivalent reservoirs. Their inflow is in average MW.", (
         BUS,
         Number("max_mw", "Limit on output.", required=True, uncertain=True),
@@ -131,7 +135,8 @@ TABLES = (
         Number("storage_factor", "Multiplies the energy stored at a stage's start, as when a "
                "plant starts downstream.", default=1, varies="stage", added=True),
         Number("inflow_factor", "Multiplies the inflow.", default=1, varies="stage", added=True),
-    )),
+        *SERVICE_DATES,
+    ), in_service=("max_mw",)),
     TableSchema("storage_levels", "Alert levels, contingent tiers and soft ceilings. Each is paid "
                 "for on its own, so their prices add up.", (
         *_STORE,

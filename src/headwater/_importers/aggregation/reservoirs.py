@@ -222,10 +222,20 @@ def _losses(case: Case, lost_limits: list[str]) -> list[str]:
         (np.isfinite(hydros.numbers["max_spill_m3s"]).any(), "limits on spill; spill is free"),
         ((rivers["spill_to"] != rivers["downstream"]).any(), "spill_to; spilled energy is lost"),
         (powerhouses(case), "output that depends on head; productivity is that of a usual head"),
+        (_has_late_dates(case), "dates of service after the last year begins; that year repeats"),
         (uncertain, "uncertain hydro capacity; its mean holds"),
         (case.settings.horizon.end_policy, "end_policy; its cuts are on the plants' storage"),
     )
     return [f"{loss}." for applies, loss in candidates if applies]
+
+
+def _has_late_dates(case: Case) -> bool:
+    """Tell whether extra stages, which repeat the last year's capacities, would miss a date."""
+    timeline = case.timeline
+    tables = (case.tables[name].stages for name in ("hydros", "energy_reservoirs"))
+    stages = np.concatenate([each[c] for each in tables for c in ("commissioned", "retired")])
+    late = stages >= max(timeline.reported - timeline.seasons_per_year, 1)
+    return timeline.stages > timeline.reported and bool((late & (stages < timeline.stages)).any())
 
 
 def _approximations(

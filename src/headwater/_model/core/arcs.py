@@ -18,19 +18,26 @@ class Arcs:
     balance: str
 
     def add(
-        self, stage: StageModel, lower: Floats, upper: Floats, cost: Floats, split: ArrayLike = True
-    ) -> None:
+        self,
+        stage: StageModel,
+        lower: Floats,
+        upper: Floats,
+        cost: Floats,
+        split: ArrayLike = True,
+        room: float = 1.0,
+    ) -> Floats:
         """Add `lower <= forward - reverse <= upper`; of what is sent, `1 - loss` arrives.
 
         An arc that is not `split` has only its forward column, which may then be negative. It
-        is a free DC line, whose flow the balances fix.
+        is a free DC line, whose flow the balances fix. Return the ceiling that stands in for no
+        limit, which `room` multiplies.
         """
         lp, shape = stage.lp, stage.shape(self.table)
         usual, most = lp.extent(lp.rows[self.balance])
         arrives = 1 - stage.certain(self.table, "loss")
         # No flow needs to pass all that the network can make or take, however leaky its route.
         ceiling = 10 * (most.sum(axis=1, keepdims=True) + 1) / max(arrives.min(axis=0).prod(), 0.01)
-        ceiling = ceiling + np.maximum(lower, 0).sum(axis=-1, keepdims=True)
+        ceiling = room * ceiling + np.maximum(lower, 0).sum(axis=-1, keepdims=True)
         lower, upper = np.maximum(lower, -ceiling), np.minimum(upper, ceiling)
         size = max(usual.sum(axis=1).max(), 1.0)
         forward = lp.add_columns(
@@ -48,6 +55,7 @@ class Arcs:
         for columns, source, sink in ((forward, start, end), (reverse, end, start)):
             lp.add_terms(source, columns, -1.0)
             lp.add_terms(sink, columns, arrives)
+        return np.asarray(ceiling)
 
     def flow(self, solved: StageSolution) -> Floats:
         """Return what is sent, positive from `from` to `to`."""

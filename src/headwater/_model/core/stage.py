@@ -16,6 +16,7 @@ from headwater._lp.builder import ABSENT, StageBuilder, pick
 # A column that is left empty takes another's values, and so its openings.
 _DEFAULTS_TO = {
     ("lines", "max_reverse_mw"): ("lines", "max_mw"),
+    ("markets", "export_price_per_mwh"): ("markets", "import_price_per_mwh"),
     ("thermal_modes", "max_mw"): ("thermals", "max_mw"),
 }
 

@@ -109,6 +109,7 @@ class Rights:
     amount: Floats
     first: Ints
     last: Ints
+    earnable: Floats | float = 0.0  # the most that can be added to each after its issue
 
     def states(self) -> dict[str, float]:
         """Return the initial states: one for each right that outlives the stage of its issue."""
@@ -138,8 +139,8 @@ class Rights:
         lp.add_state_terms(rows, states, ~issued * 1.0)
         stock = lp.add_columns(
             f"{self.table}_stock", len(states),
-            upper=_HEADROOM * self.amount * (valid & (now < self.last)), preference=1,
-            where=states != ABSENT,
+            upper=_HEADROOM * (self.amount + self.earnable) * (valid & (now < self.last)),
+            preference=1, where=states != ABSENT,
         )  # fmt: skip
         lp.add_terms(rows, stock)
         lp.hold_states(states, stock)
@@ -155,9 +156,10 @@ class Rights:
         preference: float = 0.0,
     ) -> Ints:
         """Add `0 <= use <= upper` to the balance of each valid right, by default without limit."""
+        most = self.amount + self.earnable
         columns = stage.lp.add_columns(
             name, len(self.names),
-            upper=2 * self.amount + 1 if upper is None else upper, cost=cost, size=self.amount,
+            upper=2 * most + 1 if upper is None else upper, cost=cost, size=most,
             preference=preference, where=self.valid(stage.index) & np.asarray(where),
         )  # fmt: skip
         stage.lp.add_terms(stage.lp.rows[f"{self.table}_balance"], columns)

@@ -1,1 +1,1 @@
-"""The power system: buses, lines, thermal plants, renewables, batteries and limits."""
+"""The power system: buses, lines, thermal plants, renewables, markets, batteries and limits."""

@@ -8,6 +8,7 @@ from headwater._base.arrays import Floats, Ints
 from headwater._model.core.component import Component, Outputs, Slack
 from headwater._model.core.solution import StageSolution, gather
 from headwater._model.core.stage import StageModel, StageTime
+from headwater._model.power.losses import TRANCHES, Tranches
 
 _SIGNS = {"net": (1.0, -1.0), "forward": (1.0, 0.0), "reverse": (0.0, 1.0)}
 
@@ -84,3 +85,10 @@ class Limits(Component):
             if len(own):
                 columns = stage.lp.columns[name][:, lines]
                 stage.lp.add_terms(rows[:, limits], columns, coefficients * sign)
+        if len(own) and TRANCHES in stage.lp.columns:
+            tranches = Tranches(self.case)
+            term, tranche = np.nonzero(lines[:, None] == tranches.line)
+            values = coefficients[:, term] * signs[term, tranches.way[tranche]]
+            stage.lp.add_terms(
+                rows[:, limits[term]], stage.lp.columns[TRANCHES][:, tranche], values
+            )

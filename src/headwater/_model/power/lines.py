@@ -6,42 +6,51 @@ from typing import ClassVar
 import numpy as np
 from scipy.sparse import coo_array
 
-from headwater._base.arrays import Flags, Ints
+from headwater._base.arrays import Flags, Floats, Ints
+from headwater._case.grids import resonances
 from headwater._model.core.arcs import Arcs
 from headwater._model.core.component import Component, Outputs, Slack
 from headwater._model.core.series import peak
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel
+from headwater._model.power.losses import TRANCHES, Tranches
 
 _ARCS = Arcs("lines", "power_balance")
+
+
+def _counterflow(solved: StageSolution) -> Floats:
+    waste = _ARCS.counterflow(solved)
+    return waste + Tranches(solved.case).waste(solved) if TRANCHES in solved.lp.columns else waste
 
 
 class Lines(Component):
     """Flows between buses, in MW."""
 
     table = "lines"
-    costs: ClassVar = {"lines_forward": "transmission", "lines_reverse": "transmission"}
+    costs: ClassVar = dict.fromkeys(("lines_forward", "lines_reverse", TRANCHES), "transmission")
     slacks: ClassVar = {
-        "lines_counterflow": Slack("lines", "counterflow", "MWh", 1.0, _ARCS.counterflow)
+        "lines_counterflow": Slack("lines", "counterflow", "MWh", 1.0, _counterflow)
     }
 
     def build(self, stage: StageModel) -> None:
         """Add `-max_reverse <= flow <= max`. The bound's dual is the congestion rent."""
         upper, lower = stage.values("lines", "max_mw"), -stage.values("lines", "max_reverse_mw")
         cost = stage.values("lines", "cost_per_mwh") * stage.hours
-        _ARCS.add(stage, lower, upper, cost, self._split)
+        tranches = self._tranches
+        least, most = (np.where(tranches.of_line, 0.0, limit) for limit in (lower, upper))
+        ceiling = _ARCS.add(stage, least, most, cost, self._split, self._room)
+        if tranches:
+            tranches.add(stage, (np.minimum(upper, ceiling), np.minimum(-lower, ceiling)), cost)
         if self._cycles.nnz:
             self._obey_voltage_law(stage, (lower == 0) & (upper == 0))
 
     def outputs(self, solved: StageSolution) -> Outputs:
         """Return flows, losses and congestion rents."""
-        return {
-            "lines": {
-                "flow_mw": _ARCS.flow(solved),
-                "loss_mw": _ARCS.loss(solved),
-                "congestion_per_mwh": _ARCS.congestion(solved),
-            }
-        }
+        flow, loss, rent = _ARCS.flow(solved), _ARCS.loss(solved), _ARCS.congestion(solved)
+        if tranches := self._tranches:
+            flow, loss = flow + tranches.flow(solved), loss + tranches.loss(solved)
+            rent = np.where(tranches.of_line, tranches.congestion(solved), rent)
+        return {"lines": {"flow_mw": flow, "loss_mw": loss, "congestion_per_mwh": rent}}
 
     def _obey_voltage_law(self, stage: StageModel, is_open: Flags) -> None:
         """Add `sum of reactance x flow = 0` around each independent cycle, in MW.
@@ -57,6 +66,10 @@ class Lines(Component):
         weights = cycles.data * reactance[:, cycles.col] / largest[cycles.row]
         lp.add_terms(rows, lp.columns["lines_forward"][:, cycles.col], weights)
         lp.add_terms(rows, lp.columns["lines_reverse"][:, cycles.col], -weights)
+        if tranches := self._tranches:
+            entry, tranche = np.nonzero(cycles.col[:, None] == tranches.line)
+            signed = weights[:, entry] * tranches.sign[tranche]
+            lp.add_terms(rows[:, entry], lp.columns[TRANCHES][:, tranche], signed)
         if (is_open := is_open & self._is_dc).any():
             usual, most = lp.extent(lp.rows["cycles"])
             room = is_open * (most.sum() + 1)
@@ -66,6 +79,15 @@ class Lines(Component):
                 size=usual.max() * largest.max(), where=is_open,
             )  # fmt: skip
             lp.add_terms(rows, gaps[:, cycles.col], cycles.data / largest[cycles.row])
+
+    @cached_property
+    def _tranches(self) -> Tranches:
+        return Tranches(self.case)
+
+    @cached_property
+    def _room(self) -> float:
+        """How many times larger flows can be where negative reactances drive them round a loop."""
+        return 1 / min((margin for _, _, margin in resonances(self.members)), default=1.0)
 
     @cached_property
     def _is_dc(self) -> Flags:
@@ -79,7 +101,7 @@ class Lines(Component):
         one_way = np.array([table == "lines" and way != "net" for table, way in kinds], bool)
         split = ~self._is_dc | (peak(self.members, "cost_per_mwh") > 0)
         split[terms.references["component"][one_way]] = True
-        return split
+        return split | self._tranches.of_line
 
     @cached_property
     def _cycles(self) -> coo_array:

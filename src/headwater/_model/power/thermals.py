@@ -13,6 +13,7 @@ from headwater._model.core.component import Component, Outputs, Slack
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel, StageTime, sum_by
 from headwater._model.core.units import DAYS_PER_HOUR
+from headwater._model.power.fuels import heat_rate, variable_cost
 
 _BELOW_MINIMUM = Slack("thermals", "min_mw", "MWh", 1.0, price="must_run_per_mwh")
 
@@ -59,8 +60,10 @@ class Thermals(Component):
             stage.lp.add_terms(nodes, generation, -_gas_rate(stage, table))
 
     def outputs(self, solved: StageSolution) -> Outputs:
-        """Return each plant's and each mode's generation, its emissions in the block, and gas."""
+        """Return generation, emissions and fuel in the block, and gas, by plant and by mode."""
         tables: Outputs = {}
+        fuels = len(self.case.tables["fuels"])
+        burnt = np.zeros((len(solved.variants), *solved.shape("fuels")))
         for table, plants in burners(self.case):
             generation = solved.value(table)
             tables[table] = {
@@ -68,6 +71,10 @@ class Thermals(Component):
                 "emissions_t": generation * emission_rate(solved, table),
                 "gas_dam3_per_day": generation * _gas_rate(solved, table),
             }
+            if fuels:
+                heat = generation * heat_rate(solved, table) * solved.hours
+                burnt += sum_by(heat, self.case.tables[table].references["fuel"], fuels)
+                tables[table]["fuel_gj"], tables["fuels"] = heat, {"fuel_gj": burnt}
             if table == "thermal_modes":
                 for column, values in tables[table].items():
                     tables["thermals"][column] += sum_by(values, plants, len(self.members))
@@ -81,10 +88,10 @@ class Thermals(Component):
     def _add_generation(
         self, stage: StageModel, table: str, lower: Floats, upper: Floats, where: Flags
     ) -> Ints:
-        """Add `lower <= generation <= upper`, at the cost `cost_per_mwh x hours x generation`."""
+        """Add `lower <= generation <= upper`, at the cost `variable cost x hours x generation`."""
         return stage.lp.add_columns(
             table, stage.shape(table),
-            lower=lower, upper=upper, cost=stage.values(table, "cost_per_mwh") * stage.hours,
+            lower=lower, upper=upper, cost=variable_cost(stage, table) * stage.hours,
             size=stage.demand, where=where & (upper > 0),
         )  # fmt: skip
 

@@ -1,5 +1,7 @@
 """The report's section on power."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from headwater._base.arrays import Floats
@@ -16,12 +18,14 @@ from headwater._report.common.theme import (
     RED,
     SKY,
     YELLOW,
+    tint,
 )
 from headwater._report.run.data import Run
 from headwater._results.statistics.estimates import DURATION_SHARES
 from headwater._results.statistics.store import RunStatistics
 
 _GROUP_COLOURS = (BROWN, GREY, YELLOW, PURPLE, "#56616b", "#c9a88a")
+_TRADE = "#1f6f78"
 
 
 def power(run: Run) -> PageSection:
@@ -39,6 +43,7 @@ def power(run: Run) -> PageSection:
         _durations(run),
         run.chart("thermal_generation", "Thermal generation", thermal),
         run.chart("deficits", "Unserved demand", deficits),
+        *_trade(run),
     ]
     if stats.names("lines"):
         limits = {
@@ -56,6 +61,17 @@ def power(run: Run) -> PageSection:
     return PageSection("Power", items, intro)
 
 
+def _trade(run: Run) -> Iterator[Chart]:
+    for key, title, table, quantity, total in (
+        ("imports", "Imports", "markets", "import_mw", "markets"),
+        ("exports", "Exports", "markets", "export_mw", "markets"),
+        ("demand_response", "Demand response", "demand_response", "response_mw", "tiers"),
+    ):
+        if (is_used := run.stats.average(table, quantity) > 1e-9).any():
+            fans = run.fans(table, quantity, "Average MW", _TRADE, only=is_used, total=total)
+            yield run.chart(key, title, fans)
+
+
 def _mix(stats: RunStatistics) -> Chart:
     def total(table: str, quantity: str = "generation_mw") -> Floats:
         return np.asarray(stats.mean(table, quantity).sum(axis=0))
@@ -70,6 +86,9 @@ def _mix(stats: RunStatistics) -> Chart:
             SKY,
         ),
         ("Pumping", -total("diversions", "pump_mw"), SKY),
+        ("Imports", total("markets", "import_mw"), _TRADE),
+        ("Exports", -total("markets", "export_mw"), tint(_TRADE, 0.5)),
+        ("Demand response", total("demand_response", "response_mw"), tint(RED, 0.4)),
         ("Unserved", total("buses", "deficit_mw"), RED),
     ]
     traces = [bars(stats.dates, mean, name, colour) for name, mean, colour in sources if mean.any()]

@@ -12,7 +12,10 @@ KEY_COLUMNS = ("scenario", "stage", "date", "block", "hours", "name")
 AT_LIMIT = "share_at_limit"
 
 _STOCKS = ("storage_", "breach_", "stock_", "remaining_", "cumulative_")
-_AMOUNTS = ("emissions_t", "fined_t", "fines", "sold_t", "used_t", "cost", "present_value")
+_AMOUNTS = (
+    "emissions_t", "fined_t", "fines", "sold_t", "used_t", "cost", "present_value", "fuel_gj",
+    "import_cost", "export_revenue",
+)  # fmt: skip
 _LIMIT_PRICES = ("congestion_", "scarcity_")
 _LEAST_PRICE = 1e-6
 # Percentiles do not add up, so sums over all components are taken scenario by scenario.
@@ -22,6 +25,8 @@ TOTALS = {
     "energy_reservoirs": ("generation_mw", "storage_gwh", "inflow_mw", "spill_mw"),
     "thermals": ("generation_mw", "emissions_t", "gas_dam3_per_day"),
     "renewables": ("generation_mw", "curtailed_mw"),
+    "markets": ("import_mw", "export_mw", "import_cost", "export_revenue"),
+    "demand_response": ("response_mw",),
     "gas_supplies": ("supply_dam3_per_day",),
     "gas_demands": ("served_dam3_per_day", "shortage_dam3_per_day"),
     "gas_storages": ("storage_dam3",),

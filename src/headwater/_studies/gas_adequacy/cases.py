@@ -14,10 +14,12 @@ from scipy.sparse.csgraph import shortest_path
 from headwater._base.arrays import Floats, Ints
 from headwater._case.case import Case
 from headwater._case.pipes import PipeKinds
+from headwater._case.schema.columns import NEVER
 from headwater._case.table import Table
 from headwater._model.core.series import highest, peak
 from headwater._model.core.units import DAYS_PER_HOUR
 from headwater._model.penalties import PenaltyPrices
+from headwater._model.power.fuels import highest_variable_cost
 from headwater._model.power.thermals import burners
 
 _GAS_TABLES = (
@@ -101,8 +103,8 @@ def replacement_cost(case: Case) -> float:
     If there is no such unit, it is the cost of a deficit.
     """
     highest_cost = max(
-        peak(table, "cost_per_mwh")[table.references["gas_node"] < 0].max(initial=0.0)
-        for table in (case.tables["thermals"], case.tables["thermal_modes"])
+        highest_variable_cost(case, t)[case.tables[t].references["gas_node"] < 0].max(initial=0.0)
+        for t in ("thermals", "thermal_modes")
     )
     return float(highest_cost or PenaltyPrices(case).power_per_mwh)
 
@@ -144,7 +146,7 @@ def _emptied(table: Table) -> Table:
 
 def _appended(table: Table, names: Sequence[str], nodes: Ints, **numbers: ArrayLike) -> Table:
     """Add rows to a table whose columns are a node and these numbers."""
-    joined = {}
+    joined, always = {}, {"commissioned": 0, "retired": NEVER}
     for key, new in numbers.items():
         old = table.numbers[key]
         shape = np.broadcast_shapes(old.shape[:3], np.shape(new)[:3])
@@ -155,5 +157,8 @@ def _appended(table: Table, names: Sequence[str], nodes: Ints, **numbers: ArrayL
         names=(*table.names, *names),
         texts={"node": (*table.texts["node"], *[None] * len(names))},
         references={"node": np.append(table.references["node"], nodes)},
+        stages={
+            key: np.append(old, [always[key]] * len(names)) for key, old in table.stages.items()
+        },
         numbers=joined,
     )
