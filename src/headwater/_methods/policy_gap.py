@@ -74,6 +74,7 @@ class GapEstimator:
         if is_walkable(problem):
             return exact_gap(self._policy.tree_value(), lower_bound)
         count = _FEWEST_PATHS if is_rough else _sample_size(problem, trained_paths)
+        count = 2 if problem.is_certain else count  # a cycle, whose paths are all alike
         costs, _ = self.paths(seed, count, "rough gap" if is_rough else "gap", trained_paths)
         return sampled_gap(costs, lower_bound, problem.tail_weight > 0)
 
@@ -169,8 +170,8 @@ def _sample_size(problem: Problem, trained_paths: int) -> int:
     """Return a count that is fixed beforehand: stopping once it looks narrow misses droughts."""
     work = sum(len(stage.probabilities) * sum(stage.lp.matrix.shape) for stage in problem.stages)
     spare = int(_SPARE_WORK / work) if problem.is_convex else 0
-    count = max(trained_paths // 4, spare) * len(problem.stages) // len(_steps(problem))
-    return int(np.clip(count, _FEWEST_PATHS, _MOST_PATHS))
+    count = min(max(trained_paths // 4, spare), _MOST_PATHS)
+    return max(count * len(problem.stages) // len(_steps(problem)), _FEWEST_PATHS)
 
 
 def share_of_cost(amount: float, cost: float) -> float:

@@ -124,5 +124,5 @@ def test_what_needs_an_end_is_refused(change, words):
 def test_the_warnings_about_the_end_point_to_it_and_say_what_it_sets_aside():
     assert "horizon.cyclic" in system().with_changes("horizon.cyclic=false").warnings[-1]
     assert "hydros.final_storage_hm3" in system(lake={"final_storage_hm3": 9}).warnings[-1]
-    banked = system(**QUOTA, co2_allowances=[row("a", quota="cap", tonnes=9)])
+    banked = system(**QUOTA, co2_allowances=[row("a", quota="cap", tonnes=9, first_stage=1)])
     assert "ends when the next comes" in banked.warnings[-1]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from headwater._base.arrays import Floats
 from headwater._case.files.words import quoted
 from headwater._case.read.service import service_days
 from headwater._case.rules.context import Context
@@ -17,8 +18,21 @@ def check_service(context: Context) -> None:
         start, end = service_days(draft, context.timeline)
         message = "is retired no later than it is commissioned. Correct one of the two dates."
         context.refuse(name, "retired", end <= start, message)
+        if context.settings.horizon.cyclic:
+            _warn_of_repeated_dates(context, name, np.array([start, end]))
         if name in _STORAGE:
             _warn_of_early_storage(context, name)
+
+
+def _warn_of_repeated_dates(context: Context, name: str, days: Floats) -> None:
+    first = context.timeline.dates[-context.settings.horizon.cycle]
+    is_late = (np.isfinite(days) & (days > first.toordinal())).any(axis=0)
+    if names := [quoted(context.tables[name].names[row]) for row in np.flatnonzero(is_late)[:5]]:
+        context.findings.warnings.append(
+            f"{context.drafts[name].file}: the year from {first} repeats for ever as it is, and "
+            f"{', '.join(names)} enter or leave service after that day. Add horizon.extra_stages "
+            "until the system no longer changes."
+        )
 
 
 def _warn_of_early_storage(context: Context, name: str) -> None:
