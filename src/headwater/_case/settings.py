@@ -46,8 +46,10 @@ class InflowSettings(SettingsSection):
     openings: int = Field(20, ge=1, le=MAX_OPENINGS, description="Inflow outcomes in each stage.")
     max_order: int = Field(6, ge=0, le=52, description="The most lags a site may have.")
     order_selection: Literal[
-        "classic-1", "classic-2", "bootstrap-1", "bootstrap-2", "aic", "bic", "fixed"
+        "classic-1", "classic-2", "bootstrap-1", "bootstrap-2", "aic", "bic", "fixed", "newave"
     ] = Field("bootstrap-2", description="How each season's number of lags is chosen.")
+    annual_term: bool = Field(False, description="Fit PAR(p)-A to the history: an inflow also "
+        "follows the mean of the year before it.", json_schema_extra=ADDED)
     correlation: float = Field(0.0, ge=-1, le=1, description="Between sites, for "
                                "`inflow_statistics.csv` only.")
     first_stage_known: bool = Field(False, description="The first stage has one inflow outcome.")

@@ -5,6 +5,8 @@ import numpy as np
 from headwater._base.arrays import Floats, Ints
 
 FEWEST_SHARED_YEARS = 4
+FEWEST_ANNUAL_MEANS = 8  # four years for the annual term, and four for a lag beside it
+_MOST_MISSING = 0.25  # of a year, for it to have a mean
 
 
 def ratio(numerator: Floats, denominator: Floats | Ints) -> Floats:
@@ -32,6 +34,19 @@ def with_lags(values: Floats, lags: int) -> Floats:
     padded = np.concatenate([np.full((lags, flat.shape[1]), np.nan), flat])
     windows = np.lib.stride_tricks.sliding_window_view(padded, lags + 1, axis=0)
     return windows[..., ::-1].reshape(*values.shape, lags + 1)
+
+
+def past_year_means(anomalies: Floats) -> Floats:
+    """Return the mean [year, season, site] of the year of values before each value.
+
+    A missing anomaly counts as 0. A year has no mean if it lacks over a quarter of its values, or
+    if it begins before the site's record does.
+    """
+    past = with_lags(anomalies, anomalies.shape[1])[..., 1:]
+    seen = ~np.isnan(past)
+    begun = np.logical_or.accumulate(seen[..., -1].reshape(-1, anomalies.shape[-1]))
+    usable = begun.reshape(anomalies.shape) & (seen.mean(axis=-1) >= 1 - _MOST_MISSING)
+    return np.where(usable, past.sum(axis=-1, where=seen) / past.shape[-1], np.nan)
 
 
 def autocorrelations(lagged: Floats) -> Floats:

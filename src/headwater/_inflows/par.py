@@ -32,6 +32,7 @@ class Par:
     residual_std: Floats  # [season, site], of z
     correlation: Floats  # [season, site, site], of the residuals
     lowest: Floats  # [season, site]: the least inflow on record if that is negative, else 0
+    annual: Floats | None = None  # [season, site]: PAR(p)-A's psi, which `coefficients` include
     normal_roots: Floats = field(init=False)  # [season, site, site]: correlates the normals
 
     def __post_init__(self) -> None:
@@ -40,7 +41,7 @@ class Par:
 
     @property
     def lags(self) -> int:
-        """The highest order."""
+        """How far the model looks back: its highest order, or a year with the annual term."""
         return int(self.coefficients.shape[-1])
 
     @cached_property

@@ -23,7 +23,7 @@ class Diagnosis:
     compared: dict[str, Compared]
     synthetic_years: Floats  # [year, season, site], far from any start
     p_values: dict[str, Floats]  # [season, site]; `nan` where there is nothing to test
-    coefficient_interval: Floats  # [2, season, site, lag]
+    coefficient_interval: Floats  # [2, season, site, term], of `Fit.terms`
 
 
 def diagnose(fit: Fit, seed: int) -> Diagnosis:
@@ -39,7 +39,7 @@ def diagnose(fit: Fit, seed: int) -> Diagnosis:
         observed = record_statistics(values, par.mean)
         compared, years = compare_records(par, observed, np.isnan(values), seed)
         interval = coefficient_intervals(
-            identification.lagged, par.orders, identification.resamples
+            identification.lagged, par.orders + identification.first_lag, identification.resamples
         )
     normals = residual_tests.underlying_normals(par, values, residuals)
     p_values = {
@@ -48,4 +48,4 @@ def diagnose(fit: Fit, seed: int) -> Diagnosis:
         "ljung_box": residual_tests.whiteness(par, residuals),
         "ks_synthetic": residual_tests.same_distribution(values, years),
     }
-    return Diagnosis(fit, compared, years, p_values, interval[..., : par.lags])
+    return Diagnosis(fit, compared, years, p_values, interval[..., : fit.terms().shape[-1]])

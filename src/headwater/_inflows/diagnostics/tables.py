@@ -20,13 +20,10 @@ def diagnosis_tables(diagnosis: Diagnosis) -> dict[str, pd.DataFrame]:
     found = fit.identification
     criteria = {criterion: found.orders(criterion) for criterion in CRITERIA} if found else {}
     moments = {"mean": par.mean, "std": par.std, "residual_std": par.noise_std}
-    low, high = diagnosis.coefficient_interval
-    coefficients = {"coefficient": par.coefficients, "low": low, "high": high}
-    fitted = np.arange(par.lags) < par.orders[..., None]
     tables = {
         "orders": long_table(sites, step, {"order": par.orders, **criteria}),
         "moments": long_table(sites, step, moments),
-        "coefficients": long_table(sites, step, coefficients, fitted),
+        "coefficients": _coefficients(diagnosis, step),
         "comparison": _comparison(diagnosis, step),
     }
     if found:
@@ -55,6 +52,20 @@ def long_table(
     table |= {"lag": lag[0] + 1} if lag else {}
     cells = (row, site, *lag)
     return pd.DataFrame(table | {k: np.broadcast_to(v, shape)[cells] for k, v in columns.items()})
+
+
+def _coefficients(diagnosis: Diagnosis, step: str) -> pd.DataFrame:
+    """List each season's lags, and after them its annual term."""
+    fit, par = diagnosis.fit, diagnosis.fit.par
+    low, high = diagnosis.coefficient_interval
+    columns = {"coefficient": fit.terms(), "low": low, "high": high}
+    fitted = np.arange(low.shape[-1]) < par.orders[..., None]
+    if par.annual is None:
+        return long_table(fit.sites, step, columns, fitted)
+    fitted[..., -1] = par.annual != 0
+    columns = {name: np.roll(values, -1, axis=-1) for name, values in columns.items()}
+    table = long_table(fit.sites, step, columns, fitted)
+    return table.assign(lag=table["lag"].astype(str).replace(str(low.shape[-1]), "annual"))
 
 
 def _columns(compared: Compared) -> dict[str, NDArray[Any]]:

@@ -11,22 +11,27 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._base.streams import stream
-from headwater._inflows.fitting.yule_walker import solve_each_order
+from headwater._inflows.fitting.yule_walker import partial_correlation, solve_each_order
 from headwater._inflows.moments import ratio
 
 _TAILS = (0.025, 0.975)
 _NUMBERS_AT_ONCE = 200_000  # keeps the elimination in the processor's cache
 
 
-def pacf_intervals(lagged: Floats, highest: Ints, resamples: int) -> Floats:
+def pacf_intervals(lagged: Floats, highest: Ints, resamples: int, scaled: bool = False) -> Floats:
     """Return 95% intervals [2, season, site, lag] of the partial autocorrelations.
 
-    They are 0 past the `highest` order [season, site].
+    They are 0 past the `highest` order [season, site]. With `scaled` they are of the partial
+    correlations proper, and otherwise of the last coefficient at each order.
     """
     intervals = np.zeros((2, *highest.shape, lagged.shape[-1] - 1))
     for season, sites, matrices in _resampled_correlations(lagged, highest, resamples):
-        for lag, (coefficients, _) in enumerate(solve_each_order(matrices)):
-            intervals[:, season, sites, lag] = _percentiles(coefficients[lag])
+        before = np.ones(matrices.shape[2:])
+        for lag, (coefficients, variance) in enumerate(solve_each_order(matrices)):
+            last = coefficients[lag]
+            if scaled:
+                last, before = partial_correlation(last, variance, before), variance.copy()
+            intervals[:, season, sites, lag] = _percentiles(last)
     return intervals
 
 

@@ -29,6 +29,16 @@ class Fit:
     identification: Identification | None = None
     warnings: tuple[str, ...] = ()
 
+    def terms(self) -> Floats:
+        """Return coefficients [season, site, term]: the annual term's, if any, then each lag's."""
+        par, found = self.par, self.identification
+        if par.annual is None or found is None:
+            return par.coefficients
+        seasons, sites = np.indices(par.orders.shape)
+        terms = found.coefficients[seasons, sites, par.orders + 1, : par.orders.max() + 1]
+        terms[..., 0] = par.annual  # 0 where it was dropped to make the model stationary
+        return terms
+
     def residuals(self) -> Floats:
         """Return the history's standardised residuals [year, season, site].
 
@@ -36,9 +46,9 @@ class Fit:
         """
         if self.identification is None:
             raise InputError(checks.NO_HISTORY_TO_SAMPLE)
-        par, lagged = self.par, self.identification.lagged
-        lags = np.where(par.coefficients != 0, lagged[..., 1 : par.lags + 1], 0.0)
-        residuals = lagged[..., 0] - (par.coefficients * lags).sum(axis=-1)
+        par, lagged, terms = self.par, self.identification.lagged, self.terms()
+        regressors = np.where(terms != 0, lagged[..., 1 : terms.shape[-1] + 1], 0.0)
+        residuals = lagged[..., 0] - (terms * regressors).sum(axis=-1)
         return np.where(np.isnan(residuals), np.nan, ratio(residuals, par.residual_std))
 
 
@@ -59,7 +69,13 @@ def fit_inflows(
         if faults := checks.short_records(data, file):
             raise InputError(faults)
         history = replace(data, sites=sites, values=data.values.take(order, 2))
-        identification = Identification(history.values, settings.max_order, settings.resamples)
+        identification = Identification(
+            history.values,
+            settings.max_order,
+            settings.resamples,
+            settings.annual_term,
+            as_newave=settings.order_selection == "newave",
+        )
         par, lowered = _fit_par(history, identification, settings.order_selection)
     warnings = checks.weak_records(data)
     if lowered.size:
@@ -75,11 +91,16 @@ def _fit_par(
     history: InflowHistory, identification: Identification, criterion: str
 ) -> tuple[Par, Ints]:
     """Return the Yule-Walker fit, and the sites whose orders were lowered to make it stationary."""
-    chosen = identification.orders(criterion)
-    orders = stationary_orders(identification.coefficients, chosen)
+    chosen = identification.orders(criterion) + identification.first_lag
+    terms = stationary_orders(identification.on_lags, chosen)
+    orders = (terms - identification.first_lag).clip(0)
     seasons, sites = np.indices(orders.shape)
-    coefficients = identification.coefficients[seasons, sites, orders, : orders.max()]
-    variances = identification.variances[seasons, sites, orders].clip(0)
+    annual, depth = None, orders.max()
+    if identification.annual is not None:
+        annual = identification.coefficients[seasons, sites, terms, 0]
+        depth = len(orders) if annual.any() else depth
+    coefficients = identification.on_lags[seasons, sites, terms, :depth]
+    variances = identification.variances[seasons, sites, terms].clip(0)
     target = np.array([cross_correlation(z) for z in identification.scores.swapaxes(0, 1)])
     par = Par(
         identification.mean,
@@ -88,8 +109,9 @@ def _fit_par(
         coefficients,
         *_matching_residuals(coefficients, variances, target),
         lowest=np.minimum(np.nanmin(history.values, axis=0), 0.0),
+        annual=annual,
     )
-    return par, np.flatnonzero((orders != chosen).any(axis=0))
+    return par, np.flatnonzero((terms != chosen).any(axis=0))
 
 
 def _given_par(statistics: InflowStatistics, correlation: float) -> Par:

@@ -5,8 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats, Ints
+from headwater._inflows.fitting.annual import annual_term, newave_matrices
 from headwater._inflows.fitting.bootstrap import pacf_intervals
-from headwater._inflows.fitting.yule_walker import YEARS_PER_LAG, solve_all_orders, supported_orders
+from headwater._inflows.fitting.yule_walker import (
+    YEARS_PER_LAG,
+    correlation_matrices,
+    partial_correlation,
+    solve_all_orders,
+    supported_orders,
+)
 from headwater._inflows.moments import autocorrelations, standardise, with_lags
 
 CRITERIA = ("classic-1", "classic-2", "bootstrap-1", "bootstrap-2", "aic", "bic", "fixed")
@@ -14,26 +21,69 @@ _MOST_GROWTH = 1 - 1e-6
 
 
 class Identification:
-    """A history's moments, its fits at every order, and the orders that each criterion picks."""
+    """A history's moments, its fits at every order, and the orders that each criterion picks.
 
-    def __init__(self, values: Floats, max_order: int, resamples: int) -> None:
+    The terms of an equation are the annual term, if there is one, and then the lags. `lagged`,
+    `coefficients` and `variances` count terms. Everything else counts lags.
+    """
+
+    def __init__(
+        self,
+        values: Floats,
+        max_order: int,
+        resamples: int,
+        annual: bool = False,
+        as_newave: bool = False,
+    ) -> None:
+        """`as_newave` takes NEWAVE's estimates of the correlations, as the annual term does."""
         lags = min(max_order, len(values) // YEARS_PER_LAG)
-        self.resamples = resamples
+        if annual:  # a whole year of lags would add up to the annual term
+            lags = min(lags, values.shape[1] - 1)
+        self.resamples, self.first_lag, self._as_newave = (
+            resamples,
+            int(annual),
+            annual or as_newave,
+        )
         self.mean, self.std, self.scores = standardise(values)
         self.years: Ints = (~np.isnan(values)).sum(axis=0)
+        self.annual = annual_term(values - self.mean, self.std) if annual else None
         self.lagged = with_lags(self.scores, lags)
-        correlations = autocorrelations(self.lagged)
-        self.coefficients, self.variances = solve_all_orders(correlations)
+        if self._as_newave:
+            matrices = newave_matrices(self.scores, lags, self.annual)
+        else:
+            matrices = correlation_matrices(autocorrelations(self.lagged))
+        supported = supported_orders(self.lagged)
+        if self.annual is not None:
+            self.lagged = np.insert(self.lagged, 1, self.annual.scores, axis=-1)
+            in_use = self.annual.weights.any(axis=-1)
+            supported = np.where(in_use, supported_orders(self.lagged) - 1, supported)
+        self.coefficients, self.variances = solve_all_orders(matrices)
         # Correlations taken over different years can contradict one another, which shows as a
         # negative variance.
         consistent = np.logical_and.accumulate(self.variances > -1e-9, axis=-1).sum(axis=-1) - 1
-        supported = np.minimum(supported_orders(self.lagged), consistent)
+        supported = np.minimum(supported, consistent - self.first_lag).clip(0)
         self.highest: Ints = np.where(self.std > 0, supported, 0)
+
+    @cached_property
+    def on_lags(self) -> Floats:
+        """The fits [season, site, terms, lag], with the annual term spread over a year of lags."""
+        if self.annual is None:
+            return self.coefficients
+        own = self.coefficients[..., 1:]
+        spread = self.coefficients[..., :1] * self.annual.weights[:, :, None]
+        spread[..., : own.shape[-1]] += own
+        return np.asarray(spread)
 
     @property
     def pacf(self) -> Floats:
-        """Partial autocorrelations [season, site, lag]: the last coefficient at each order."""
-        return np.diagonal(self.coefficients[:, :, 1:], axis1=2, axis2=3)
+        """Partial autocorrelations [season, site, lag]: the last coefficient at each order.
+
+        With the annual term they are the partial correlations proper, given that term.
+        """
+        last = np.diagonal(self.coefficients[:, :, 1:], axis1=2, axis2=3)
+        if self.annual is not None:
+            last = partial_correlation(last, self.variances[..., 1:], self.variances[..., :-1])
+        return last[..., self.first_lag :]
 
     @property
     def classic_limit(self) -> Floats:
@@ -46,24 +96,45 @@ class Identification:
     @cached_property
     def bootstrap_interval(self) -> Floats:
         """The 95% interval [2, season, site, lag] of each partial autocorrelation."""
-        return pacf_intervals(self.lagged, self.highest, self.resamples)
+        terms, scaled = self.highest + self.first_lag, self.annual is not None
+        return pacf_intervals(self.lagged, terms, self.resamples, scaled)[..., self.first_lag :]
 
     def orders(self, criterion: str) -> Ints:
-        """Return the orders [season, site] under one of `CRITERIA`.
+        """Return the orders [season, site] under one of `CRITERIA`, or under "newave".
 
         "classic" and "bootstrap" say how a partial autocorrelation is tested. Rule 1 takes the last
         significant lag. Rule 2 takes the last lag up to which all lags are significant.
         """
         if criterion == "fixed":
             return self.highest.copy()
+        if criterion == "newave":
+            return self._newave_orders()
         if criterion in ("aic", "bic"):
             return self._best_score(2.0 if criterion == "aic" else np.log(self.years)[..., None])
         test, rule = criterion.split("-")
         significant = self._significant(test)
-        if rule == "1":  # the last significant lag
-            lags = np.arange(1, significant.shape[-1] + 1)
-            return np.asarray((significant * lags).max(axis=-1, initial=0))
+        if rule == "1":
+            return _last(significant)
         return np.asarray(np.logical_and.accumulate(significant, axis=-1).sum(axis=-1))
+
+    def _newave_orders(self) -> Ints:
+        """Return the last significant lag, at least 1, under which no total effect is negative.
+
+        A season with a negative effect goes down to its significant lag before. That changes the
+        effects in the seasons after it, so the test is repeated.
+        """
+        significant, least = self._significant("classic"), self.highest.clip(max=1)
+        orders = np.maximum(_last(significant), least)
+        seasons, sites = np.indices(orders.shape)
+        lags = np.arange(significant.shape[-1])
+        while True:
+            fitted = self.on_lags[seasons, sites, orders + self.first_lag, : len(lags)]
+            negative = (total_effects(fitted) < 0) & (lags < orders[..., None])
+            lowered = negative.any(axis=-1) & (orders > 1)
+            if not lowered.any():
+                return np.asarray(orders)
+            lower = np.maximum(_last(significant & (lags < orders[..., None] - 1)), least)
+            orders = np.where(lowered, lower, orders)
 
     def _significant(self, test: str) -> Flags:
         if test == "classic":
@@ -78,9 +149,29 @@ class Identification:
 
         The penalty is 2 for AIC (Akaike, 1974) and log(years) for BIC (Schwarz, 1978).
         """
-        orders = np.arange(self.variances.shape[-1])
-        scores = self.years[..., None] * np.log(self.variances.clip(1e-12)) + penalty * orders
+        variances = self.variances[..., self.first_lag :]
+        orders = np.arange(variances.shape[-1])
+        scores = self.years[..., None] * np.log(variances.clip(1e-12)) + penalty * orders
         return np.asarray(np.where(orders <= self.highest[..., None], scores, np.inf).argmin(-1))
+
+
+def _last(significant: Flags) -> Ints:
+    """Return the last significant lag, or 0."""
+    return np.asarray((significant * np.arange(1, significant.shape[-1] + 1)).max(-1, initial=0))
+
+
+def total_effects(coefficients: Floats) -> Floats:
+    """Return what a unit of each earlier inflow adds to a season's [season, site, lag].
+
+        effect[m, k] = phi[m, k] + sum over j < k of effect[m, j] * phi[m - j, k - j]
+
+    That is its own coefficient, and what it adds through the seasons between.
+    """
+    effects = coefficients.copy()
+    for lag in range(1, coefficients.shape[-1]):
+        between = np.roll(coefficients, lag, axis=0)
+        effects[..., lag:] += effects[..., lag - 1, None] * between[..., :-lag]
+    return effects
 
 
 def yearly_growth(coefficients: Floats) -> Floats:

@@ -50,13 +50,21 @@ def solve_each_order(matrices: Floats) -> Iterator[tuple[Floats, Floats]]:
         yield system[: lag + 1, -1], system[-1, -1]
 
 
-def solve_all_orders(correlations: Floats) -> tuple[Floats, Floats]:
+def partial_correlation(last: Floats, variance: Floats, before: Floats) -> Floats:
+    """Return the correlation of a value with its last regressor, given the other regressors.
+
+    Its square is the share of the residual variance `before` that the regressor takes away, and
+    its sign is that of the regressor's coefficient, `last`.
+    """
+    return np.asarray(np.sign(last) * np.sqrt(ratio(before - variance, before).clip(0, 1)))
+
+
+def solve_all_orders(matrices: Floats) -> tuple[Floats, Floats]:
     """Return coefficients [season, site, order, lag] and variances [season, site, order]."""
-    size = correlations.shape[-1]
-    coefficients = np.zeros((*correlations.shape, size - 1))
-    variances = np.ones(correlations.shape)
-    solutions = solve_each_order(correlation_matrices(correlations))
-    for order, (solution, variance) in enumerate(solutions, start=1):
+    size = len(matrices)
+    coefficients = np.zeros((*matrices.shape[2:], size, size - 1))
+    variances = np.ones(coefficients.shape[:-1])
+    for order, (solution, variance) in enumerate(solve_each_order(matrices), start=1):
         coefficients[:, :, order, :order] = np.moveaxis(solution, 0, -1)
         variances[:, :, order] = variance
     return coefficients, variances
