@@ -8,7 +8,8 @@ import numpy as np
 from headwater._base.errors import Fault
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
-from headwater._inflows.moments import FEWEST_SHARED_YEARS
+from headwater._case.settings import InflowSettings
+from headwater._inflows.moments import FEWEST_ANNUAL_MEANS, FEWEST_SHARED_YEARS, has_annual_means
 
 FEWEST_YEARS = 5
 ADVISED_YEARS = 20
@@ -33,12 +34,23 @@ def history_faults(case: Case) -> list[Fault]:
 def history_warnings(case: Case) -> list[str]:
     """Return what makes the case's inflow model doubtful."""
     if isinstance(case.inflows, InflowStatistics):
-        return impossible_correlation(len(case.inflows.sites), case.settings.inflows.correlation)
+        return doubtful_statistics(case.inflows, case.settings.inflows)
     return (
-        weak_records(case.inflows)
+        weak_records(case.inflows, case.settings.inflows.annual_term)
         if isinstance(case.inflows, InflowHistory)
         else unused_settings(case)
     )
+
+
+def doubtful_statistics(statistics: InflowStatistics, settings: InflowSettings) -> list[str]:
+    """Return warnings of settings that the statistics cannot follow."""
+    warnings = impossible_correlation(len(statistics.sites), settings.correlation)
+    if settings.annual_term:
+        warnings.append(
+            "inflows.annual_term has no effect, because inflow_statistics.csv gives a PAR(1) "
+            f"model. Leave the setting out, or give the inflows as {HISTORY_FILE}."
+        )
+    return warnings
 
 
 def unused_settings(case: Case) -> list[str]:
@@ -48,6 +60,7 @@ def unused_settings(case: Case) -> list[str]:
         return []
     candidates = (
         (settings.sampling == "history", 'inflows.sampling = "history"', HISTORY_FILE),
+        (settings.annual_term, "inflows.annual_term", HISTORY_FILE),
         (settings.correlation != 0, "inflows.correlation", "inflow_statistics.csv"),
     )
     return [
@@ -84,9 +97,10 @@ def short_records(history: InflowHistory, file: str) -> list[Fault]:
     ]
 
 
-def weak_records(history: InflowHistory) -> list[str]:
+def weak_records(history: InflowHistory, annual_term: bool = False) -> list[str]:
     """Return warnings of short records, long gaps, and sites that were never observed together."""
-    return [*_few_years(history), *_long_gaps(history), *_never_together(history)]
+    warnings = [*_few_years(history), *_long_gaps(history), *_never_together(history)]
+    return [*warnings, *_few_annual_means(history)] if annual_term else warnings
 
 
 def season_name(season: int, per_year: int) -> str:
@@ -109,6 +123,16 @@ def _few_years(history: InflowHistory) -> Iterator[str]:
             f"short: as few as {years[short].min()} years. Orders are kept to a quarter of the "
             f"years, and droughts may be understated. Extend it to {ADVISED_YEARS} years or more, "
             "for example from a nearby gauge."
+        )
+
+
+def _few_annual_means(history: InflowHistory) -> Iterator[str]:
+    short = np.flatnonzero(~has_annual_means(history.values).all(axis=0))
+    if short.size:
+        yield (
+            f"The inflow model of {name_sites([history.sites[site] for site in short])} has no "
+            f"annual term in some or all seasons. A season needs {FEWEST_ANNUAL_MEANS} values that "
+            "each follow a year with three quarters of its own. Add years, or fill the gaps."
         )
 
 

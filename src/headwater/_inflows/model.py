@@ -119,6 +119,7 @@ class ParInflows(InflowModel):
         self.fit, self.warnings = fit, fit.warnings
         self._settings, self._timeline = settings, timeline
         self._by_stage = par_by_stage(fit.par, timeline.seasons)
+        self._for_openings = replace(self._by_stage, par=fit.opening_par or fit.par)
         self._lags, first = self._by_stage.mean_lags, np.full(len(fit.sites), np.nan)
         if fit.history is not None:
             start = timeline.dates[0]
@@ -198,12 +199,12 @@ class ParInflows(InflowModel):
         if options.sampling == "history":
             options = replace(options, residuals=self.fit.residuals())
         with threadpool_limits(1):
-            return tuple(opening_stages(self._by_stage, self._lags, self._known, options))
+            return tuple(opening_stages(self._for_openings, self._lags, self._known, options))
 
     @cached_property
     def _distortion(self) -> Distortion:
         is_fitted = self.fit.history is not None
-        return Distortion(self._by_stage, self.fit.sites, self._lags, self._known, is_fitted)
+        return Distortion(self._for_openings, self.fit.sites, self._lags, self._known, is_fitted)
 
     def _or_expected(self, inflows: Floats, stage: int, lags: Floats) -> Floats:
         """Return the inflows, with the conditional mean in place of each missing one."""

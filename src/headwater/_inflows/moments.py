@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from headwater._base.arrays import Floats, Ints
+from headwater._base.arrays import Flags, Floats, Ints
 
 FEWEST_SHARED_YEARS = 4
 FEWEST_ANNUAL_MEANS = 8  # four years for the annual term, and four for a lag beside it
@@ -36,6 +36,13 @@ def with_lags(values: Floats, lags: int) -> Floats:
     return windows[..., ::-1].reshape(*values.shape, lags + 1)
 
 
+def yearly_means(anomalies: Floats) -> Floats:
+    """Return each year's mean [year, site], or `nan` if it lacks over a quarter of its values."""
+    seen = ~np.isnan(anomalies)
+    means = ratio(np.nansum(anomalies, axis=1), seen.sum(axis=1))
+    return np.where(seen.mean(axis=1) >= 1 - _MOST_MISSING, means, np.nan)
+
+
 def past_year_means(anomalies: Floats) -> Floats:
     """Return the mean [year, season, site] of the year of values before each value.
 
@@ -47,6 +54,12 @@ def past_year_means(anomalies: Floats) -> Floats:
     begun = np.logical_or.accumulate(seen[..., -1].reshape(-1, anomalies.shape[-1]))
     usable = begun.reshape(anomalies.shape) & (seen.mean(axis=-1) >= 1 - _MOST_MISSING)
     return np.where(usable, past.sum(axis=-1, where=seen) / past.shape[-1], np.nan)
+
+
+def has_annual_means(values: Floats) -> Flags:
+    """Return where [season, site] enough values follow a year with a mean, to fit a term on it."""
+    pairs = ~np.isnan(values + past_year_means(values))
+    return np.asarray(pairs.sum(axis=0) >= FEWEST_ANNUAL_MEANS)
 
 
 def autocorrelations(lagged: Floats) -> Floats:

@@ -65,6 +65,18 @@ class Par:
             0, _MOST_VARIATION
         )
 
+    def drawn_correlation(self) -> Floats:
+        """Return the correlation [season, site, site] that the lognormals have at the mean inflow.
+
+        It falls short of `correlation` where no normals could give that.
+        """
+        drawn = np.empty_like(self.correlation)
+        for season, root in enumerate(self.normal_roots):
+            variation = self.variation(season, self.mean[season]).clip(1e-4)
+            scaled = root * np.sqrt(np.log1p(variation**2))[:, None]
+            drawn[season] = np.expm1(scaled @ scaled.T) / np.outer(variation, variation)
+        return drawn
+
     def _normal_root(self, season: int) -> Floats:
         """Return the root of the normals' correlation that gives the residuals theirs.
 

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from headwater._base.arrays import Floats
 from headwater._inflows.diagnostics import residual_tests
 from headwater._inflows.diagnostics.comparison import Compared, compare_records
-from headwater._inflows.diagnostics.record_statistics import record_statistics
+from headwater._inflows.diagnostics.record_statistics import OF_SYSTEM, record_statistics
 from headwater._inflows.fitting.bootstrap import coefficient_intervals
 from headwater._inflows.fitting.fit import Fit
 
@@ -37,6 +37,8 @@ def diagnose(fit: Fit, seed: int) -> Diagnosis:
             return Diagnosis(fit, *compare_records(par, given, no_gaps, seed), {}, unknown)
         values, residuals = fit.history.values, fit.residuals()
         observed = record_statistics(values, par.mean)
+        if len(fit.sites) == 1:
+            observed = {name: each for name, each in observed.items() if name not in OF_SYSTEM}
         compared, years = compare_records(par, observed, np.isnan(values), seed)
         interval = coefficient_intervals(
             identification.lagged, par.orders + identification.first_lag, identification.resamples

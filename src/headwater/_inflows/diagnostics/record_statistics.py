@@ -14,6 +14,7 @@ from headwater._inflows.moments import (
 AUTOCORRELATION_LAGS = 12
 BY_SEASON = ("mean", "std", "skewness", "lag1_correlation")
 BY_PAIR = ("cross_correlation", "yearly_cross_correlation")
+OF_SYSTEM = ("system_yearly_std", "system_year_to_year_correlation")
 DRY_RUNS = tuple(
     f"{kind}_dry_run_{measure}"
     for kind in ("mean", "max")
@@ -25,7 +26,8 @@ def record_statistics(values: Floats, threshold: Floats) -> dict[str, Floats]:
     """Return statistics by name. A dry run lies below `threshold` [season, site].
 
     Those in `BY_SEASON` are [season, site], those in `BY_PAIR` are [site, site], "autocorrelation"
-    is [lag, site] and the rest are [1, site]. With z the standardised inflow,
+    is [lag, site], those in `OF_SYSTEM` are [1, 1], and the rest are [1, site].
+    The system is the sum of the sites. With z the standardised inflow,
 
         skewness = mean of z^3
         autocorrelation[k] = sum(z[t] * z[t - k]) / sum(z[t]^2), over all seasons
@@ -36,18 +38,30 @@ def record_statistics(values: Floats, threshold: Floats) -> dict[str, Floats]:
     lags = range(1, AUTOCORRELATION_LAGS + 1)
     products = np.array([np.einsum("ts,ts->s", filled[lag:], filled[:-lag]) for lag in lags])
     yearly = (values - mean).mean(axis=1)  # `nan` for a year with a gap
-    whole_years = (~np.isnan(yearly)).sum(axis=0)
+    system = yearly.sum(axis=1, keepdims=True)
     return {
         "mean": mean,
         "std": std,
         "skewness": np.nanmean(scores * scores * scores, axis=0),
         "lag1_correlation": autocorrelations(with_lags(scores, 1))[..., 1],
         "autocorrelation": ratio(products, (filled**2).sum(axis=0)),
-        "yearly_std": np.sqrt(ratio(np.nansum(yearly**2, axis=0), whole_years))[None],
+        "yearly_std": _spread(yearly),
+        "year_to_year_correlation": _year_to_year(yearly),
+        "system_yearly_std": _spread(system),
+        "system_year_to_year_correlation": _year_to_year(system),
         **dry_runs((threshold - values).reshape(flat.shape)),
         "cross_correlation": cross_correlation(flat),
         "yearly_cross_correlation": cross_correlation(ratio(yearly, std.mean(axis=0))),
     }
+
+
+def _spread(anomalies: Floats) -> Floats:
+    years = (~np.isnan(anomalies)).sum(axis=0)
+    return np.asarray(np.sqrt(ratio(np.nansum(anomalies**2, axis=0), years))[None])
+
+
+def _year_to_year(anomalies: Floats) -> Floats:
+    return autocorrelations(with_lags(anomalies[:, None], 1))[..., 1]
 
 
 def dry_runs(shortfall: Floats) -> dict[str, Floats]:

@@ -53,10 +53,12 @@ def whiteness(par: Par, residuals: Floats) -> Floats:
     chi-squared distribution whose degrees of freedom are the lags tested less the order. This is
     the test of Ljung and Box (1978), in a periodic form (McLeod, 1994).
     """
-    lagged = with_lags(residuals, max(12, par.lags + _LAGS_PAST_ORDER))
+    lagged = with_lags(residuals, max(12, par.orders.max() + _LAGS_PAST_ORDER))
     correlations = autocorrelations(lagged)[..., 1:]
     years = (~np.isnan(lagged[..., 1:] * lagged[..., :1])).sum(axis=0)
     freedom = (correlations != 0).sum(axis=-1) - par.orders
+    if par.annual is not None:
+        freedom -= par.annual != 0
     p_values = stats.chi2.sf((years * correlations**2).sum(axis=-1), freedom.clip(1))
     return np.where(_testable(residuals) & (freedom > 0), p_values, np.nan)
 

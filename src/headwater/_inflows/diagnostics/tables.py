@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from headwater._inflows.diagnostics.comparison import Compared
 from headwater._inflows.diagnostics.diagnosis import Diagnosis
-from headwater._inflows.diagnostics.record_statistics import BY_PAIR, BY_SEASON
+from headwater._inflows.diagnostics.record_statistics import BY_PAIR, BY_SEASON, OF_SYSTEM
 from headwater._inflows.fitting.orders import CRITERIA
 
 
@@ -77,7 +77,8 @@ def _comparison(diagnosis: Diagnosis, step: str) -> pd.DataFrame:
     for name, compared in diagnosis.compared.items():
         if name not in BY_PAIR:
             index = step if name in BY_SEASON else "lag" if name == "autocorrelation" else "none"
-            table = long_table(diagnosis.fit.sites, index, _columns(compared))
+            sites = ("all sites",) if name in OF_SYSTEM else diagnosis.fit.sites
+            table = long_table(sites, index, _columns(compared))
             parts.append(table.assign(statistic=name))
     order = ["statistic", "name", step, "lag", "observed", "synthetic", "low", "high", "passed"]
     table = pd.concat(parts, ignore_index=True).reindex(columns=order)

@@ -10,11 +10,13 @@ from headwater._base.arrays import Flags
 from headwater._inflows.checks import name_sites, season_name
 from headwater._inflows.diagnostics.comparison import LEVEL
 from headwater._inflows.diagnostics.diagnosis import Diagnosis
-from headwater._inflows.diagnostics.record_statistics import BY_PAIR, BY_SEASON, DRY_RUNS
+from headwater._inflows.diagnostics.record_statistics import BY_PAIR, BY_SEASON, DRY_RUNS, OF_SYSTEM
 
 _MORE_LAGS = 'Try a higher max_order, or order_selection = "classic-1" or "aic".'
 _OUTLIERS = "Look for outliers, zeros or filled-in values in the history."
 _TOO_FEW_DROUGHTS = f"Simulate the policy on the history too. {_MORE_LAGS}"
+_TREND = "Look in the history for a trend or a step, and simulate the policy on it too."
+_YEAR_TO_YEAR = "year_to_year_correlation"
 
 # Each group has its name, its statistics or tests, what a failure means, and the remedy.
 _GROUPS = (
@@ -26,6 +28,8 @@ _GROUPS = (
     ("Lag-1 correlation", ("lag1_correlation",), "The link to the stage before is off", _OUTLIERS),
     ("Autocorrelation", ("autocorrelation",), "Memory over up to 12 stages is off", _MORE_LAGS),
     ("Yearly variation", ("yearly_std",), "Whole years vary unlike history", _TOO_FEW_DROUGHTS),
+    ("Year-to-year correlation", (_YEAR_TO_YEAR,), "The link between years is off", _TREND),
+    ("System's years", OF_SYSTEM[:1], "Whole years vary unlike history", _TOO_FEW_DROUGHTS),
     ("Dry runs", DRY_RUNS, "Dry runs differ from history", _TOO_FEW_DROUGHTS),
     (
         "Cross-correlation",
@@ -71,6 +75,8 @@ def verdicts(diagnosis: Diagnosis) -> Iterator[Verdict]:
             if names == BY_PAIR:  # a pair counts against both of its sites
                 failed = np.concatenate([each | each.T for _, each in outcomes])
             places = _places(diagnosis.fit.sites, failed, seasonal)
+            if names[0] in OF_SYSTEM:
+                places = "the sum of all sites"
             advice = remedy if verdict.beyond_chance else "Chance alone could explain that."
             sentence = f"{problem} at {places}: {failures:,} of {tests:,} tests failed. {advice}"
             verdict = Verdict(subject, tests, failures, sentence)
@@ -78,6 +84,8 @@ def verdicts(diagnosis: Diagnosis) -> Iterator[Verdict]:
 
 
 def _has(diagnosis: Diagnosis, name: str) -> bool:
+    if name == _YEAR_TO_YEAR and diagnosis.fit.par.annual is None:
+        return False  # only the annual term sets out to keep it
     return name in diagnosis.p_values or name in diagnosis.compared
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from headwater._base.arrays import Floats
 from headwater._inflows.fitting.yule_walker import correlation_matrices
 from headwater._inflows.moments import (
-    FEWEST_ANNUAL_MEANS,
     autocorrelations,
+    has_annual_means,
     past_year_means,
     ratio,
     standardise,
@@ -33,9 +33,8 @@ class AnnualTerm:
 def annual_term(anomalies: Floats, std: Floats) -> AnnualTerm:
     """Return the term for inflows [year, season, site] that have had their means taken off."""
     per_year = len(std)
-    means = past_year_means(anomalies)
-    enough = (~np.isnan(means + anomalies)).sum(axis=0) >= FEWEST_ANNUAL_MEANS
-    _, spread, scores = standardise(np.where(enough, means, 0.0))
+    means = np.where(has_annual_means(anomalies), past_year_means(anomalies), 0.0)
+    _, spread, scores = standardise(means)
     varies = spread > 1e-9 * std.max(axis=0)  # not so where every year has the same total
     before = np.stack([np.roll(std, 1 + lag, axis=0) for lag in range(per_year)], axis=-1)
     weights = ratio(before, per_year * (spread * varies)[..., None])

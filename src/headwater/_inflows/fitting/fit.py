@@ -11,8 +11,12 @@ from headwater._case.inflow_data import InflowHistory, InflowStatistics
 from headwater._case.settings import InflowSettings
 from headwater._inflows import checks
 from headwater._inflows.fitting.orders import Identification, stationary_orders
+from headwater._inflows.fitting.yearly_spread import with_yearly_spread
 from headwater._inflows.moments import correlation_root, cross_correlation, ratio
 from headwater._inflows.par import Par
+
+# How far off the system's yearly spread may be, without and with the annual term.
+_SPREAD_TOLERANCE, _ANNUAL_SPREAD_TOLERANCE = 0.05, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,9 @@ class Fit:
     history: InflowHistory | None = None
     identification: Identification | None = None
     warnings: tuple[str, ...] = ()
+    # Without the annual term, openings come from the model before its yearly spread is corrected.
+    # Stored policies hold only for the openings that they were trained on.
+    opening_par: Par | None = None
 
     def terms(self) -> Floats:
         """Return coefficients [season, site, term]: the annual term's, if any, then each lag's."""
@@ -64,7 +71,7 @@ def fit_inflows(
         if isinstance(data, InflowStatistics):
             moments = (m.take(order, 1) for m in (data.mean, data.std, data.lag1_correlation))
             par = _given_par(InflowStatistics(sites, *moments), settings.correlation)
-            doubts = checks.impossible_correlation(len(sites), settings.correlation)
+            doubts = checks.doubtful_statistics(data, settings)
             return Fit(sites, columns, par, warnings=tuple(doubts))
         if faults := checks.short_records(data, file):
             raise InputError(faults)
@@ -76,15 +83,18 @@ def fit_inflows(
             settings.annual_term,
             as_newave=settings.order_selection == "newave",
         )
-        par, lowered = _fit_par(history, identification, settings.order_selection)
-    warnings = checks.weak_records(data)
+        seasonal, lowered = _fit_par(history, identification, settings.order_selection)
+        tolerance = _ANNUAL_SPREAD_TOLERANCE if settings.annual_term else _SPREAD_TOLERANCE
+        par = with_yearly_spread(seasonal, history.values, tolerance)
+    warnings = checks.weak_records(data, settings.annual_term)
     if lowered.size:
         warnings.append(
             f"The inflow model of {checks.name_sites([sites[site] for site in lowered])} was not "
             "stationary, so its orders were lowered. Look in the history for a trend, a step or "
             "a repeated pattern."
         )
-    return Fit(sites, columns, par, history, identification, tuple(warnings))
+    opening_par = None if settings.annual_term else seasonal
+    return Fit(sites, columns, par, history, identification, tuple(warnings), opening_par)
 
 
 def _fit_par(
@@ -107,7 +117,7 @@ def _fit_par(
         identification.std,
         orders,
         coefficients,
-        *_matching_residuals(coefficients, variances, target),
+        *_matching_residuals(coefficients, variances, target, 2 if annual is None else 4),
         lowest=np.minimum(np.nanmin(history.values, axis=0), 0.0),
         annual=annual,
     )
@@ -134,7 +144,7 @@ def _given_par(statistics: InflowStatistics, correlation: float) -> Par:
 
 
 def _matching_residuals(
-    coefficients: Floats, variances: Floats, target: Floats
+    coefficients: Floats, variances: Floats, target: Floats, years: int = 2
 ) -> tuple[Floats, Floats]:
     """Return the residuals' standard deviation [season, site] and correlation [season, site, site].
 
@@ -150,7 +160,7 @@ def _matching_residuals(
     past = np.zeros((lags + 1, lags + 1, sites, sites))  # covariance of lags k and l
     for lag in range(lags):
         past[lag, lag] = target[(-1 - lag) % seasons]
-    for season in [*range(seasons)] * 2:  # the first year only removes the rough start
+    for season in [*range(seasons)] * years:  # all years but the last only remove the rough start
         with_past = np.einsum("ik,klij->lij", coefficients[season], past[:lags, :lags])
         explained = np.einsum("lij,jl->ij", with_past, coefficients[season])
         rest = target[season] - explained

@@ -39,16 +39,12 @@ class Identification:
         lags = min(max_order, len(values) // YEARS_PER_LAG)
         if annual:  # a whole year of lags would add up to the annual term
             lags = min(lags, values.shape[1] - 1)
-        self.resamples, self.first_lag, self._as_newave = (
-            resamples,
-            int(annual),
-            annual or as_newave,
-        )
+        self.resamples, self.first_lag = resamples, int(annual)
         self.mean, self.std, self.scores = standardise(values)
         self.years: Ints = (~np.isnan(values)).sum(axis=0)
         self.annual = annual_term(values - self.mean, self.std) if annual else None
         self.lagged = with_lags(self.scores, lags)
-        if self._as_newave:
+        if annual or as_newave:
             matrices = newave_matrices(self.scores, lags, self.annual)
         else:
             matrices = correlation_matrices(autocorrelations(self.lagged))

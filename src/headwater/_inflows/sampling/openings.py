@@ -10,7 +10,8 @@ from headwater._base.streams import stream
 from headwater._inflows.moments import ratio
 from headwater._inflows.par import ParByStage, advance_lags, lag_term
 from headwater._inflows.process import InflowStage
-from headwater._inflows.sampling.residuals import SeasonSampler, historical_residuals, skewed_above
+from headwater._inflows.sampling.residuals import SeasonSampler, historical_residuals
+from headwater._inflows.system import system_weights, yearly_effects
 
 _PILOT_PATHS = 1000
 # A share of the distance from the mean to the lowest inflow. It is kept free for states that are
@@ -41,10 +42,15 @@ def opening_stages(
     the synthetic series does. Instead, pilot paths through the earlier stages find the driest state
     that a stage is likely to meet. The residuals are skewed so that the inflow is not negative in
     that state. The damping d is under 1 only where skewing is not enough.
+
+    With the annual term, the residuals also keep the spread of the system's total.
     """
     par = by_stage.par
     seasons = set(by_stage.seasons.tolist())
     samplers = {season: SeasonSampler(par, season, options.precedence) for season in seasons}
+    totals = None
+    if par.annual is not None and options.sampling != "random":
+        totals = yearly_effects(par).sum(axis=0)[:, None] * system_weights(par)
     mean_lags, pilot_lags = initial_lags.copy(), np.tile(initial_lags, (_PILOT_PATHS, 1, 1))
     for stage, season in enumerate(by_stage.seasons.tolist()):
         rng = stream(options.seed, "inflow openings", stage)
@@ -62,7 +68,10 @@ def opening_stages(
                 residuals = samplers[season].draw(options.sampling, options.count, room, rng)
             else:
                 years = historical_residuals(options.residuals[:, season], std, options.count, rng)
-                residuals = skewed_above(years, room)
+                residuals = samplers[season].skewed(years, room)
+            if totals is not None:
+                kept = _damping(height, drought - std * residuals.min(axis=0))
+                residuals = samplers[season].with_totals(residuals, room, kept, totals[season])
             damping = _damping(height, drought - std * residuals.min(axis=0))
             noise = (1 - damping) * mean + damping * (intercept + std * residuals)
             coefficients = damping[:, None] * coefficients

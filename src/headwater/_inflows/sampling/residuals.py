@@ -12,6 +12,10 @@ from headwater._inflows.sampling.synthetic import unit_lognormal
 # In standard deviations. With a bound closer than this to the mean, one flood would hold all the
 # variance and no opening would be dry.
 _TIGHTEST_BOUND = 0.6
+# The annual term lets a drought deepen for years, so more stages are short of room. They take more
+# skew, because damping would take away the memory that the term is there to keep.
+_TIGHTEST_ANNUAL_BOUND = 0.45
+_MOST_GAIN = 0.3  # of a total's spread, in one round
 _MATCHING_ROUNDS = 4
 _TIE = 1e-9  # as a share of the largest: closer values may differ only by a processor's rounding
 _NOUGHT = 1e-6  # the same for the entries of a singular vector, which near ties make less precise
@@ -23,6 +27,8 @@ class SeasonSampler:
     def __init__(self, par: Par, season: int, precedence: Ints) -> None:
         """`precedence` lists the sites in the order in which they settle ties."""
         self._variation = par.variation(season, par.mean[season]).clip(1e-4)
+        self._correlation = par.correlation[season]
+        self._tightest = _TIGHTEST_BOUND if par.annual is None else _TIGHTEST_ANNUAL_BOUND
         weights = par.noise_std[season]
         self._components = _principal(par.normal_roots[season], weights, precedence)
         self._target = _principal(correlation_root(par.correlation[season]), weights, precedence)
@@ -43,8 +49,31 @@ class SeasonSampler:
             residuals = _standardised(residuals)
         if sampling == "moment-matching" and count > self._target.shape[1]:
             for _ in range(_MATCHING_ROUNDS):
-                residuals = _recorrelated(skewed_above(residuals, room), self._target)
-        return skewed_above(residuals, room)
+                residuals = _recorrelated(self.skewed(residuals, room), self._target)
+        return self.skewed(residuals, room)
+
+    def skewed(self, residuals: Floats, room: Floats) -> Floats:
+        """Return the residuals, skewed to stay above `-room` [site] where that is possible."""
+        return skewed_above(residuals, room, self._tightest)
+
+    def with_totals(self, residuals: Floats, room: Floats, kept: Floats, totals: Floats) -> Floats:
+        """Return residuals whose sums, with weights `totals` [total, site], vary as the model's do.
+
+            residual += gain * standardised sum * the site's correlation with the sum
+
+        Few openings for many sites give a sum any spread by chance, and skewing narrows it. So does
+        damping, which leaves each site the share `kept` of its noise. Each site's own mean and
+        variance stay as they are.
+        """
+        for weights in [*totals] * _MATCHING_ROUNDS:
+            covariances, drawn = self._correlation @ weights, residuals @ (weights * kept)
+            wanted = np.sqrt(max(covariances @ weights, 0.0))
+            if min(wanted, drawn.std()) > _NOUGHT * np.abs(weights).sum():
+                gain = np.clip(wanted / drawn.std() - 1, -_MOST_GAIN, _MOST_GAIN)
+                # Standardising takes back a part of the step, so it is made half as long again.
+                step = 1.5 * gain * _standardised(drawn[:, None]) * covariances / wanted
+                residuals = self.skewed(_standardised(residuals + step), room)
+        return residuals
 
 
 def historical_residuals(
@@ -66,13 +95,13 @@ def historical_residuals(
     return _standardised(filled[np.argsort(wetness, kind="stable")[ranks]])
 
 
-def skewed_above(residuals: Floats, room: Floats) -> Floats:
+def skewed_above(residuals: Floats, room: Floats, tightest: float = _TIGHTEST_BOUND) -> Floats:
     """Skew each column just enough to stay above `-room`, keeping its mean, variance and ranks.
 
     skewed = mean + std * standardised(exp(skew * standardised(residuals)))
     """
     mean, std = residuals.mean(axis=0), residuals.std(axis=0)
-    bound = -np.maximum(ratio(room + mean, std), _TIGHTEST_BOUND)
+    bound = -np.maximum(ratio(room + mean, std), tightest)
     scores = _standardised(residuals)
     low = scores.min(axis=0) < bound
     if not low.any():

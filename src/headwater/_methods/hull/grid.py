@@ -65,7 +65,7 @@ def check_grid(problem: Problem, levels: int | None) -> None:
             f"The hull's grid would have {size} points a stage: {levels} levels of {axes} states "
             f"and inflow lags. The limits are {MAX_POINTS:,} points and {MAX_AXES} states. Use "
             "SDDP (--method sddp), which needs no grid, or lower training.grid_points or "
-            "inflows.max_order."
+            "inflows.max_order. inflows.annual_term, where it is set, adds a year of lags."
         )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from headwater._base.arrays import Floats, Ints
 from headwater._inflows.diagnostics.comparison import RECORDS
 from headwater._inflows.diagnostics.diagnosis import Diagnosis
-from headwater._inflows.diagnostics.record_statistics import DRY_RUNS
+from headwater._inflows.diagnostics.record_statistics import DRY_RUNS, OF_SYSTEM
 from headwater._inflows.diagnostics.verdicts import Verdict
 from headwater._inflows.fitting.orders import Identification
 from headwater._report.common import charts
@@ -82,7 +82,11 @@ def _findings(page: InflowPage) -> Iterator[Finding]:
         missing = int(np.isnan(fit.history.values).sum())
         detail = f"{first} to {first + years - 1}, with {count(missing, 'value')} missing."
         yield Finding("History", count(years, "year"), detail)
-    detail = f"The highest is {fit.par.lags}, over {count(len(fit.sites), 'site')}."
+    if (system := page.diagnosis.compared.get("system_yearly_std")) and system.observed.all():
+        share = (system.synthetic / system.observed).item()
+        detail = "The standard deviation of all sites' yearly sum, as a share of the history's."
+        yield Finding("System's yearly spread", f"{share:.0%}", detail)
+    detail = f"The highest is {fit.par.orders.max()}, over {count(len(fit.sites), 'site')}."
     yield Finding("Mean order", number(float(fit.par.orders.mean()), 3), detail)
 
 
@@ -130,6 +134,12 @@ class _Evidence:
             yield Chart("Partial autocorrelation", views, note, wide=True)
         rows = [(name, *self.fit.par.orders[:, site].tolist()) for name, site in self.sites.items()]
         yield Listing("Orders in use", ("Site", *self.labels), rows)
+        if (annual := self.fit.par.annual) is not None:
+            terms = [
+                (name, *annual[:, site].round(3).tolist()) for name, site in self.sites.items()
+            ]
+            note = "The coefficient on the standardised mean of the year before."
+            yield Listing("Annual term", ("Site", *self.labels), terms, note)
 
     def _statistics(self) -> Iterator[Item]:
         yield self._range("Mean", "mean")
@@ -158,13 +168,15 @@ class _Evidence:
         return Chart(title, self._by_site(figure))
 
     def _dry_runs(self) -> Listing:
-        rows = []
-        for name, site in self.sites.items():
-            for statistic in (*DRY_RUNS, "yearly_std"):
+        rows, own = [], (*DRY_RUNS, "yearly_std", "year_to_year_correlation")
+        system = [("All sites", 0, OF_SYSTEM)] if len(self.sites) > 1 else []
+        for name, site, statistics in [*system, *((*each, own) for each in self.sites.items())]:
+            for statistic in statistics:
                 compared = self.diagnosis.compared[statistic]
                 figures = (float(values[0, site]) for values in vars(compared).values())
                 measure = statistic.replace("_dry_run_", " ").replace("max", "greatest")
                 measure = measure.replace("yearly_std", "standard deviation of yearly means")
+                measure = measure.removeprefix("system_").replace("_to_year_", "-to-year ")
                 result = "Within" if compared.passed[0, site] else "Outside"
                 rows.append((name, measure.capitalize(), *figures, result))
         columns = ("Site", "Measure", "History", "Synthetic", "Lowest", "Highest", "Range")

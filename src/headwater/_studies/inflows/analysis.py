@@ -92,8 +92,9 @@ def _page(source: InflowInput) -> InflowPage:
         diagnosis = diagnose(model.fit, settings.training.seed)
         words = "PAR(1), from the given statistics."
         if model.fit.history is not None:
+            name = "PAR(p)-A" if settings.inflows.annual_term else "PAR(p)"
             words = (
-                f"PAR(p), fitted to the {timeline.step}ly history. Orders up to "
+                f"{name}, fitted to the {timeline.step}ly history. Orders up to "
                 f"{settings.inflows.max_order}, chosen by {settings.inflows.order_selection}."
             )
     return InflowPage(
