@@ -46,14 +46,14 @@ def yearly_means(anomalies: Floats) -> Floats:
 def past_year_means(anomalies: Floats) -> Floats:
     """Return the mean [year, season, site] of the year of values before each value.
 
-    A missing anomaly counts as 0. A year has no mean if it lacks over a quarter of its values, or
-    if it begins before the site's record does.
+    A year has no mean if it lacks over a quarter of its values, or if it begins before the site's
+    record does.
     """
     past = with_lags(anomalies, anomalies.shape[1])[..., 1:]
     seen = ~np.isnan(past)
     begun = np.logical_or.accumulate(seen[..., -1].reshape(-1, anomalies.shape[-1]))
     usable = begun.reshape(anomalies.shape) & (seen.mean(axis=-1) >= 1 - _MOST_MISSING)
-    return np.where(usable, past.sum(axis=-1, where=seen) / past.shape[-1], np.nan)
+    return np.where(usable, ratio(past.sum(axis=-1, where=seen), seen.sum(axis=-1)), np.nan)
 
 
 def has_annual_means(values: Floats) -> Flags:

@@ -170,7 +170,8 @@ def _matching_residuals(
         np.fill_diagonal(wanted, 1.0)
         root = correlation_root(wanted)
         correlation[season] = root @ root.T
-        past[1:, 1:] = past[:-1, :-1].copy()
+        for lag in range(lags, 0, -1):  # in place, as a year of weekly lags is large
+            past[lag, 1:] = past[lag - 1, :-1]
         past[0, 1:], past[1:, 0] = with_past, with_past.transpose(0, 2, 1)
         past[0, 0] = explained + correlation[season] * scale
     return std, correlation
