@@ -32,6 +32,7 @@ class Par:
     residual_std: Floats  # [season, site], of z
     correlation: Floats  # [season, site, site], of the residuals
     lowest: Floats  # [season, site]: the least inflow on record if that is negative, else 0
+    annual: Floats | None = None  # [season, site]: PAR(p)-A's psi, which `coefficients` include
     normal_roots: Floats = field(init=False)  # [season, site, site]: correlates the normals
 
     def __post_init__(self) -> None:
@@ -40,7 +41,7 @@ class Par:
 
     @property
     def lags(self) -> int:
-        """The highest order."""
+        """How far the model looks back: its highest order, or a year with the annual term."""
         return int(self.coefficients.shape[-1])
 
     @cached_property
@@ -63,6 +64,18 @@ class Par:
         return ratio(self.noise_std[season], self.lognormal_mean(season, expected)).clip(
             0, _MOST_VARIATION
         )
+
+    def drawn_correlation(self) -> Floats:
+        """Return the correlation [season, site, site] that the lognormals have at the mean inflow.
+
+        It falls short of `correlation` where no normals could give that.
+        """
+        drawn = np.empty_like(self.correlation)
+        for season, root in enumerate(self.normal_roots):
+            variation = self.variation(season, self.mean[season]).clip(1e-4)
+            scaled = root * np.sqrt(np.log1p(variation**2))[:, None]
+            drawn[season] = np.expm1(scaled @ scaled.T) / np.outer(variation, variation)
+        return drawn
 
     def _normal_root(self, season: int) -> Floats:
         """Return the root of the normals' correlation that gives the residuals theirs.

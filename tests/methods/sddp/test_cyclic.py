@@ -31,7 +31,7 @@ def system(std=0.0, memory=0.0, lake=(), **description):
     )  # fmt: skip
 
 
-def trained(case, iterations=80, **changes):
+def trained(case, iterations=150, **changes):
     fixed = {"training.iterations": iterations, "training.stopping": "iterations"}
     return headwater.train(case.with_changes(fixed | changes), workers=1)
 

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from headwater._base.arrays import Floats
 from headwater._inflows.diagnostics import residual_tests
 from headwater._inflows.diagnostics.comparison import Compared, compare_records
-from headwater._inflows.diagnostics.record_statistics import record_statistics
+from headwater._inflows.diagnostics.record_statistics import OF_SYSTEM, record_statistics
 from headwater._inflows.fitting.bootstrap import coefficient_intervals
 from headwater._inflows.fitting.fit import Fit
 
@@ -23,7 +23,7 @@ class Diagnosis:
     compared: dict[str, Compared]
     synthetic_years: Floats  # [year, season, site], far from any start
     p_values: dict[str, Floats]  # [season, site]; `nan` where there is nothing to test
-    coefficient_interval: Floats  # [2, season, site, lag]
+    coefficient_interval: Floats  # [2, season, site, term], of `Fit.terms`
 
 
 def diagnose(fit: Fit, seed: int) -> Diagnosis:
@@ -37,9 +37,11 @@ def diagnose(fit: Fit, seed: int) -> Diagnosis:
             return Diagnosis(fit, *compare_records(par, given, no_gaps, seed), {}, unknown)
         values, residuals = fit.history.values, fit.residuals()
         observed = record_statistics(values, par.mean)
+        if len(fit.sites) == 1:
+            observed = {name: each for name, each in observed.items() if name not in OF_SYSTEM}
         compared, years = compare_records(par, observed, np.isnan(values), seed)
         interval = coefficient_intervals(
-            identification.lagged, par.orders, identification.resamples
+            identification.lagged, par.orders + identification.first_lag, identification.resamples
         )
     normals = residual_tests.underlying_normals(par, values, residuals)
     p_values = {
@@ -48,4 +50,4 @@ def diagnose(fit: Fit, seed: int) -> Diagnosis:
         "ljung_box": residual_tests.whiteness(par, residuals),
         "ks_synthetic": residual_tests.same_distribution(values, years),
     }
-    return Diagnosis(fit, compared, years, p_values, interval[..., : par.lags])
+    return Diagnosis(fit, compared, years, p_values, interval[..., : fit.terms().shape[-1]])

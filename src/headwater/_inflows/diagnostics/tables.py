@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from headwater._inflows.diagnostics.comparison import Compared
 from headwater._inflows.diagnostics.diagnosis import Diagnosis
-from headwater._inflows.diagnostics.record_statistics import BY_PAIR, BY_SEASON
+from headwater._inflows.diagnostics.record_statistics import BY_PAIR, BY_SEASON, OF_SYSTEM
 from headwater._inflows.fitting.orders import CRITERIA
 
 
@@ -20,13 +20,10 @@ def diagnosis_tables(diagnosis: Diagnosis) -> dict[str, pd.DataFrame]:
     found = fit.identification
     criteria = {criterion: found.orders(criterion) for criterion in CRITERIA} if found else {}
     moments = {"mean": par.mean, "std": par.std, "residual_std": par.noise_std}
-    low, high = diagnosis.coefficient_interval
-    coefficients = {"coefficient": par.coefficients, "low": low, "high": high}
-    fitted = np.arange(par.lags) < par.orders[..., None]
     tables = {
         "orders": long_table(sites, step, {"order": par.orders, **criteria}),
         "moments": long_table(sites, step, moments),
-        "coefficients": long_table(sites, step, coefficients, fitted),
+        "coefficients": _coefficients(diagnosis, step),
         "comparison": _comparison(diagnosis, step),
     }
     if found:
@@ -57,6 +54,20 @@ def long_table(
     return pd.DataFrame(table | {k: np.broadcast_to(v, shape)[cells] for k, v in columns.items()})
 
 
+def _coefficients(diagnosis: Diagnosis, step: str) -> pd.DataFrame:
+    """List each season's lags, and after them its annual term."""
+    fit, par = diagnosis.fit, diagnosis.fit.par
+    low, high = diagnosis.coefficient_interval
+    columns = {"coefficient": fit.terms(), "low": low, "high": high}
+    fitted = np.arange(low.shape[-1]) < par.orders[..., None]
+    if par.annual is None:
+        return long_table(fit.sites, step, columns, fitted)
+    fitted[..., -1] = par.annual != 0
+    columns = {name: np.roll(values, -1, axis=-1) for name, values in columns.items()}
+    table = long_table(fit.sites, step, columns, fitted)
+    return table.assign(lag=table["lag"].astype(str).replace(str(low.shape[-1]), "annual"))
+
+
 def _columns(compared: Compared) -> dict[str, NDArray[Any]]:
     return {**vars(compared), "passed": compared.passed}
 
@@ -66,7 +77,8 @@ def _comparison(diagnosis: Diagnosis, step: str) -> pd.DataFrame:
     for name, compared in diagnosis.compared.items():
         if name not in BY_PAIR:
             index = step if name in BY_SEASON else "lag" if name == "autocorrelation" else "none"
-            table = long_table(diagnosis.fit.sites, index, _columns(compared))
+            sites = ("all sites",) if name in OF_SYSTEM else diagnosis.fit.sites
+            table = long_table(sites, index, _columns(compared))
             parts.append(table.assign(statistic=name))
     order = ["statistic", "name", step, "lag", "observed", "synthetic", "low", "high", "passed"]
     table = pd.concat(parts, ignore_index=True).reindex(columns=order)
