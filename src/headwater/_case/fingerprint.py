@@ -67,7 +67,7 @@ def _chunks(value: object) -> Iterator[bytes]:
         # One pattern of bits for every nan, and for both zeros.
         yield (np.where(np.isnan(value), np.nan, value) + 0.0).astype("<f8").tobytes()
     elif is_dataclass(value):
-        yield from _chunks([getattr(value, field.name) for field in fields(value)])
+        yield from _chunks([getattr(value, field.name) for field in fields(value) if field.compare])
     elif isinstance(value, Mapping):
         yield from _chunks(list(value.items()))
     elif isinstance(value, list | tuple):

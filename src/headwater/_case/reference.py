@@ -66,8 +66,9 @@ month,block,North,South
 
 Every reported stage needs its rows. Rates are averaged over a stage, and amounts are spread over
 their periods, as [Time](files.md#time) explains. Extra stages repeat the last reported year, even
-where the file goes on. An empty cell keeps the table's own cell, or no limit; otherwise it is a
-fault. Shares and probabilities must add up to 1 within 0.002, and are then scaled to add up exactly.
+where the file goes on, unless `horizon.extra_rows` is set. An empty cell keeps the table's own
+cell, or no limit; otherwise it is a fault.
+Shares and probabilities must add up to 1 within 0.002, and are then scaled to add up exactly.
 
 ## Inflows
 

@@ -36,6 +36,8 @@ class Horizon(SettingsSection):
     stages: int = Field(ge=1, le=MAX_STAGES, description="Stages that are reported.")
     extra_stages: int = Field(0, ge=0, le=MAX_STAGES, description="Stages after those, trained "
                               "but not reported. They repeat the last year's data.")
+    extra_rows: bool = Field(False, description="Extra stages take a series' own rows as far as "
+                             "it has any, and then repeat its last year.", json_schema_extra=ADDED)
     discount_rate: float = Field(0.0, ge=0, le=1, description="A year, as a share: 0.1 is 10%.")
     end_policy: str | None = Field(None, description="A policy or results folder, relative to "
                                    "the case, whose cuts value the end of this horizon.")

@@ -1,6 +1,6 @@
 """The stages of a study: their dates, their hours and their discount factors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Literal
 
@@ -23,6 +23,7 @@ class Timeline:
     blocks: tuple[str, ...]
     hours: Floats  # [stage, block]
     weights: Floats  # [stage]: present value of one unit of the stage's money
+    extra_rows: bool = field(default=False, compare=False)  # the setting of that name
 
     @property
     def stages(self) -> int:
@@ -97,8 +98,9 @@ def calendar_timeline(horizon: Horizon) -> Timeline:
     hours: Floats = 24.0 * np.diff([day.toordinal() for day in edges])[:, None]
     weights = (1 + horizon.discount_rate) ** -(np.arange(count) / SEASONS_PER_YEAR[horizon.step])
     return Timeline(
-        horizon.step, horizon.stages, dates, np.array(seasons), (_ONLY_BLOCK,), hours, weights
-    )
+        horizon.step, horizon.stages, dates, np.array(seasons), (_ONLY_BLOCK,), hours, weights,
+        extra_rows=horizon.extra_rows,
+    )  # fmt: skip
 
 
 def step_from(start: date, step: str, stages: int) -> date:

@@ -11,11 +11,20 @@ from headwater._base.arrays import Floats
 _DECIMALS = 6
 
 
+def repeated(values: Floats, months: int) -> Floats:
+    """Return that many months of values, going on with their last year, or with all if fewer."""
+    sources = list(range(min(len(values), months)))
+    for month in range(len(values), months):
+        sources.append(sources[month - 12] if month >= 12 else month % len(values))
+    return values[sources]
+
+
 class CaseTables:
     """Tables that are built row by row, for `build_case`.
 
     A value may be an array over [stage] or [stage, block]. It goes to a series file only if it
-    changes. That file has a `block` column, or more than one year, only if it needs them.
+    changes. That file has a `block` column, or more than one year, only if it needs them. An array
+    that ends before the last month goes on by repeating its last year.
     """
 
     def __init__(self, when: Mapping[str, Sequence[int]], blocks: Sequence[str]) -> None:
@@ -36,7 +45,7 @@ class CaseTables:
                 row[column] = float(values.flat[0]) if steady or column == shown else None
                 if not steady:
                     series = self._series.setdefault(f"series/{table}.{column}", {})
-                    series[str(name)] = values.reshape(len(values), -1)[: len(self._when)]
+                    series[str(name)] = repeated(values.reshape(len(values), -1), len(self._when))
 
     def frames(self) -> dict[str, pd.DataFrame]:
         """Return every table and series by its key."""

@@ -13,14 +13,15 @@ def source_stages(
     An extra stage takes the same month or ISO week of the last reported year, and a 53rd week that
     of the 52nd if that year has none. A season that is not reported takes the file's own rows, or
     those of a year before; failing both, the reported stages are repeated in turn. A pattern that
-    has no years applies as it is.
+    has no years applies as it is. With `horizon.extra_rows` so do any rows for the extra stages,
+    and the stages after them repeat those.
     """
     reported, year = timeline.reported, timeline.seasons_per_year
     sources = list(range(reported))
     latest = {season_of(timeline, stage): stage for stage in sources[-year - 1 :]}
     for stage in range(reported, timeline.stages):
         season = season_of(timeline, stage)
-        if is_pattern and has_rows(stage):
+        if (is_pattern or timeline.extra_rows) and has_rows(stage):
             latest[season] = stage
         elif season == 53 and season not in latest:
             sources.append(stage if reported < year and has_rows(stage) else sources[-1])

@@ -182,7 +182,7 @@ def _water_lost(case: Case) -> Floats:
 def _new_tables(case: Case, revalues: bool) -> CaseTables:
     timeline = case.timeline
     # After a whole year, extra stages repeat it and need no rows, but a revaluation must not recur.
-    whole_year = timeline.reported >= timeline.seasons_per_year
+    whole_year = timeline.reported >= timeline.seasons_per_year and not timeline.extra_rows
     dates = timeline.dates[: timeline.reported if whole_year and not revalues else None]
     if timeline.step == "week":
         return CaseTables({"stage": range(1, len(dates) + 1)}, timeline.blocks)

@@ -25,8 +25,9 @@ from headwater._importers.tables import CaseTables
 def convert(deck: Deck, aggregate: bool, head: bool) -> Case:
     """Return the deck's case, and complete its list of omissions."""
     study = read_study(deck)
+    whole = study.with_post_study(deck)
     settings = read_settings(deck, study)
-    when = {"year": study.years.tolist(), "month": study.months.tolist()}
+    when = {"year": whole.years.tolist(), "month": whole.months.tolist()}
     tables = CaseTables(when, study.blocks)
     with deck.reading("sistema"):
         buses = grid.add_subsystems(tables, deck, study)

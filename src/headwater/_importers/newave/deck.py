@@ -5,6 +5,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from enum import IntEnum
 from importlib import import_module
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -26,8 +27,22 @@ _ROLES = (
 _REQUIRED = ("dger", "sistema", "confhd", "conft", "term", "clast", "hidr", "vazoes")
 
 
+class Effect(IntEnum):
+    """How much something that is left out is likely to move prices. The largest comes first."""
+
+    LARGE = 0
+    UNKNOWN = 1
+    MODERATE = 2
+    SMALL = 3
+    NONE = 4  # only where a test shows it
+
+
 class Deck:
-    """A deck's files, by role. `omissions` lists what the case does not represent."""
+    """A deck's files, by role. A file that has no role goes by its whole name.
+
+    `omissions` lists what the case does not represent, and `features` the optional parts that it
+    does. `represented` holds the options of dger.dat that those stand for.
+    """
 
     def __init__(self, path: Path) -> None:
         try:
@@ -37,6 +52,9 @@ class Deck:
             raise HeadwaterError(message) from error
         self.files = DeckFiles(path)
         self.omissions: list[str] = []
+        self.effects: dict[str, Effect] = {}
+        self.features: list[str] = []
+        self.represented: set[str] = set()
         self.used: set[str] = set()
         self._parsed: dict[str, Any] = {}
         self._names: dict[str, str] = {}
@@ -56,21 +74,21 @@ class Deck:
 
     def name(self, role: str) -> str:
         """Return the name of the file in this role, as the deck spells it."""
-        name = self._names.get(role, f"{role}.dat")
+        name = self._names.get(role, role if "." in role else f"{role}.dat")
         return self.files.names.get(name.lower(), name)
 
     def has(self, role: str) -> bool:
         """Say whether the file is there."""
         return self.name(role).lower() in self.files.names
 
-    def uses(self, role: str, switch: str | None, lost: str) -> bool:
+    def uses(self, role: str, switch: str | None, lost: str, effect: Effect = Effect.LARGE) -> bool:
         """Tell whether to read an optional file. If it is missing, record what is `lost`.
 
         `switch` is the option in dger.dat that turns the file on, if it has one.
         """
         wanted = switch is None or bool(self.option(switch))
         if wanted and not self.has(role):
-            self.omit(role, f"missing, so {lost}")
+            self.omit(role, f"missing, so {lost}", effect)
         return wanted and self.has(role)
 
     def option(self, name: str) -> Any:
@@ -92,6 +110,21 @@ class Deck:
         except UnicodeDecodeError:
             text = content.decode("latin-1")
         return re.split(r"\r?\n", text) if text else []
+
+    def indexed(self, prefix: str) -> list[str]:
+        """Return the files that indices.csv gives for the subjects that start with `prefix`."""
+        rows = self.csv_rows("indices.csv") if self.has("indices.csv") else []
+        listed = (cells[2] for _, cells in rows if cells[2:] and cells[0].startswith(prefix))
+        return list(dict.fromkeys(PureWindowsPath(name).name for name in listed if name))
+
+    def csv_rows(self, role: str) -> list[tuple[int, list[str]]]:
+        """Return the number and cells of each record of a CSV file. The first cell is its kind."""
+        rows = []
+        for number, line in enumerate(self.lines(role), 1):
+            kind, *cells = (cell.strip() for cell in line.split(";"))
+            if kind and not kind.startswith("&"):
+                rows.append((number, [kind.upper(), *cells]))
+        return rows
 
     def parsed(self, role: str) -> Any:
         """Return inewave's reading of a file."""
@@ -133,10 +166,24 @@ class Deck:
         """Return the error for something wrong in a file."""
         return InputError(Fault(message, self.name(role), row))
 
-    def omit(self, role: str, what: str) -> None:
+    def omit(self, role: str, what: str, effect: Effect = Effect.MODERATE) -> None:
         """Record something of a file that the case does not represent, with its likely effect."""
         if (line := f"{self.name(role)}: {what}.") not in self.omissions:
             self.omissions.append(line)
+            self.effects[line] = effect
+
+    def feature(self, role: str, what: str, *options: str) -> None:
+        """Record an optional part of a file that the case represents, and its dger.dat options."""
+        self.represented.update(options)
+        if (line := f"{self.name(role)}: {what}.") not in self.features:
+            self.features.append(line)
+
+    def ranked(self) -> dict[Effect, list[str]]:
+        """Return the omissions by their likely effect, the largest first."""
+        ranks: dict[Effect, list[str]] = {effect: [] for effect in Effect}
+        for line in self.omissions:
+            ranks[self.effects.get(line, Effect.MODERATE)].append(line)
+        return {effect: lines for effect, lines in ranks.items() if lines}
 
 
 def given(value: Any) -> bool:

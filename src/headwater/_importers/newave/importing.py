@@ -2,6 +2,7 @@
 
 import shutil
 import warnings
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -10,21 +11,34 @@ from headwater._base.errors import Fault, HeadwaterWarning, InputError
 from headwater._case.case import Case
 from headwater._case.load import load_case
 from headwater._importers.newave.convert import convert
-from headwater._importers.newave.deck import Deck
+from headwater._importers.newave.deck import Deck, Effect
 
 _README = """\
 # {name}
 
 Imported from the NEWAVE deck `{deck}`, {form}.
-It has {stages} monthly stages from {start}, and {extra} more that repeat the last year.
+It has {stages} monthly stages from {start}, and {extra} more for the post-study years.
 
 Values that change in time are in `series/`, which overrides the tables' cells. Thermal plants are
 grouped by fuel; the deck gives them no CO2 rates and no gas nodes.
+
+## Represented
+
+Beside the plants, the grid and the inflows, the case takes these from the deck:
+
+{features}
 
 ## Not represented
 
 {omissions}
 """
+_HEADINGS = {
+    Effect.LARGE: "Likely to move prices much",
+    Effect.UNKNOWN: "Of unknown effect",
+    Effect.MODERATE: "Likely to move prices somewhat",
+    Effect.SMALL: "Likely to move prices little",
+    Effect.NONE: "Of no effect",
+}
 
 
 @checked
@@ -48,9 +62,9 @@ def import_newave(
     source = Deck(Path(deck))
     case = convert(source, aggregate, head)
     if out is not None:
-        _write(case, Path(out), _readme(case, Path(deck), source.omissions))
+        _write(case, Path(out), _readme(case, Path(deck), source))
         case = load_case(out)
-    for omission in source.omissions:
+    for omission in chain(*source.ranked().values()):
         warnings.warn(f"Not represented: {omission}", HeadwaterWarning, stacklevel=3)
     return case
 
@@ -62,7 +76,7 @@ def _check_free(out: Path) -> None:
         raise InputError(Fault("already exists. Give a new or empty folder.", str(out)))
 
 
-def _readme(case: Case, deck: Path, omissions: list[str]) -> str:
+def _readme(case: Case, deck: Path, source: Deck) -> str:
     horizon = case.settings.horizon
     return _README.format(
         name=_as_text(case.settings.name),
@@ -71,8 +85,16 @@ def _readme(case: Case, deck: Path, omissions: list[str]) -> str:
         stages=horizon.stages,
         start=horizon.start,
         extra=horizon.extra_stages,
-        omissions="\n".join(f"- {_as_text(omission)}" for omission in omissions),
+        features=_as_list(source.features or ["Nothing more."]),
+        omissions="\n\n".join(
+            f"### {_HEADINGS[effect]}\n\n{_as_list(lines)}"
+            for effect, lines in source.ranked().items()
+        ),
     )
+
+
+def _as_list(lines: list[str]) -> str:
+    return "\n".join(f"- {_as_text(line)}" for line in lines)
 
 
 def _as_text(text: str) -> str:

@@ -54,7 +54,7 @@ _OPTIONS = {
 def list_unused(deck: Deck) -> None:
     """Add to the deck's omissions each option that is on, and every file that was not read."""
     for option, effect in _OPTIONS.items():
-        if deck.option(option):
+        if deck.option(option) and option not in deck.represented:
             deck.omit("dger", effect)
     deck.omit("dger", "NEWAVE's sampling, cut selection and stopping rules; Headwater's are used")
     unread = {key: name for key, name in deck.files.names.items() if key not in deck.used}

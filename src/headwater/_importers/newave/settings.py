@@ -24,6 +24,7 @@ def read_settings(deck: Deck, study: Study) -> dict[str, Any]:
             "step": "month",
             "stages": len(study),
             "extra_stages": 12 * (deck.option("num_anos_pos_estudo") or 0),
+            "extra_rows": True,
             "discount_rate": rate / 100,
         },
         "inflows": {key: deck.option(name) for key, name in inflows.items() if deck.option(name)},

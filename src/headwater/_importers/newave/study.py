@@ -8,17 +8,22 @@ import numpy as np
 
 from headwater._base.arrays import Flags, Floats, Ints
 from headwater._importers.newave.deck import Deck, given
+from headwater._importers.tables import repeated
 
 POST_STUDY = 9999  # inewave's year for the rows marked POS
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The reported stages: from the first month to December of the last year."""
+    """The reported stages: from the first month to December of the last year.
+
+    `with_post_study` adds the twelve months that stand for every year after them.
+    """
 
     years: Ints  # [stage]
     months: Ints  # [stage], from 1
     shares: Floats  # [stage, block]
+    post: int = 0  # how many of the stages follow the study
 
     def __len__(self) -> int:
         return len(self.years)
@@ -29,8 +34,27 @@ class Study:
         count = self.shares.shape[1]
         return ["heavy", "medium", "light"] if count == 3 else [f"b{k + 1}" for k in range(count)]
 
+    @property
+    def reported(self) -> int:
+        """The number of stages in the study itself."""
+        return len(self) - self.post
+
+    def with_post_study(self, deck: Deck) -> "Study":
+        """Return the study and, if the deck has post-study years, the first of them."""
+        if self.post or not deck.option("num_anos_pos_estudo"):
+            return self
+        years = np.append(self.years, np.full(12, self.years[-1] + 1))
+        months = np.append(self.months, np.arange(1, 13))
+        return Study(years, months, repeated(self.shares, len(years)), 12)
+
+    def held(self, values: Floats) -> Floats:
+        """Return values [stage, ...] in which the study's last December holds ever after."""
+        return values[np.minimum(np.arange(len(self)), self.reported - 1)]
+
     def stage(self, year: int, month: int) -> int:
         """Return a month's stage, from 0. It may lie outside the study."""
+        if self.post and year == POST_STUDY:
+            return self.reported + month - 1
         return int((year - self.years[0]) * 12 + month - self.months[0])
 
     def span(self, first: Any, last: Any = None) -> Flags:
@@ -40,13 +64,22 @@ class Study:
         return (stages >= self.stage(first.year, first.month)) & (stages <= end)
 
     def monthly(self, records: Iterable[Any]) -> Floats:
-        """Sum inewave's records by stage; `nan` where there is none."""
+        """Sum inewave's records by stage; `nan` where there is none.
+
+        After the study come the POS records, or else its last year again.
+        """
         sums: dict[int, float] = {}
+        last_year = self.years[self.reported - 1]
         for record in records:
-            if given(record.valor):
-                stage = self.stage(record.data.year, record.data.month)
+            year = record.data.year
+            if given(record.valor) and (year <= last_year or year == POST_STUDY):
+                stage = self.stage(year, record.data.month)
                 sums[stage] = sums.get(stage, 0.0) + record.valor
-        return np.array([sums.get(stage, np.nan) for stage in range(len(self))])
+        within = np.array([sums.get(stage, np.nan) for stage in range(self.reported)])
+        values = repeated(within, len(self))
+        for stage in range(self.reported, len(self)):
+            values[stage] = sums.get(stage, sums.get(stage - 12, values[stage]))
+        return values
 
     def by_block(self, records: list[Any]) -> Floats:
         """Return factors as [stage, block]. Where there is no record, the factor is 1."""
