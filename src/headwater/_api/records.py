@@ -16,7 +16,7 @@ def new_summary(job: Job, stop: Stop, solver: str) -> TrainingSummary:
     return TrainingSummary(
         method=job.training.method, solver=solver, stop_reason=stop.reason,
         stop_message=stop.message, converged=False,
-        risk_averse=job.problem.tail_weight > 0, train_seconds=0.0,
+        risk_averse=job.problem.is_risk_averse, train_seconds=0.0,
     )  # fmt: skip
 
 

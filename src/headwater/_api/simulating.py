@@ -159,4 +159,4 @@ def _simulate(
 def _is_comparable(job: Job, policy: Policy, source: ScenarioSource) -> bool:
     """Say whether the simulated mean estimates the very cost that the lower bound bounds."""
     same = policy._stored.fingerprint == job.fingerprint and source.name == "openings"
-    return same and job.problem.tail_weight == 0
+    return same and not job.problem.is_risk_averse

@@ -85,7 +85,7 @@ class Uncertainty(SettingsSection):
 
 
 class Risk(SettingsSection):
-    """The risk measure, which applies at every stage.
+    """The risk measure, which applies at every stage outside `risk_periods`.
 
     It is (1 - tail_weight) × mean + tail_weight × mean of the most expensive tail_share.
     """

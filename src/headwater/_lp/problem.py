@@ -91,6 +91,7 @@ class Stage:
     noise: Floats  # [opening, site]
     coefficients: Floats  # [site, lag]
     stratified: bool = False  # scenarios meet its openings in proportion, as some are rare
+    risk: tuple[float, float] | None = None  # the tail's share and weight, if not the problem's
 
     def inflow(self, lags: Floats, openings: Ints) -> Floats:
         """Return inflows [path, site] from lags [path, site, lag] and one opening a path."""
@@ -120,6 +121,15 @@ class Problem:
     def lap_discount(self) -> float:
         """The weight of a stage of the cycle, over its weight one lap earlier."""
         return self.stages[-1].weight / self.stages[self.cycle_start - 1].weight
+
+    def risk(self, t: int) -> tuple[float, float]:
+        """Return the tail's share and weight with which a stage's openings are weighed."""
+        return self.stages[t].risk or (self.tail_share, self.tail_weight)
+
+    @property
+    def is_risk_averse(self) -> bool:
+        """Whether the tail has weight in any stage."""
+        return any(self.risk(t)[1] > 0 for t in range(len(self.stages)))
 
     @property
     def nodes(self) -> int:

@@ -76,7 +76,7 @@ class GapEstimator:
         count = _FEWEST_PATHS if is_rough else _sample_size(problem, trained_paths)
         count = 2 if problem.is_certain else count  # a cycle, whose paths are all alike
         costs, _ = self.paths(seed, count, "rough gap" if is_rough else "gap", trained_paths)
-        return sampled_gap(costs, lower_bound, problem.tail_weight > 0)
+        return sampled_gap(costs, lower_bound, problem.is_risk_averse)
 
     def paths(self, seed: int, count: int, *purpose: str | int) -> tuple[Floats, Ints]:
         """Return the corrected costs [path] of independent paths, and their openings."""
@@ -96,9 +96,7 @@ class GapEstimator:
             stage = problem.stages[t]
             batch, pasts = self._values.solve_openings(t, state, past)
             values = batch.values.reshape(len(each), -1)
-            weights = risk_weights(
-                values, stage.probabilities, problem.tail_share, problem.tail_weight
-            )
+            weights = risk_weights(values, stage.probabilities, *problem.risk(t))
             edges = np.cumsum(weights, axis=1)
             opening = (edges[:, :-1] <= uniforms[:, step, None] * edges[:, -1:]).sum(axis=1)
             drawn[:, step], past = opening, pasts[each * values.shape[1] + opening]

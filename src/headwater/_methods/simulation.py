@@ -129,7 +129,7 @@ class PolicySimulator:
         """Return the risk value [node] of values [node x opening] in a stage."""
         probabilities, problem = self.problem.stages[t].probabilities, self.problem
         values = values.reshape(-1, len(probabilities))
-        weights = risk_weights(values, probabilities, problem.tail_share, problem.tail_weight)
+        weights = risk_weights(values, probabilities, *problem.risk(t))
         return np.asarray((weights * values).sum(axis=1))
 
     def solve_openings(

@@ -10,6 +10,7 @@ from headwater._model.components import components_of
 from headwater._model.core.stage import StageModel
 from headwater._model.openings import combine_openings
 from headwater._model.penalties import PenaltyPrices
+from headwater._model.risk_periods import own_risk
 
 
 def build_problem(
@@ -38,6 +39,7 @@ def build_problem(
             noise=inflows.noise[openings.inflows],
             coefficients=inflows.coefficients,
             stratified=openings.stratified,
+            risk=own_risk(case, index),
         )
         stages.append(stage)
     return Problem(

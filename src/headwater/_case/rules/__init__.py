@@ -14,6 +14,7 @@ from headwater._case.rules.lines import check_lines, check_loops
 from headwater._case.rules.markets import check_markets
 from headwater._case.rules.power import check_limits, check_renewables, check_thermals
 from headwater._case.rules.rights import check_rights
+from headwater._case.rules.schedules import check_schedules
 from headwater._case.rules.service import check_service
 from headwater._case.rules.water import check_water
 from headwater._case.schema.sizes import MAX_VALUES
@@ -27,7 +28,7 @@ def check_rules(context: Context, raw: RawCase) -> None:
             context.refuse_above(name, low, high)
     for check in (check_lines, check_thermals, check_limits, check_water, check_gas, check_co2):
         check(context)
-    for check in (check_renewables, check_fuels, check_service):
+    for check in (check_renewables, check_fuels, check_service, check_schedules):
         check(context)
     check_rights(context, _written_start(raw))
     _check_size(context)

@@ -9,6 +9,7 @@ from headwater._case.schema.columns import (
     Number,
     Reference,
     Signed,
+    StageColumn,
     TableSchema,
 )
 
@@ -98,6 +99,8 @@ TABLES = (
         *_FUEL,
         Column("group", "A label for CO2 quotas and reports."),
         *SERVICE_DATES,
+        Number("lead_stages", "Output is decided this many stages ahead.", default=0, at_most=60,
+               varies="never", added=True),
     ), ordered=(("min_mw", "max_mw"),), in_service=("min_mw", "max_mw")),
     TableSchema("thermal_modes", "Fuels or cost segments. A plant with modes makes their sum, "
                 "within its own limits, and leaves its cost, fuel, CO2 and gas columns empty.", (
@@ -105,6 +108,14 @@ TABLES = (
         Number("max_mw", "Capacity in this mode. Empty: the plant's.", uncertain=True),
         *_FUEL,
     )),
+    TableSchema("thermal_commitments", "Output that is decided already, such as that of a plant's "
+                "first `lead_stages`.", (
+        Reference("thermal", "The plant.", required=True, to="thermals"),
+        StageColumn("first_stage", "The first stage in which it holds.", required=True),
+        StageColumn("last_stage", "The last one.", required=True),
+        Reference("block", "Where it holds. Empty: in every block.", to="blocks"),
+        Number("output_mw", "The plant's output.", required=True, varies="never"),
+    ), needs_names=False, added=True),
     TableSchema("batteries", "Stores that move energy between the blocks of a stage.", (
         BUS,
         Number("max_discharge_mw", "Limit on output.", required=True),

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import block_array, csc_array, eye_array
+from scipy.sparse import block_array, csc_array, diags_array, eye_array
 
 from headwater._base.arrays import Floats
 from headwater._methods.extensive.tree_lp import Level, Vectors
 
 
 def with_nested_risk(
-    matrix: csc_array, plain: Vectors, levels: Sequence[Level], share: float, weight: float
+    matrix: csc_array, plain: Vectors, levels: Sequence[Level]
 ) -> tuple[csc_array, Vectors]:
     """Return the LP that minimises the root's value, from one whose costs are not weighted.
 
@@ -18,7 +18,8 @@ def with_nested_risk(
                    + weight (threshold[n] + mean(excess[children]) / share)
         excess[n] >= value[n] - threshold[parent],  excess[n] >= 0
 
-    This is the form of Rockafellar and Uryasev (2000), applied at every node.
+    This is the form of Rockafellar and Uryasev (2000), applied at every node with the share and
+    weight of its children's level.
 
     The rows that define the values follow the tree's own rows, one a node. Their duals are the
     nodes' risk-adjusted probabilities.
@@ -28,14 +29,21 @@ def with_nested_risk(
     parents = np.concatenate([starts[at] + level.parents for at, level in enumerate(levels[1:])])
     chances = np.concatenate([level.probabilities for level in levels[1:]])
     later = np.arange(nodes - 1)
-    mean = csc_array((chances, (parents, later)), (nodes, nodes - 1))
+    counts = [len(level) for level in levels]
+    weights = np.array([level.tail_weight for level in levels[1:]])
+    shares = np.array([level.risk[0] for level in levels[1:]])
+
+    def mean(factors: Floats) -> csc_array:
+        entries = np.repeat(factors, counts[1:]) * chances
+        return csc_array((entries, (parents, later)), (nodes, nodes - 1))
+
     parent = csc_array((np.ones(nodes - 1), (later, parents)), (nodes - 1, branching))
     child = eye_array(nodes - 1, nodes, k=1)
-    values = eye_array(nodes) - (1 - weight) * mean @ child
-    thresholds = -weight * eye_array(nodes, branching)
+    values = eye_array(nodes) - mean(1 - weights) @ child
+    thresholds = diags_array(-np.repeat(weights, counts[:-1]), shape=(nodes, branching))
     blocks = [
         [matrix, None, None, None],
-        [-_node_costs(plain.cost, levels), values, thresholds, -weight / share * mean],
+        [-_node_costs(plain.cost, levels), values, thresholds, mean(-weights / shares)],
         [None, -child, parent, eye_array(nodes - 1)],
     ]
     return block_array(blocks, format="csc"), _extended(plain, nodes, branching)

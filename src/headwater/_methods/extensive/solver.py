@@ -71,11 +71,10 @@ def solve_tree(
     levels: Sequence[Level],
     scalings: Sequence[Scaling],
     state: Floats,
-    risk: tuple[float, float] = (1.0, 0.0),
     start: SharedStart | None = None,
     effort: Effort | None = None,
 ) -> TreeSolution:
-    """Minimise the root's nested mean-CVaR, where `risk` is the tail's share and weight.
+    """Minimise the root's nested mean-CVaR.
 
     A nonconvex tree without integers gets a local optimum, and with an `effort` a search beyond it.
     """
@@ -83,10 +82,11 @@ def solve_tree(
     # Lifting the objective keeps the leaves' small weights clear of the tolerances.
     lift = float(np.sqrt(len(levels[-1])))
     weights = [lift * reach for reach in reach_probabilities(levels)]
-    tree_rows, averse = matrix.shape[0], risk[0] < 1 and risk[1] > 0 and len(levels[-1]) > 1
+    tree_rows = matrix.shape[0]
+    averse = any(level.tail_weight > 0 for level in levels[1:]) and len(levels[-1]) > 1
     if averse:
         plain = tree_vectors(levels, scalings, state, [np.ones(len(level)) for level in levels])
-        matrix, vectors = with_nested_risk(matrix, plain, levels, *risk)
+        matrix, vectors = with_nested_risk(matrix, plain, levels)
         vectors = replace(vectors, cost=lift * vectors.cost)
     else:
         vectors = tree_vectors(levels, scalings, state, weights)

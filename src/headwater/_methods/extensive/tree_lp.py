@@ -22,6 +22,12 @@ class Level:
     probabilities: Floats  # [node]: given the parent
     variants: Ints  # [node]
     inflows: Floats  # [node, site]
+    risk: tuple[float, float] = (1.0, 0.0)  # the tail's share and weight among a parent's children
+
+    @property
+    def tail_weight(self) -> float:
+        """The weight of the tail, which is 0 if the tail is all the outcomes."""
+        return self.risk[1] if self.risk[0] < 1 else 0.0
 
     def __len__(self) -> int:
         return len(self.parents)

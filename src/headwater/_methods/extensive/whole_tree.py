@@ -61,7 +61,7 @@ def solve_extensive(problem: Problem, gap: float = 1e-6) -> Tree:
     ]
     nodes = join(trees)
     values = problem.stages[0].weight * np.array([(tree.value, tree.bound) for tree in trees]).T
-    weights = risk_weights(values, levels[0].probabilities, problem.tail_share, problem.tail_weight)
+    weights = risk_weights(values, levels[0].probabilities, *problem.risk(0))
     value, bound = (float(own @ each) for own, each in zip(weights, values, strict=True))
     return Tree(problem, value, min(bound, value), _expected_cost(levels, nodes), nodes)
 
@@ -92,15 +92,16 @@ def _count(number: int) -> str:
 def _grow(problem: Problem) -> list[Level]:
     """Return every node's data, with discounts to present values."""
     levels, lags = [], problem.initial_lags[None]
-    for stage in problem.stages:
-        count = len(stage.probabilities)
+    for t, stage in enumerate(problem.stages):
+        count, risk = len(stage.probabilities), problem.risk(t)
         parents, openings = np.divmod(np.arange(len(lags) * count), count)
         inflows = stage.inflow(lags[parents], openings)
         lags = shift_lags(lags[parents], inflows)
         chances, variants = stage.probabilities[openings], stage.variants[openings]
-        levels.append(Level(stage.lp, stage.weight, parents, chances, variants, inflows))
+        levels.append(Level(stage.lp, stage.weight, parents, chances, variants, inflows, risk))
     if problem.end_cuts is not None:
-        levels.append(end_level(problem.end_cuts, levels[-1].discount, lags))
+        end = end_level(problem.end_cuts, levels[-1].discount, lags)
+        levels.append(replace(end, risk=levels[-1].risk))
     return levels
 
 
@@ -138,9 +139,7 @@ def _solve_below(
     """
     current_clock().check()
     levels = _subtree(levels, root)
-    tree = solve_tree(
-        levels, scalings, state, (problem.tail_share, problem.tail_weight), effort=effort
-    )
+    tree = solve_tree(levels, scalings, state, effort=effort)
     for depth in range(1, len(levels)):
         for node in np.flatnonzero(tree.negligible[depth]).tolist():
             below, start = levels[depth:], tree.levels[depth].state[node]

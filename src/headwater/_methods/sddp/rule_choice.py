@@ -52,7 +52,7 @@ def _cheapest(
 ) -> list[Rule]:
     solvers, problem = sddp.solvers_in_use, sddp.problem
     count = int(np.clip(sddp.pools.paths // _PATHS_A_SCENARIO, _FEWEST, _MOST))
-    if problem.tail_weight > 0:  # a plain mean would favour the rule that takes the most risk
+    if problem.is_risk_averse:  # a plain mean would favour the rule that takes the most risk
         estimator = GapEstimator(solvers, usual, solvers, team)
         _, openings = estimator.paths(seed, max(count // 2, _FEWEST), "trial")
     else:

@@ -18,12 +18,12 @@ def new_data(problem: Problem, cuts: Sequence[Cuts], forward_passes: int) -> Sdd
     sites, depth = problem.initial_lags.shape
     states = len(problem.state_names)
     stages = (
-        _stage_data(stage, cuts[t], (depth + t) * sites) for t, stage in enumerate(problem.stages)
+        _stage_data(stage, cuts[t], (depth + t) * sites, problem.risk(t))
+        for t, stage in enumerate(problem.stages)
     )
     return SddpData(
         stage=tuple(stages), stages=len(cuts), cycle_start=problem.cycle_start, states=states,
         sites=sites,
-        tail_share=problem.tail_share, tail_weight=problem.tail_weight,
         forward_passes=forward_passes,
         cut_length=2 + states + max(len(stage_cuts.lags) for stage_cuts in cuts),
     )  # fmt: skip
@@ -44,7 +44,7 @@ def set_rows(data: SddpData, problem: Problem) -> None:
         stage_data.order = solve_order(stage_data.noise_shift, stage.variants)
 
 
-def _stage_data(stage: Stage, cuts: Cuts, now: int) -> StageData:
+def _stage_data(stage: Stage, cuts: Cuts, now: int, risk: tuple[float, float]) -> StageData:
     lp = stage.lp
     site, age = np.nonzero(stage.coefficients)
     source = now - (age + 1) * stage.noise.shape[1] + site
@@ -53,7 +53,7 @@ def _stage_data(stage: Stage, cuts: Cuts, now: int) -> StageData:
         memory=Terms(count=len(site), row=site, column=source, value=stage.coefficients[site, age]),
         state_low=lp.lower[:, lp.state_columns], state_high=lp.upper[:, lp.state_columns],
         openings=len(stage.probabilities), probabilities=stage.probabilities,
-        variants=stage.variants, noise=stage.noise,
+        variants=stage.variants, noise=stage.noise, tail_share=risk[0], tail_weight=risk[1],
     )  # fmt: skip
 
 

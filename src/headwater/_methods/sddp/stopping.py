@@ -72,7 +72,7 @@ class StoppingRules:
     def __init__(
         self, problem: Problem, rule: str, iterations: int | None, tolerance: float | None
     ) -> None:
-        self._rule, self._tolerance, self._risk_averse = rule, tolerance, problem.tail_weight > 0
+        self._rule, self._tolerance, self._risk_averse = rule, tolerance, problem.is_risk_averse
         self._nodes = problem.nodes
         self._one_path = problem.is_one_path
         self._solves_a_path = sum(1 + len(stage.probabilities) for stage in problem.stages)

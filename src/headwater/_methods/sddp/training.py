@@ -206,7 +206,7 @@ class TrainingRun:
             then, gap = self._gap
             rise = share_of_cost(done[-1].lower_bound - done[then - 1].lower_bound, gap.cost)
             return replace(progress, gap=gap.mean - rise, gap_half_width=gap.half_width_95)
-        if self._solvers.problem.tail_weight > 0:  # the paths' mean cost says nothing of it
+        if self._solvers.problem.is_risk_averse:  # the paths' mean cost says nothing of it
             return progress
         mean, half_width = running_gap(done)
         return replace(progress, gap=mean, gap_half_width=half_width)

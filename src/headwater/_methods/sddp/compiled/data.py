@@ -53,6 +53,8 @@ class StageData(Struct):
     state_high: Floats
     openings: int
     probabilities: Floats
+    tail_share: float
+    tail_weight: float
     variants: Ints
     noise: Floats  # [opening, site]
     noise_shift: Floats  # [opening, row]
@@ -67,8 +69,6 @@ class SddpData(Struct):
     cycle_start: int  # the stage that follows the last, or `stages` if none does
     states: int
     sites: int
-    tail_share: float
-    tail_weight: float
     iteration: int
     forward_passes: int
     tolerance: float  # a present value by which a cut may stay violated in the passes

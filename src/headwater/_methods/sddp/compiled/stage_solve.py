@@ -107,14 +107,14 @@ def solve_openings(
             work.binding_cuts[opening * width + k] = request.binding_cuts[k]
             work.binding_weights[opening * width + k] = request.binding_weights[k]
     send(context, CLOSE)
-    _weigh(data, stage, work)
+    _weigh(stage, work)
     return True
 
 
 @compiled
-def _weigh(data: SddpData, stage: StageData, work: Scratch) -> None:
+def _weigh(stage: StageData, work: Scratch) -> None:
     """Set the weights of `risk.risk_weights`."""
-    if data.tail_weight == 0.0:
+    if stage.tail_weight == 0.0:
         copy(work.weights, stage.probabilities, stage.openings)
         return
     ranking, values = work.ranking, work.values
@@ -125,9 +125,9 @@ def _weigh(data: SddpData, stage: StageData, work: Scratch) -> None:
             place -= 1
         ranking[place] = opening
     clear(work.weights, stage.openings)
-    add_multiple(work.weights, 1.0 - data.tail_weight, stage.probabilities, stage.openings)
-    room = data.tail_share
+    add_multiple(work.weights, 1.0 - stage.tail_weight, stage.probabilities, stage.openings)
+    room = stage.tail_share
     for place in range(stage.openings):
         share = min(room, stage.probabilities[ranking[place]])
-        work.weights[ranking[place]] += data.tail_weight * share / data.tail_share
+        work.weights[ranking[place]] += stage.tail_weight * share / stage.tail_share
         room -= share
