@@ -1,5 +1,6 @@
 """A longer study's policy as the cost of all that follows this study."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
@@ -16,8 +17,9 @@ from headwater._case.timeline import first_day, stage_of
 from headwater._lp.cuts import Cuts
 from headwater._lp.problem import Problem
 from headwater._lp.rules import Rule
-from headwater._model.components import known_ends
+from headwater._model.components import components_of, known_ends
 from headwater._model.horizon_end import replaced_by_end_policy
+from headwater._model.power.orders import ORDERS
 from headwater._results.policy_store import StoredPolicy
 
 
@@ -45,6 +47,12 @@ def ended_by(case: Case, policy: StoredPolicy) -> tuple[Case, list[str]]:
         doubts.append(
             f"horizon.end_policy alone values the end of this study, so {' and '.join(unused)} "
             "count only if the longer study had them."
+        )
+    states = [name for component in components_of(case) for name in component.states()]
+    if _unshared_orders(policy, states):
+        doubts.append(
+            "horizon.end_policy has other lead_stages, steps or blocks than this study, so nothing "
+            "that is decided ahead is handed over. Those plants start it at their minimum."
         )
     if not policy.summary.converged:
         doubts.append(
@@ -100,9 +108,14 @@ def _why_not(policy: StoredPolicy, case: Case, end: date) -> str:
     )
 
 
+def _unshared_orders(policy: StoredPolicy, states: Iterable[str]) -> dict[str, float]:
+    """Return 0 for the orders that only one study has, as when their steps or blocks differ."""
+    return {s: 0.0 for s in sorted({*policy.states} ^ {*states}) if s.startswith(f"{ORDERS}/")}
+
+
 def _converted(rule: Rule, policy: StoredPolicy, case: Case, problem: Problem, end: date) -> Rule:
     """A state that only one study has must be known in this one, or worth nothing in the other."""
-    known, cuts = known_ends(case), rule.cuts
+    known, cuts = known_ends(case) | _unshared_orders(policy, problem.state_names), rule.cuts
     matters = dict(zip(policy.states, np.count_nonzero(cuts.state_slopes, axis=0), strict=True))
     ours = set(problem.state_names)
     check_names(

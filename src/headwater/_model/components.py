@@ -23,6 +23,7 @@ from headwater._model.power.buses import Buses
 from headwater._model.power.limits import Limits
 from headwater._model.power.lines import Lines
 from headwater._model.power.markets import Markets
+from headwater._model.power.orders import Orders
 from headwater._model.power.renewables import Renewables
 from headwater._model.power.thermals import Thermals
 
@@ -38,6 +39,7 @@ COMPONENTS: tuple[type[Component], ...] = (
     StorageLevels,
     EndValues,
     Thermals,
+    Orders,
     Renewables,
     Batteries,
     Markets,
@@ -57,9 +59,7 @@ COMPONENTS: tuple[type[Component], ...] = (
 def components_of(case: Case, penalties: PenaltyPrices | None = None) -> list[Component]:
     """Return the components of which a case has any members."""
     penalties = penalties or PenaltyPrices(case)
-    return [
-        component(case, penalties) for component in COMPONENTS if len(case.tables[component.table])
-    ]
+    return [component(case, penalties) for component in COMPONENTS if component.is_in(case)]
 
 
 def known_ends(case: Case) -> dict[str, float]:

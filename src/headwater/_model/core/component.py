@@ -56,6 +56,11 @@ class Component:
         self.penalties = penalties
         self.members = case.tables[self.table]
 
+    @classmethod
+    def is_in(cls, case: Case) -> bool:
+        """Say whether a case has this component."""
+        return bool(case.tables[cls.table])
+
     def states(self) -> dict[str, float]:
         """Return the initial value of each state, by name."""
         return {}
