@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from solved_cases import solve_case
 
 from headwater import import_newave
 from headwater._model.core.series import by_stage
@@ -98,6 +99,71 @@ def test_minimum_output_holds_until_the_next_record(case, pmo):
     np.testing.assert_allclose(ours, study_months(text)[::3])
 
 
+def post_study_rows(text):
+    return np.array(
+        [row.split() for row in re.findall(r"\bPOS((?: +-?\d+\.\d*){12})", text)], float
+    )
+
+
+def test_the_post_study_years_have_newaves_demand_and_limits(case, pmo):
+    years = slice(STAGES + 12, STAGES + 24)
+    small, limits = case.tables["renewables"], case.tables["limits"]
+    supply = small.numbers["available_mw"][years, 0] @ np.eye(4)[small.references["bus"]]
+    ours = case.tables["loads"].numbers["demand_mw"][years, 0] - supply
+    theirs = post_study_rows(pmo("DADOS DE MERCADO LIQUIDO", "ASSOCIACAO ENTRE REEs"))
+    np.testing.assert_allclose(ours, theirs.reshape(4, 3, 12).T, atol=1)
+
+    rows = [limits.names.index(f"GHMIN {name}") for name in ("ITAIPU", "TUCURUI")]
+    text = pmo("RESTRICAO DE GERACAO HIDRAULICA MINIMA POR USINA", "CASCATA DAS USINAS")
+    ours = by_stage(case, "limits", "min_mw")[years, rows].T
+    np.testing.assert_allclose(ours, post_study_rows(text)[:6:3])
+
+    groups = [row for row, name in enumerate(limits.names) if name.startswith("AGRINT")]
+    theirs = post_study_rows(pmo("LIMITES DOS AGRUPAMENTOS", "***"))[:15].reshape(5, 3, 12).T
+    ours = limits.numbers["max_mw"][years, 0][..., groups]
+    np.testing.assert_allclose(ours[theirs >= 0], theirs[theirs >= 0])
+
+
+def test_thermal_minimums_stay_as_in_the_last_december(case, pmo):
+    # NEWAVE prints them only within the demand that is left for the other plants.
+    text = pmo("DADOS DE DEMANDA LIQUIDA DE ENERGIA", "CEPEL")
+    last_year = re.findall(r"2027((?: +-?\d+\.\d*){12})", text)
+    change = post_study_rows(text) - np.array([row.split() for row in last_year], float)
+    at_bus = np.eye(4)[case.tables["thermals"].references["bus"]]
+    least = by_stage(case, "thermals", "min_mw") @ at_bus
+    ours = least[STAGES - 12 : STAGES] - least[STAGES : STAGES + 12]
+    assert abs(change).max() > 1000
+    np.testing.assert_allclose(ours.T[[0, 1, 3]], change, atol=0.3)  # the Northeast's overflows
+
+
+@pytest.mark.parametrize(
+    ("file", "echo"),
+    [("loss.dat", "PERDAS"), ("adterm.dat", "ANTECIPACAO"), ("agrint.dat", "AGRUPAMENTO")],
+)
+def test_a_file_is_called_switched_off_only_if_newave_says_so(deck, pmo, file, echo):
+    said = re.search(rf"CONSIDERA {echo}.*?(SIM|NAO)", pmo("DADOS GERAIS", "MICROPENALIDADES"))[1]
+    off = next(line for line in imported(deck)[1].splitlines() if "switched off" in line)
+    assert (file in off) == (said == "NAO")
+
+
+def test_the_post_study_demand_of_2024_is_higher(shared):
+    demand = by_stage(imported(shared / "data" / "newave-2024-01")[0], "loads", "demand_mw").sum(1)
+    assert demand[-12:].mean() - demand[12:24].mean() > 7900
+
+
+def test_the_first_months_of_2026(shared):
+    case = imported(shared / "data" / "newave-2026-01")[0]
+    assert case.settings.inflows.annual_term
+    changes = {"horizon.stages": 3, "horizon.extra_stages": 0, "inflows.openings": 1}
+    solved = solve_case(case.with_changes(changes | {"inflows.max_order": 0}))
+    assert solved("thermals", "generation_mw", "ST.CRUZ NOVA")[:3] == pytest.approx([500] * 3)
+    sergipe = solved("thermals", "generation_mw", "P. SERGIPE I")[:3]
+    assert sergipe == pytest.approx([1517.14, 1395.11, 1194.75])
+    assert solved("hydros", "generation_mw", "JACUI") == pytest.approx([0] * 9, abs=1e-6)
+    assert solved("renewables", "curtailed_mw").max() < 1e-6
+    assert (solved("limits", "value_mw", "RE CSV 23")[6:] < [19801, 17201, 19601]).all()
+
+
 def test_a_canal_that_the_gauges_hide_becomes_a_diversion(case):
     assert case.tables["diversions"].texts["to"] == ("SEGREDO",)
     assert np.nanmin(case.inflows.values[..., case.inflows.sites.index("JORDAO")]) >= 0
@@ -126,5 +192,5 @@ def test_settings_are_read_and_unused_files_are_named(shared, name, stages, weig
     assert unnamed <= {
         "caso", "arquivos", "sistema", "patamar", "c_adic", "confhd", "conft", "term", "clast",
         "exph", "expt", "manutt", "vazoes", "vazpast", "dsvagua", "agrint", "re", "ree", "ghmin",
-        "cvar",
+        "cvar", "adterm",
     }  # fmt: skip

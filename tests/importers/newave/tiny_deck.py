@@ -24,7 +24,7 @@ def dger(changes):
     values = {4: 2, 6: 7, 7: 2030, 9: 1, 18: 3, 20: 1, 21: "2001   0", 22: 1, 33: 1,
               34: "   2    2",
               40: 1, 41: 1, 47: 1, 51: 1, 57: 1, 61: 1, 64: 1} | changes  # fmt: skip
-    lines = [f"{'OPTION':21}{values.get(row, 0):>4}" for row in range(1, 67)]
+    lines = [f"{'OPTION':21}{values.get(row, 0):>4}" for row in range(1, 103)]
     lines[0], lines[25] = "Tiny deck", f"{'RATE':21} 10.0"
     return lines
 

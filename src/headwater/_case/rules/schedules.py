@@ -64,7 +64,7 @@ def _check_within_limits(context: Context, row: int) -> None:
     first, last = table.stages["first_stage"][row], table.stages["last_stage"][row]
     if _is_dated_by_week(context, "thermal_commitments", row) and last - first > 1:
         first, last = first + 1, last - 1  # their limits are partly those of other months
-    output = table.numbers["output_mw"][0, 0, 0, row]
+    output, name = table.numbers["output_mw"][0, 0, 0, row], quoted(table.texts["thermal"][row])
     for column, sign, side in (("min_mw", -1, "below"), ("max_mw", 1, "above")):
         widest = (sign * context.tables["thermals"].numbers[column][..., plant]).max(axis=1)
         widest = np.broadcast_to(widest, timeline.hours.shape)
@@ -72,7 +72,7 @@ def _check_within_limits(context: Context, row: int) -> None:
         broken = np.flatnonzero(sign * output > limits + _ROUNDING)
         if (broken := broken[(first <= broken) & (broken <= last)]).size:
             message = (
-                f"{output:.12g} MW is {side} the {column} of {quoted(table.texts['thermal'][row])}, "
+                f"{output:.12g} MW is {side} the {column} of {name}, "
                 f"{abs(limits[broken[0]]):.12g} in {stage_label(timeline, broken[0])}. Change one "
                 "of the two."
             )

@@ -16,7 +16,9 @@ from headwater._importers.newave.hydro.expansion import read_expansions
 from headwater._importers.newave.hydro.modif import apply_modifications
 from headwater._importers.newave.hydro.plants import Plant, read_plants, real_cascade, twins
 from headwater._importers.newave.omissions import list_unused
+from headwater._importers.newave.risk import add_risk_periods
 from headwater._importers.newave.settings import read_settings, water_penalty
+from headwater._importers.newave.special_limits import add_special_limits
 from headwater._importers.newave.study import Study, read_study
 from headwater._importers.newave.thermals import add_thermals
 from headwater._importers.tables import CaseTables
@@ -43,7 +45,7 @@ def convert(deck: Deck, aggregate: bool, head: bool) -> Case:
     if aggregate:
         _free_useful_volumes(deck, plants)
     else:
-        settings["penalties"] = {"water_per_hm3": water_penalty(deck, plants)}
+        settings["penalties"] |= {"water_per_hm3": water_penalty(deck, plants)}
         for name in passed_on:
             what = f"the smaller volume of the fictitious copy of {name}"
             deck.omit("modif", f"{what}; all of its water counts downstream")
@@ -52,6 +54,8 @@ def convert(deck: Deck, aggregate: bool, head: bool) -> Case:
     expansions = read_expansions(deck, study, plants)
     cascade = Cascade(plants, expansions, withdrawals, flows.driest_flows(natural, study))
     _add_cascade(tables, deck, study, cascade, head)
+    add_special_limits(tables, deck, study, ways, cascade)
+    add_risk_periods(tables, deck, study)
     history = _history(tables, deck, natural, plants, with_canals=not aggregate)
     case = _checked(settings, tables.frames() | {"inflow_history": history})
     list_unused(deck)

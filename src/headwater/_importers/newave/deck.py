@@ -14,7 +14,8 @@ import pandas as pd
 
 from headwater._base.errors import Fault, HeadwaterError, InputError
 from headwater._importers.newave.files import DeckFiles
-from headwater._importers.newave.guards import guarded_text
+from headwater._importers.newave.guards import guarded_text, restored
+from headwater._importers.newave.seasonal_blocks import as_yearly
 
 # The lines of arquivos.dat, in order. A file's role is its usual name without ".dat".
 _ROLES = (
@@ -111,10 +112,10 @@ class Deck:
             text = content.decode("latin-1")
         return re.split(r"\r?\n", text) if text else []
 
-    def indexed(self, prefix: str) -> list[str]:
-        """Return the files that indices.csv gives for the subjects that start with `prefix`."""
+    def indexed(self, subject: str) -> list[str]:
+        """Return the files that indices.csv gives for the subjects whose names hold these words."""
         rows = self.csv_rows("indices.csv") if self.has("indices.csv") else []
-        listed = (cells[2] for _, cells in rows if cells[2:] and cells[0].startswith(prefix))
+        listed = (cells[2] for _, cells in rows if cells[2:] and subject in cells[0])
         return list(dict.fromkeys(PureWindowsPath(name).name for name in listed if name))
 
     def csv_rows(self, role: str) -> list[tuple[int, list[str]]]:
@@ -130,14 +131,17 @@ class Deck:
         """Return inewave's reading of a file."""
         if role not in self._parsed:
             reader = getattr(self._readers, role.replace("_", "").capitalize())
-            content = (
-                self.content(role)
-                if role == "hidr"
-                else guarded_text(role, self.name(role), self.lines(role))
-            )
             with self.reading(role):
+                content = self.content(role) if role == "hidr" else self._text(role)
                 self._parsed[role] = reader.read(content)
         return self._parsed[role]
+
+    def _text(self, role: str) -> str:
+        lines = self.lines(role)
+        if role == "patamar":
+            first = self.option("ano_inicio_estudo")
+            lines = as_yearly(lines, range(first, first + self.option("num_anos_estudo")))
+        return guarded_text(role, self.name(role), lines)
 
     def records(self, role: str, block: str, needs: str = "") -> list[Any]:
         """Return the rows of one of inewave's tables. The columns in `needs` must be filled."""
@@ -145,6 +149,7 @@ class Deck:
             frame = getattr(self.parsed(role), block)
         if frame is None or frame.empty:
             return []
+        frame = restored(frame)
         for column in needs.split():
             if (empty := frame[column].isna()).any():
                 record = " ".join(str(cell) for cell in frame[empty].iloc[0].dropna()[:3])

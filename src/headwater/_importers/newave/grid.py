@@ -5,17 +5,20 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._importers.newave.deck import Deck, bus_of, given, unique_names
+from headwater._importers.newave.deck import Deck, Effect, bus_of, given, unique_names
 from headwater._importers.newave.study import POST_STUDY, Study, grouped
+from headwater._importers.newave.wind import add_wind_farms
 from headwater._importers.tables import CaseTables
 
 Pair = tuple[int, int]
+Ways = dict[Pair, tuple[str, str, Floats]]  # a link's name, the direction and its limit
 # A small cost for each MWh. Without it, free power could be sent both ways only to be lost.
 _TOKEN_TOLL = 0.01
 
 
 def add_subsystems(tables: CaseTables, deck: Deck, study: Study) -> dict[int, str]:
     """Add the blocks, buses, deficits, loads and renewables; return the buses' names by code."""
+    study = study.with_post_study(deck)
     tiers = deck.records("sistema", "custo_deficit", "codigo_submercado")
     if not tiers:
         raise deck.fault("sistema", "lists no subsystem. Get a new copy of it.")
@@ -34,6 +37,7 @@ def add_subsystems(tables: CaseTables, deck: Deck, study: Study) -> dict[int, st
             cells = {"bus": bus, "depth": tier.corte, "cost_per_mwh": tier.custo}
             tables.add("deficits", f"{bus} {tier.patamar_deficit}", cells)
     _add_loads(tables, deck, study, buses)
+    add_wind_farms(tables, deck, study, buses)
     return buses
 
 
@@ -62,21 +66,13 @@ def _add_loads(tables: CaseTables, deck: Deck, study: Study, buses: dict[int, st
         mean = np.nan_to_num(study.monthly(extras.get(code, [])))
         if code in markets:
             mean += _complete(deck, study, markets[code], f"the demand of {bus}")
-            _check_post_study(deck, study, markets[code])
+            if study.post and any(record.data.year == POST_STUDY for record in markets[code]):
+                deck.feature("sistema", "the post-study (POS) demand, in the extra stages")
             if len(study.blocks) > 1 and code not in factors:
                 raise deck.fault("patamar", f"has no load factors for {bus}. Get a new copy of it.")
         demand = mean[:, None] * study.by_block(factors.get(code, []))
         tables.add("loads", bus, {"bus": bus, "demand_mw": demand.round(2)})
     _add_small_plants(tables, deck, study, buses)
-
-
-def _check_post_study(deck: Deck, study: Study, records: list[Any]) -> None:
-    last, post = (
-        sum(record.valor for record in records if record.data.year == year)
-        for year in (study.years[-1], POST_STUDY)
-    )
-    if post and abs(post - last) > 0.001 * last:
-        deck.omit("sistema", "the POS demand; the extra years repeat the study's last year instead")
 
 
 def _add_small_plants(tables: CaseTables, deck: Deck, study: Study, buses: dict[int, str]) -> None:
@@ -92,16 +88,14 @@ def _add_small_plants(tables: CaseTables, deck: Deck, study: Study, buses: dict[
         mean = np.nan_to_num(study.monthly(records))
         output = mean[:, None] * study.by_block(factors.get(kind, []))
         if output.any():
-            tables.add("renewables", name, {"bus": buses[kind[0]], "available_mw": output.round(2)})
+            cells = {"bus": buses[kind[0]], "available_mw": output.round(2), "must_take": True}
+            tables.add("renewables", name, cells)
+            deck.feature("sistema", "plants that are not simulated, as must-take renewables")
 
 
-def add_lines(
-    tables: CaseTables, deck: Deck, study: Study, buses: dict[int, str]
-) -> dict[Pair, tuple[str, str, Floats]]:
-    """Add a link for each interchange.
-
-    Return, for each ordered pair of subsystems, the link's name, the direction and the limit.
-    """
+def add_lines(tables: CaseTables, deck: Deck, study: Study, buses: dict[int, str]) -> Ways:
+    """Add a link for each interchange, and return the way between each ordered pair."""
+    study = study.with_post_study(deck)
     records = deck.records("sistema", "limites_intercambio")
     if any(getattr(record, "flag", 0) == 1 for record in records):
         deck.omit("sistema", "minimum interchanges; flows are freer, so costs may be lower")
@@ -113,9 +107,9 @@ def add_lines(
     ).items():
         way = (b, a) if back else (a, b)
         mean = _complete(deck, study, rows, f"the interchange from {way[0]} to {way[1]}")
-        limits[way] = (mean[:, None] * study.by_block(factors.get(way, []))).round(2)
+        limits[way] = study.held(mean[:, None] * study.by_block(factors.get(way, []))).round(2)
     losses = _read_losses(deck, study)
-    ways: dict[Pair, tuple[str, str, Floats]] = {}
+    ways: Ways = {}
     for (a, b), forward in limits.items():
         if (a, b) not in ways:
             start, end = (bus_of(deck, "sistema", buses, code) for code in (a, b))
@@ -132,13 +126,15 @@ def add_lines(
 
 def _read_losses(deck: Deck, study: Study) -> dict[Pair, Floats]:
     """Read the fourth block of loss.dat, for which inewave has no reader, as monthly means."""
-    if not deck.uses("loss", "perdas_rede_transmissao", "interchanges have no losses"):
+    if not deck.uses(
+        "loss", "perdas_rede_transmissao", "interchanges have no losses", Effect.SMALL
+    ):
         return {}
     rows = [line.split() for line in deck.lines("loss")]
     ends = [index for index, row in enumerate(rows) if row == ["9999"]]
     first, last = (ends[2], ends[3]) if len(ends) > 3 else (len(rows), len(rows))
     if any(len(row) >= 12 and "X" not in row[-1] for row in rows[:first]):
-        deck.omit("loss", "losses at plants and loads; supply is a little too high")
+        deck.omit("loss", "losses at plants and loads; supply is a little too high", Effect.SMALL)
     by_year: dict[tuple[Pair, int], list[list[float]]] = {}
     way, year = (0, 0), 0
     with deck.reading("loss"):
@@ -153,5 +149,5 @@ def _read_losses(deck: Deck, study: Study) -> dict[Pair, Floats]:
             within = study.years == year
             losses[way][within] = np.mean(blocks, axis=0)[study.months[within] - 1]
     if losses:
-        deck.omit("loss", "losses by direction and block; each link takes their mean")
-    return losses
+        deck.omit("loss", "losses by direction and block; each link takes their mean", Effect.SMALL)
+    return {way: study.continued(values[: study.reported]) for way, values in losses.items()}

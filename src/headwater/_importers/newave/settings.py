@@ -7,15 +7,17 @@ import numpy as np
 from headwater._importers.newave.deck import Deck, given
 from headwater._importers.newave.hydro.levels import productivity
 from headwater._importers.newave.hydro.plants import Plant
+from headwater._importers.newave.risk import risk_settings
 from headwater._importers.newave.study import Study
 from headwater._model.core.units import HM3_PER_M3S_HOUR
+
+_SURPLUS_PER_MWH = 0.0065  # as NEWAVE prints it in pmo.dat
 
 
 def read_settings(deck: Deck, study: Study) -> dict[str, Any]:
     """Return the horizon, the inflow model's size and the risk measure."""
     if not given(rate := deck.option("taxa_de_desconto")):
         raise deck.fault("dger", "has no readable discount rate. Check that line.")
-    inflows = {"openings": "num_aberturas", "max_order": "ordem_maxima_parp"}
     return {
         "name": " ".join(str(deck.option("nome_caso") or "NEWAVE deck").split()),
         "currency": "BRL",
@@ -27,27 +29,23 @@ def read_settings(deck: Deck, study: Study) -> dict[str, Any]:
             "extra_rows": True,
             "discount_rate": rate / 100,
         },
-        "inflows": {key: deck.option(name) for key, name in inflows.items() if deck.option(name)},
-        "risk": _risk(deck, study),
+        "inflows": _inflows(deck),
+        "risk": risk_settings(deck, study),
+        "penalties": {"surplus_per_mwh": _SURPLUS_PER_MWH},
     }
 
 
-def _risk(deck: Deck, study: Study) -> dict[str, float]:
-    if not deck.uses("cvar", "cvar", "the policy is risk-neutral and keeps less water"):
-        return {}
-    with deck.reading("cvar"):
-        share, weight = deck.parsed("cvar").valores_constantes
-        if deck.option("cvar") == 2:
-            deck.omit("cvar", "values that change in time; their means hold in every stage")
-            share = _mean(study, deck.records("cvar", "alfa_variavel"), share)
-            weight = _mean(study, deck.records("cvar", "lambda_variavel"), weight)
-        return {"tail_share": share / 100, "tail_weight": weight / 100} if weight != 0 else {}
-
-
-def _mean(study: Study, records: list[Any], constant: float) -> float:
-    """Return the mean of monthly values, in which 0 or none stands for the constant."""
-    values = study.monthly(records)
-    return float(np.where(values > 0, values, constant).mean())
+def _inflows(deck: Deck) -> dict[str, Any]:
+    keeps_orders = deck.option("reducao_automatica_ordem") == 1
+    inflows: dict[str, Any] = {"order_selection": "classic-1" if keeps_orders else "newave"}
+    if openings := deck.option("num_aberturas"):
+        inflows["openings"] = openings
+    if given(order := deck.option("ordem_maxima_parp")):
+        inflows["max_order"] = order
+    if deck.option(annual := "consideracao_media_anual_afluencias"):
+        inflows["annual_term"] = True
+        deck.feature("dger", "the annual term of PAR(p)-A", annual)
+    return inflows
 
 
 def water_penalty(deck: Deck, plants: dict[int, Plant]) -> float:
@@ -62,7 +60,7 @@ def water_penalty(deck: Deck, plants: dict[int, Plant]) -> float:
         rows = deck.records("penalid", "penalidades")
         # The price is the fifth column, whose name is no Python identifier.
         prices = [row[4] for row in rows if row.variavel == "VAZMIN" and row[4] > 0]
-        what = "all but the mean VAZMIN penalty"
+        what = "all but the mean VAZMIN and GHMIN penalties"
         deck.omit("penalid", f"{what}; in a deep drought other limits give way than in NEWAVE")
     tiers = deck.records("sistema", "custo_deficit")
     price = np.mean(prices) if prices else np.nanmax([tier.custo for tier in tiers])

@@ -8,9 +8,11 @@ import numpy as np
 
 from headwater._base.arrays import Flags, Floats, Ints
 from headwater._importers.newave.deck import Deck, given
+from headwater._importers.newave.guards import STATIC_YEARS
 from headwater._importers.tables import repeated
 
 POST_STUDY = 9999  # inewave's year for the rows marked POS
+_POST_STUDY_YEARS = (POST_STUDY, STATIC_YEARS["POS"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +53,38 @@ class Study:
         """Return values [stage, ...] in which the study's last December holds ever after."""
         return values[np.minimum(np.arange(len(self)), self.reported - 1)]
 
+    def continued(self, values: Floats) -> Floats:
+        """Return values for every stage. Those that end early repeat their last year."""
+        return repeated(values, len(self))
+
+    def changed(self, values: Floats, changes: Iterable[tuple[Any, Any, Any]]) -> Floats:
+        """Return values [stage] after changes, each a first date, a last date and a value.
+
+        The study's last December holds after it, but for changes that start in POS.
+        """
+        values, later = values.copy(), []
+        for first, last, value in changes:
+            if given(first) and first.year in _POST_STUDY_YEARS:
+                later.append((self.span(first, last), value))
+            else:
+                values[self.span(first, last)] = value
+        values = self.held(values)
+        for span, value in later:
+            values[span] = value
+        return values
+
     def stage(self, year: int, month: int) -> int:
         """Return a month's stage, from 0. It may lie outside the study."""
-        if self.post and year == POST_STUDY:
+        if self.post and year in _POST_STUDY_YEARS:
             return self.reported + month - 1
         return int((year - self.years[0]) * 12 + month - self.months[0])
 
     def span(self, first: Any, last: Any = None) -> Flags:
-        """Mark the stages between two dates, both included. Without `last` there is no end."""
+        """Mark the stages between two dates, both included. Either may be left open."""
         stages = np.arange(len(self))
         end = self.stage(last.year, last.month) if given(last) else len(self)
-        return (stages >= self.stage(first.year, first.month)) & (stages <= end)
+        start = self.stage(first.year, first.month) if given(first) else 0
+        return (stages >= start) & (stages <= end)
 
     def monthly(self, records: Iterable[Any]) -> Floats:
         """Sum inewave's records by stage; `nan` where there is none.
@@ -76,7 +99,7 @@ class Study:
                 stage = self.stage(year, record.data.month)
                 sums[stage] = sums.get(stage, 0.0) + record.valor
         within = np.array([sums.get(stage, np.nan) for stage in range(self.reported)])
-        values = repeated(within, len(self))
+        values = self.continued(within)
         for stage in range(self.reported, len(self)):
             values[stage] = sums.get(stage, sums.get(stage - 12, values[stage]))
         return values
@@ -101,9 +124,6 @@ def read_study(deck: Deck) -> Study:
     study = Study(year + counts // 12, counts % 12 + 1, np.ones((len(counts), 1)))
     lost = "each month is one load block and peaks cost nothing"
     if not deck.uses("patamar", None, lost) or deck.parsed("patamar").numero_patamares == 1:
-        return study
-    if deck.option("duracao_por_patamar") == 0:
-        deck.omit("patamar", f"its seasonal layout is not read, so {lost}")
         return study
     blocks = deck.parsed("patamar").numero_patamares
     if blocks not in range(2, 25):

@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats
-from headwater._importers.newave.deck import Deck, bus_of, check_statuses, given, unique_names
+from headwater._importers.newave.commitments import add_commitments, read_commitments
+from headwater._importers.newave.deck import (
+    Deck,
+    Effect,
+    bus_of,
+    check_statuses,
+    given,
+    unique_names,
+)
 from headwater._importers.newave.study import Study, grouped
 from headwater._importers.tables import CaseTables
 
@@ -15,10 +23,17 @@ _RATINGS = "codigo_usina potencia_instalada fator_capacidade_maximo"
 
 
 def add_thermals(tables: CaseTables, deck: Deck, study: Study, buses: dict[int, str]) -> None:
-    """Add every plant of conft.dat that is not marked NC, grouped by fuel."""
+    """Add every plant of conft.dat that is not marked NC, grouped by fuel.
+
+    After the study a plant stays as it is in the last December.
+    """
+    study = study.with_post_study(deck)
     ratings = grouped(deck.records("term", "usinas", _RATINGS), "codigo_usina")
     plants = _configured(deck, ratings)
-    names = unique_names({plant.codigo_usina: plant.nome_usina for plant in plants})
+    names, commitments = thermal_names(deck), read_commitments(deck, study)
+    for code in commitments.keys() - names.keys():
+        what = f"the dispatch of plant {code}, which is not in the study"
+        deck.omit("adterm", what, Effect.UNKNOWN)
     changes, outages = _changes(deck), _outages(deck)
     costs = _costs(deck, study, {plant.classe for plant in plants})
     maintained = study.years < study.years[0] + (deck.option("num_anos_manutencao_utes") or 0)
@@ -27,24 +42,44 @@ def add_thermals(tables: CaseTables, deck: Deck, study: Study, buses: dict[int, 
         data = _standing_data(study, ratings[code], maintained & deck.has("manutt"))
         if plant.usina_existente == "NE" or (plant.usina_existente == "EE" and deck.has("expt")):
             data["POTEF"][:] = data["GTMIN"][:] = 0  # expt.dat alone gives these
-        for change in changes.get(code, []):
-            if change.tipo in data:
-                span = study.span(change.data_inicio, change.data_fim)
-                data[change.tipo][span] = change.modificacao
-            else:
-                deck.omit("expt", f"{change.tipo} records; the plants keep their other data")
-        rating = data["POTEF"] - maintained * _out_of_service(study, outages.get(code, []))
+        data = _changed(deck, study, data, changes.get(code, []))
+        out = maintained * _out_of_service(study, outages.get(code, []))
+        rating = data["POTEF"] - study.held(out)
         available = data["FCMAX"] / 100 * (1 - data["TEIFT"] / 100) * (1 - data["IPTER"] / 100)
         most = (np.maximum(rating, 0) * available).round(2)
         fuel, cost = costs[plant.classe]
-        cells = {
+        least = np.minimum(data["GTMIN"], most)
+        cells: dict[str, Any] = {
             "bus": bus_of(deck, "conft", buses, plant.submercado),
-            "min_mw": np.minimum(data["GTMIN"], most),
+            "min_mw": least,
             "max_mw": most,
-            "cost_per_mwh": cost,
+            "cost_per_mwh": study.held(cost),
             "group": fuel or None,
         }
+        if code in commitments and (most > least).any():
+            cells["lead_stages"], limits = len(commitments[code]), (least[:, None], most[:, None])
+            add_commitments(tables, deck, study, names[code], commitments[code], limits)
         tables.add("thermals", names[code], cells)
+
+
+def thermal_names(deck: Deck) -> dict[int, str]:
+    """Return the name of each plant in the study, by its code."""
+    plants = (plant for plant in deck.records("conft", "usinas") if plant.usina_existente != "NC")
+    return unique_names({plant.codigo_usina: plant.nome_usina for plant in plants})
+
+
+def _changed(
+    deck: Deck, study: Study, data: dict[str, Floats], changes: list[Any]
+) -> dict[str, Floats]:
+    by_kind = grouped(changes, "tipo")
+    for kind in sorted(by_kind.keys() - data.keys()):
+        deck.omit("expt", f"{kind} records; the plants keep their other data", Effect.UNKNOWN)
+    return {
+        kind: study.changed(
+            values, [(c.data_inicio, c.data_fim, c.modificacao) for c in by_kind.get(kind, [])]
+        )
+        for kind, values in data.items()
+    }
 
 
 def _configured(deck: Deck, ratings: dict[int, list[Any]]) -> list[Any]:
@@ -54,7 +89,11 @@ def _configured(deck: Deck, ratings: dict[int, list[Any]]) -> list[Any]:
     check_statuses(deck, "conft", listed)
     if unlisted := ratings.keys() - {plant.codigo_usina for plant in listed}:
         what = f"{len(unlisted)} plants that {deck.name('conft')} does not list"
-        deck.omit("term", f"{what}; NEWAVE leaves them out too, but that file may be cut short")
+        deck.omit(
+            "term",
+            f"{what}; NEWAVE leaves them out too, but that file may be cut short",
+            Effect.SMALL,
+        )
     plants = [plant for plant in listed if plant.usina_existente != "NC"]
     for plant in plants:
         if plant.codigo_usina not in ratings:
@@ -81,17 +120,13 @@ def _changes(deck: Deck) -> dict[int, list[Any]]:
         "expt", None, "thermal plants keep their data from term.dat and none is built"
     ):
         return {}
-    static = any(line[23:27].strip() in ("PRE", "POS") for line in deck.lines("expt"))
-    if static:
-        deck.omit("expt", "PRE and POS records; the extra years repeat the study's last year")
-    needs = "codigo_usina modificacao" + ("" if static else " data_inicio")
-    records = deck.records("expt", "expansoes", needs)
-    return grouped((record for record in records if given(record.data_inicio)), "codigo_usina")
+    records = deck.records("expt", "expansoes", "codigo_usina modificacao data_inicio")
+    return grouped(records, "codigo_usina")
 
 
 def _outages(deck: Deck) -> dict[int, list[Any]]:
     lost = "average outage rates stand in for the maintenance plan"
-    if not deck.uses("manutt", "num_anos_manutencao_utes", lost):
+    if not deck.uses("manutt", "num_anos_manutencao_utes", lost, Effect.MODERATE):
         return {}
     needs = "codigo_usina data_inicio duracao potencia"
     return grouped(deck.records("manutt", "manutencoes", needs), "codigo_usina")
