@@ -47,7 +47,9 @@ def omissions(run, *arguments, **files):
 
 
 def test_small_plants_must_be_taken(imported):
-    assert imported().tables["renewables"].flags["must_take"].all()
+    case = imported()
+    assert case.tables["renewables"].flags["must_take"].all()
+    assert case.settings.penalties.surplus_per_mwh == 0.0065
 
 
 def test_post_study_records_fill_every_extra_year(imported):
