@@ -58,8 +58,8 @@ def test_post_study_records_fill_every_extra_year(imported):
         sistema=inserted("sistema", tiny_deck.years(200)[1], f"POS   {tiny_deck.months(300)}"),
         ghmin=inserted("ghmin", FILES["ghmin.dat"][2], "  2   6 POS   0    20.0",
                        "  2   1 PRE   0    30.0", "  2   1 2032  0    40.0"),
-        expt=[*FILES["expt.dat"], "   2 POTEF    90.00  7 POS", "   2 GTMIN     5.00  1 PRE  12 PRE",
-              "   1 GTMIN    33.00 12 2031 12 2031"],
+        expt=[*FILES["expt.dat"], "   2 POTEF    90.00  7 POS",
+              "   2 GTMIN     5.00  1 PRE  12 PRE", "   1 GTMIN    33.00 12 2031 12 2031"],
     )  # fmt: skip
     assert series(case, "loads", "SOUTH", "demand_mw") == pytest.approx([200] * 18 + [300] * 24)
     assert series(case, "limits", "GHMIN LOWER", "min_mw") == (
@@ -214,7 +214,8 @@ def test_the_readme_says_what_is_used_and_ranks_the_rest(imported, tmp_path):
              "gtminpat": ["-", "-", "  1     1"], "tecno": ["-", "-"]}  # fmt: skip
     imported({LNG: 1, 60: 1}, tmp_path / "case", **files)
     text = (tmp_path / "case" / "README.md").read_text("utf-8")
-    order = ["## Represented", "adterm.dat", "prices much", "sar.dat", "unknown effect", "other.csv",
-             "prices little", "gtminpat.dat", "Of no effect", "bid.dat", "tecno.dat"]  # fmt: skip
+    order = ["## Represented", "adterm.dat", "prices much", "sar.dat", "unknown effect",
+             "other.csv", "prices little", "gtminpat.dat", "Of no effect", "bid.dat",
+             "tecno.dat"]  # fmt: skip
     places = [text.index(words) for words in order]
     assert places == sorted(places)

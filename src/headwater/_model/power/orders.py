@@ -111,17 +111,17 @@ class Orders(Component):
         lp.add_state_terms(rows[:, :-1], states[:, 1:])
 
     def _due(self, stage: int) -> Ints:
-        """Return the stage whose limits each slot has: its own, or past the horizon the last."""
+        """Return the stage in which each slot is due. All those past the horizon are one."""
         return np.minimum(stage + self._slots[1], self.case.timeline.stages)
 
     def _is_valued(self, stage: int) -> Floats:
         """Return 1 for each slot that is due within the horizon, or in that of an end policy."""
         goes_on = self.case.settings.horizon.end_policy is not None
-        return ((stage + self._slots[1] < self.case.timeline.stages) | goes_on) * 1.0
+        return np.where((stage + self._slots[1] < self.case.timeline.stages) | goes_on, 1.0, 0.0)
 
     @cached_property
     def _leads(self) -> Ints:
-        return self.members.numbers["lead_stages"][0, 0, 0].astype(np.int64)
+        return np.asarray(self.members.numbers["lead_stages"][0, 0, 0], np.int64)
 
     @cached_property
     def _slots(self) -> tuple[Ints, Ints]:
