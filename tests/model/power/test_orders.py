@@ -170,3 +170,24 @@ def test_starting_from_a_policy_with_larger_orders_keeps_the_bound_valid(trained
     smaller = hydrothermal().with_changes({"thermals.LNG.max_mw": 25})
     results = headwater.run(smaller, workers=1, report=False, start_from=trained[1])
     assert results.summary["lower_bound"] == pytest.approx(solve_case(smaller).optimum, rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")
+@pytest.mark.parametrize("lead", [1, 4])
+def test_orders_run_on_into_the_next_lap_of_a_cycle(lead):
+    capacity = [10 * month for month in range(1, 13)]
+    case = make_case(
+        horizon={"cyclic": True, "discount_rate": 0.5},
+        demand=200,
+        settings={"training": {"iterations": 150, "stopping": "iterations"}},
+        thermals=[plant("LNG", 20, lead_stages=lead), plant("oil", 50)],
+        series={"thermals.max_mw": {"month": list(range(1, 13)), "LNG": capacity}},
+    )
+    year = 100 * (200 * 50 - 30 * np.array(capacity)) @ 1.5 ** (-np.arange(12) / 12)
+    assert headwater.train(case, workers=1).lower_bound == pytest.approx(3 * year, rel=1e-5)
+
+
+def test_a_plant_is_ordered_before_it_is_commissioned():
+    thermals = [plant("LNG", 20, lead_stages=2, commissioned=3), plant("oil", 50)]
+    solved = solve(stages=3, demand=10, thermals=thermals)
+    assert solved("thermals", "generation_mw", "LNG") == pytest.approx([0, 0, 10])

@@ -16,6 +16,7 @@ from headwater._lp.builder import SHORT
 from headwater._model.core.component import Component, Outputs, Slack
 from headwater._model.core.solution import StageSolution
 from headwater._model.core.stage import StageModel
+from headwater._model.horizon_end import cycle_of
 
 ORDERS = "orders"  # starts the names of the states
 # A bound that a carried order could touch would hide the order's value from the cuts.
@@ -101,7 +102,7 @@ class Orders(Component):
         """Add `slot k at the end = slot k + 1 at the start`, and `0 <= new order <= max - min`."""
         lp, (plants, ahead) = stage.lp, self._slots
         room = self._room[self._due(stage.index), :, plants].T * self._is_valued(stage.index)
-        age = np.minimum(self._leads[plants] - ahead, stage.index)
+        age = (self._leads[plants] - ahead) * (stage.index > 0)
         slots = lp.add_columns(
             ORDERS, states.shape, upper=room * (1 + _HEADROOM * age / self._leads[plants])
         )
@@ -111,13 +112,15 @@ class Orders(Component):
         lp.add_state_terms(rows[:, :-1], states[:, 1:])
 
     def _due(self, stage: int) -> Ints:
-        """Return the stage in which each slot is due. All those past the horizon are one."""
-        return np.minimum(stage + self._slots[1], self.case.timeline.stages)
+        """Return the stage in which each slot is due. Without a cycle, all past the end are one."""
+        due, cycle = stage + self._slots[1], cycle_of(self.case)
+        later = cycle.start + (due - cycle.stop) % len(cycle) if cycle else cycle.stop
+        return np.where(due < cycle.stop, due, later)
 
     def _is_valued(self, stage: int) -> Floats:
         """Return 1 for each slot that is due within the horizon, or in that of an end policy."""
         goes_on = self.case.settings.horizon.end_policy is not None
-        return np.where((stage + self._slots[1] < self.case.timeline.stages) | goes_on, 1.0, 0.0)
+        return np.where((self._due(stage) < self.case.timeline.stages) | goes_on, 1.0, 0.0)
 
     @cached_property
     def _leads(self) -> Ints:
