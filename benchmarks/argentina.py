@@ -14,7 +14,7 @@ import time
 import numpy as np
 
 import headwater
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 from headwater._model.problem import build_problem
 
 MONTHS = range(1, 13)

@@ -9,8 +9,8 @@ import time
 from threadpoolctl import threadpool_limits
 
 from headwater import load_case
+from headwater._inflows.choice import inflow_model
 from headwater._inflows.fitting.orders import Identification
-from headwater._inflows.model import inflow_model
 
 
 def main(path):

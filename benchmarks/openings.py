@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 
 import headwater
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 from headwater._inflows.par import advance_lags, lag_term
 
 SAMPLINGS = ("moment-matching", "latin-hypercube", "sobol", "random")

@@ -11,7 +11,7 @@ import sys
 import numpy as np
 
 import headwater
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 from headwater._inflows.par import advance_lags, lag_term
 
 PATHS = 2000

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from headwater._case.build import build_case
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 from headwater._methods.extensive.whole_tree import solve_extensive
 from headwater._model.outputs.tables import tabulate
 from headwater._model.problem import build_problem

@@ -8,7 +8,7 @@ from solved_cases import by_stage, dam, make_case, plant, row, solve
 
 from headwater import HeadwaterWarning, InputError, aggregate, build_case, load_case
 from headwater._importers.aggregation.reservoirs import merge_plants
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 from headwater._methods.extensive.whole_tree import solve_extensive
 from headwater._model.problem import build_problem
 

@@ -11,9 +11,9 @@ import headwater
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.settings import InflowSettings
 from headwater._inflows.checks import history_warnings
+from headwater._inflows.choice import inflow_model
 from headwater._inflows.fitting.fit import fit_inflows
 from headwater._inflows.fitting.orders import total_effects, yearly_growth
-from headwater._inflows.model import inflow_model
 from headwater._inflows.par import par_by_stage
 from headwater._methods.extensive.whole_tree import solve_extensive
 

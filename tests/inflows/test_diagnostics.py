@@ -3,11 +3,11 @@ import pytest
 from rivers import par_history, river_case, rivers
 from scipy import stats
 
+from headwater._inflows.choice import inflow_model
 from headwater._inflows.diagnostics import residual_tests
 from headwater._inflows.diagnostics.diagnosis import diagnose
 from headwater._inflows.diagnostics.record_statistics import dry_runs, record_statistics
 from headwater._inflows.diagnostics.verdicts import verdicts
-from headwater._inflows.model import inflow_model
 
 
 def fit_of(values, **settings):

@@ -9,7 +9,7 @@ from solved_cases import dam, make_case, row, solve_case
 
 import headwater
 from headwater._inflows.checks import history_warnings
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 
 SAMPLINGS = ("moment-matching", "latin-hypercube", "sobol", "random")
 

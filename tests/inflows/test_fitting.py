@@ -6,10 +6,10 @@ from headwater import InputError, load_case
 from headwater._case.inflow_data import InflowHistory
 from headwater._case.settings import InflowSettings
 from headwater._inflows.checks import history_faults, history_warnings
+from headwater._inflows.choice import inflow_model
 from headwater._inflows.fitting.bootstrap import coefficient_intervals
 from headwater._inflows.fitting.fit import fit_inflows
 from headwater._inflows.fitting.orders import Identification, stationary_orders, yearly_growth
-from headwater._inflows.model import inflow_model
 from headwater._inflows.par import par_by_stage
 
 # January to December, from Tables 1 and 2 of the PAR(p)-Bootstrap paper.

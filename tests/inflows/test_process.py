@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from headwater import InputError, load_case
 from headwater._inflows.checks import history_faults
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 
 SAMPLINGS = ["moment-matching", "latin-hypercube", "sobol", "random", "history"]
 ORDER_3 = {"order_selection": "fixed", "max_order": 3}

@@ -10,7 +10,7 @@ from rivers import history_rows, par_history, river_case, rivers
 import headwater
 from headwater import InputError
 from headwater._cli.app import main
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 
 NAMES = ["São <b>Simão</b>", "007"]
 QUICK = {"inflows": {"resamples": 100}, "simulation": {"scenarios": 30}}

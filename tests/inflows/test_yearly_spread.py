@@ -7,8 +7,8 @@ import pytest
 from rivers import par_history, river_case, rivers, training_paths
 
 import headwater
+from headwater._inflows.choice import inflow_model
 from headwater._inflows.fitting import fit
-from headwater._inflows.model import inflow_model
 
 NAMES = [f"P{site:02}" for site in range(30)]
 

@@ -9,7 +9,7 @@ from headwater._api.end_policy import end_policy_of, end_rules, ended_by
 from headwater._api.lags import deepened
 from headwater._base.progress import Listener, Progress, Reporter
 from headwater._case.case import Case
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 from headwater._lp.highs.tightening import tightened
 from headwater._lp.kernel.solver import kernel
 from headwater._lp.native.jit import is_cached

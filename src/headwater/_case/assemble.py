@@ -7,6 +7,7 @@ from headwater._case.files.findings import Findings
 from headwater._case.files.grid import Frame, join_frames
 from headwater._case.files.keys import SERIES
 from headwater._case.files.sheet import YEARS_AHEAD, Reader
+from headwater._case.handover import around_handover, handover_stage
 from headwater._case.inflow_data import InflowData
 from headwater._case.read.changes import Change, change_cell, is_usable
 from headwater._case.read.draft import Draft
@@ -77,6 +78,8 @@ def assemble(raw: RawCase, changes: tuple[Change, ...]) -> CheckedData:
     inflows, inflow_frames = read_inflows(raw, context, reader, is_dated)
     check_joint_openings(context, inflows)
     findings.raise_faults()
+    first = handover_stage(settings.horizon, context.timeline)
+    tables |= around_handover(tables, first, context.timeline.stages)
     frames = _frames(drafts) | inflow_frames
     warn_of_unissued_tonnes(context)
     written, was_dated = _settings(raw, [], Findings())

@@ -12,6 +12,7 @@ from headwater._base.arrays import Floats
 from headwater._case.assemble import assemble
 from headwater._case.files.grid import Frame
 from headwater._case.fingerprint import fingerprint_of
+from headwater._case.handover import handover_stage
 from headwater._case.inflow_data import InflowData
 from headwater._case.read.changes import Change, Changes, parse_changes
 from headwater._case.read.raw_case import RawCase
@@ -52,6 +53,11 @@ class Case:
         return fingerprint_of(
             self.settings, self.timeline, self.tables, self.inflows, self.uncertain
         )
+
+    @property
+    def _handover(self) -> int:
+        """The first stage without the hydro plants. In most cases it never comes."""
+        return handover_stage(self.settings.horizon, self.timeline)
 
     @checked
     def with_changes(self, changes: Changes) -> "Case":

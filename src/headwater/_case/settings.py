@@ -41,6 +41,9 @@ class Horizon(SettingsSection):
     discount_rate: float = Field(0.0, ge=0, le=1, description="A year, as a share: 0.1 is 10%.")
     end_policy: str | None = Field(None, description="A policy or results folder, relative to "
                                    "the case, whose cuts value the end of this horizon.")
+    handover: str | None = Field(None, description="The month or day from which the energy "
+                                 "reservoirs in `handovers` replace the hydro plants.",
+                                 json_schema_extra=ADDED)
     cyclic: bool = Field(False, description="The last year repeats for ever, discounted. It needs "
                          "a `discount_rate`, and no end value.", json_schema_extra=ADDED)
 

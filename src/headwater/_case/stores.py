@@ -20,19 +20,15 @@ END_COLUMNS = (*FINAL_FLOORS.items(), ("hydros", END_VALUE))
 
 
 def members_of(tables: Mapping[str, Table], table: str) -> tuple[Flags, Flags]:
-    """Return what each row counts, as [row, plant] and [row, energy reservoir].
-
-    A group is its plants, and the energy reservoir that has its name.
-    """
+    """Return what each row counts, as [row, plant] and [row, energy reservoir]."""
     rows, hydros, reservoirs = tables[table], tables["hydros"], tables["energy_reservoirs"]
     lake = np.append(lakes(hydros), -1)[rows.references["hydro"]]
     plants = lake[:, None] == np.arange(len(hydros))
     others = rows.references["energy_reservoir"][:, None] == np.arange(len(reservoirs))
     groups = np.array([fold(group or "") for group in hydros.texts["group"]], str)
-    names = np.array([fold(name) for name in reservoirs.names], str)
     for row, group in enumerate(rows.texts["group"]):
         if group is not None:
-            plants[row], others[row] = groups == fold(group), names == fold(group)
+            plants[row] = groups == fold(group)
         elif not any(rows.texts[column][row] for column in STORE_COLUMNS):
             plants[row], others[row] = True, True
     return plants, others

@@ -11,16 +11,16 @@ from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import InputError
 from headwater._base.streams import pick_openings, stream
 from headwater._case.case import Case
-from headwater._case.inflow_data import InflowHistory, InflowOpenings, InflowStatistics
+from headwater._case.inflow_data import InflowOpenings
 from headwater._case.settings import Settings
 from headwater._case.timeline import Timeline, week_of
 from headwater._inflows.checks import unused_settings
 from headwater._inflows.distortion import Distortion
-from headwater._inflows.fitting.fit import Fit, fit_inflows
+from headwater._inflows.fitting.fit import Fit
 from headwater._inflows.par import advance_lags, par_by_stage
 from headwater._inflows.process import InflowProcess, InflowStage
 from headwater._inflows.sampling.openings import OpeningOptions, opening_stages
-from headwater._inflows.sampling.precedence import Traits, plant_traits, site_precedence
+from headwater._inflows.sampling.precedence import Traits, site_precedence
 from headwater._inflows.sampling.synthetic import synthetic_series
 
 _PILOT_SERIES = 200
@@ -65,47 +65,6 @@ class InflowModel(ABC):
         )
 
 
-def inflow_model(case: Case) -> InflowModel:
-    """Fit the case's inflow model. A case without hydro has no sites, and one opening a stage."""
-    if isinstance(case.inflows, InflowHistory | InflowStatistics):
-        fit = fit_inflows(case.inflows, case.settings.inflows)
-        return ParInflows(fit, case.settings, case.timeline, plant_traits(case))
-    stages = case.timeline.stages
-    no_sites = InflowOpenings((), (np.zeros((1, 0)),) * stages, (np.ones(1),) * stages)
-    return _GivenInflows(case, case.inflows or no_sites)
-
-
-class _GivenInflows(InflowModel):
-    """Openings that the case lists itself."""
-
-    def __init__(self, case: Case, openings: InflowOpenings) -> None:
-        self._seed, self.warnings = case.settings.training.seed, tuple(unused_settings(case))
-        no_lags = np.zeros((len(openings.sites), 0))
-        stages = [
-            InflowStage(probabilities, values, no_lags)
-            for probabilities, values in zip(openings.probabilities, openings.values, strict=True)
-        ]
-        if case.settings.inflows.first_stage_known:
-            mean = np.average(stages[0].noise, axis=0, weights=stages[0].probabilities)
-            stages[0] = InflowStage(np.ones(1), mean[None], no_lags)
-        self._process = InflowProcess(openings.sites, no_lags, tuple(stages))
-
-    @property
-    def process(self) -> InflowProcess:
-        return self._process
-
-    def synthetic(self, first: int, count: int) -> Floats:
-        stages = self._process.stages
-        draws = np.empty((count, len(stages)))
-        for row in range(count):
-            stream(self._seed, "synthetic inflows", first + row).random(out=draws[row])
-        picks = (
-            stage.noise[pick_openings(stage.probabilities, draw)]
-            for stage, draw in zip(stages, draws.T, strict=True)
-        )
-        return np.stack(list(picks), axis=1)
-
-
 class ParInflows(InflowModel):
     """Inflows from a PAR model, starting at the first stage of the study.
 
@@ -147,6 +106,15 @@ class ParInflows(InflowModel):
         """Return lognormal series [scenario, stage, site] from the initial lags."""
         seed, scenarios = self._settings.training.seed, range(first, first + count)
         series = synthetic_series(self._by_stage, self._lags, self._known, seed, scenarios)
+        return series.take(self.fit.columns, axis=2)
+
+    def continued(self, first: int, known: Floats) -> Floats:
+        """Return series [scenario, stage, site] that go on from those of the first stages."""
+        seed, scenarios = self._settings.training.seed, range(first, first + len(known))
+        known = known.take(np.argsort(self.fit.columns), axis=2)
+        series = synthetic_series(
+            self._by_stage, self._lags, known, seed, scenarios, "later inflows"
+        )
         return series.take(self.fit.columns, axis=2)
 
     def historical(self) -> HistoricalWindows:
@@ -211,3 +179,34 @@ class ParInflows(InflowModel):
         lowest = self.fit.par.lowest[self._by_stage.seasons[stage]]
         expected = np.maximum(self._by_stage.expected(stage, lags), lowest)
         return np.where(np.isnan(inflows), expected, inflows)
+
+
+class GivenInflows(InflowModel):
+    """Openings that the case lists itself."""
+
+    def __init__(self, case: Case, openings: InflowOpenings) -> None:
+        self._seed, self.warnings = case.settings.training.seed, tuple(unused_settings(case))
+        no_lags = np.zeros((len(openings.sites), 0))
+        stages = [
+            InflowStage(probabilities, values, no_lags)
+            for probabilities, values in zip(openings.probabilities, openings.values, strict=True)
+        ]
+        if case.settings.inflows.first_stage_known:
+            mean = np.average(stages[0].noise, axis=0, weights=stages[0].probabilities)
+            stages[0] = InflowStage(np.ones(1), mean[None], no_lags)
+        self._process = InflowProcess(openings.sites, no_lags, tuple(stages))
+
+    @property
+    def process(self) -> InflowProcess:
+        return self._process
+
+    def synthetic(self, first: int, count: int) -> Floats:
+        stages = self._process.stages
+        draws = np.empty((count, len(stages)))
+        for row in range(count):
+            stream(self._seed, "synthetic inflows", first + row).random(out=draws[row])
+        picks = (
+            stage.noise[pick_openings(stage.probabilities, draw)]
+            for stage, draw in zip(stages, draws.T, strict=True)
+        )
+        return np.stack(list(picks), axis=1)

@@ -15,6 +15,7 @@ class InflowStage:
     probabilities: Floats  # [opening]
     noise: Floats  # [opening, site]
     coefficients: Floats  # [site, lag]; exactly 0 past the site's order
+    blend: Floats | None = None  # [site, site]: mixes the sites' sums, where one adds up others
 
 
 @dataclass(frozen=True, eq=False)

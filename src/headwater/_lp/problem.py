@@ -92,10 +92,15 @@ class Stage:
     coefficients: Floats  # [site, lag]
     stratified: bool = False  # scenarios meet its openings in proportion, as some are rare
     risk: tuple[float, float] | None = None  # the tail's share and weight, if not the problem's
+    blend: Floats | None = None  # [site, site], at least 0: some sites' inflows add up others'
+
+    def calm(self, lags: Floats) -> Floats:
+        """Return the inflows [..., site] without their noise, from lags [..., site, lag]."""
+        return blended((self.coefficients * lags).sum(axis=-1), self.blend)
 
     def inflow(self, lags: Floats, openings: Ints) -> Floats:
         """Return inflows [path, site] from lags [path, site, lag] and one opening a path."""
-        return np.asarray(self.noise[openings] + (self.coefficients * lags).sum(axis=-1))
+        return np.asarray(self.noise[openings] + self.calm(lags))
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +168,12 @@ class Problem:
     def is_convex(self) -> bool:
         """Whether every stage is just an LP."""
         return not self.has_integers and all(stage.lp.nonconvex is None for stage in self.stages)
+
+
+def blended(parts: Floats, blend: Floats | None) -> Floats:
+    """Return what the lags add to each site's inflow, from what its own lags do [..., site]."""
+    # A sum without BLAS is the same in any batch.
+    return parts if blend is None else np.einsum("ij,...j->...i", blend, parts)
 
 
 def shift_lags(lags: Floats, inflow: Floats) -> Floats:

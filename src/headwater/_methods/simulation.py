@@ -141,7 +141,7 @@ class PolicySimulator:
         """
         stage, cuts = self.problem.stages[t], self._rules[t].cuts
         count, depth = len(stage.probabilities), stage.coefficients.shape[1]
-        calm = (stage.coefficients * past[:, ::-1][:, :depth].swapaxes(1, 2)).sum(axis=-1)
+        calm = stage.calm(past[:, ::-1][:, :depth].swapaxes(1, 2))
         past = np.concatenate([past, calm[:, None]], axis=1)[:, -max(depth, 1) :]
         shifts, noise_shifts = (
             self._shifts(t, state, calm),

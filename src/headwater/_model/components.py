@@ -13,6 +13,7 @@ from headwater._model.hydro.dead_storage import DeadStorage
 from headwater._model.hydro.diversions import Diversions
 from headwater._model.hydro.end_values import EndValues
 from headwater._model.hydro.energy_reservoirs import EnergyReservoirs
+from headwater._model.hydro.handover import Handover
 from headwater._model.hydro.head import Heads
 from headwater._model.hydro.plants import Hydros
 from headwater._model.hydro.reaches import Reaches
@@ -36,6 +37,7 @@ COMPONENTS: tuple[type[Component], ...] = (
     Diversions,
     DeadStorage,
     EnergyReservoirs,
+    Handover,
     StorageLevels,
     EndValues,
     Thermals,

@@ -5,7 +5,7 @@ import numpy as np
 from headwater._base.arrays import Floats
 from headwater._case.case import Case
 from headwater._inflows.process import InflowProcess
-from headwater._lp.problem import Problem, Stage, shift_lags
+from headwater._lp.problem import Problem, Stage, blended, shift_lags
 from headwater._model.components import components_of
 from headwater._model.core.stage import StageModel
 from headwater._model.openings import combine_openings
@@ -27,9 +27,10 @@ def build_problem(
     for index, inflows in enumerate(process.stages):
         openings = combine_openings(case, index, inflows.probabilities)
         model = StageModel(case, index, states, openings.series, inflow_size, driest)
-        for component in components:
+        present = [component for component in components if component.lasts_to(index)]
+        for component in present:
             component.open(model)
-        for component in components:
+        for component in present:
             component.build(model)
         stage = Stage(
             lp=model.lp.build(),
@@ -38,6 +39,7 @@ def build_problem(
             variants=openings.variants,
             noise=inflows.noise[openings.inflows],
             coefficients=inflows.coefficients,
+            blend=inflows.blend,
             stratified=openings.stratified,
             risk=own_risk(case, index),
         )
@@ -58,7 +60,7 @@ def _largest_inflows(process: InflowProcess) -> Floats:
     """Return each site's largest inflow, of either sign, one opening away from the mean path."""
     lags, largest = process.initial_lags, np.zeros(len(process.sites))
     for stage in process.stages:
-        inflows = stage.noise + (stage.coefficients * lags).sum(axis=-1)
+        inflows = stage.noise + blended((stage.coefficients * lags).sum(axis=-1), stage.blend)
         largest = np.maximum(largest, np.abs(inflows).max(axis=0))
         lags = shift_lags(lags, stage.probabilities @ inflows)
     return largest
@@ -69,8 +71,10 @@ def _driest_inflows(process: InflowProcess) -> Floats:
     low, high, found = process.initial_lags, process.initial_lags, []
     for stage in process.stages:
         memory = np.stack([stage.coefficients * low, stage.coefficients * high])
-        found.append(stage.noise.min(axis=0) + memory.min(axis=0).sum(axis=-1))
-        wettest = stage.noise.max(axis=0) + memory.max(axis=0).sum(axis=-1)
+        found.append(
+            stage.noise.min(axis=0) + blended(memory.min(axis=0).sum(axis=-1), stage.blend)
+        )
+        wettest = stage.noise.max(axis=0) + blended(memory.max(axis=0).sum(axis=-1), stage.blend)
         low, high = (
             shift_lags(*pair).clip(-1e12, 1e12) for pair in ((low, found[-1]), (high, wettest))
         )

@@ -32,6 +32,7 @@ def energy_relaxation(case: Case, problem: Problem) -> Relaxation | None:
         or not any(name.startswith("hydros/") for name in problem.state_names)
         or rivers.depends_on_head(case).any()
         or problem.end_cuts is not None
+        or len(case.tables["handovers"])
         or any((stage.lp.rows["hydros_balance"] < 0).any() for stage in problem.stages)
         or "dead_storage" in problem.stages[0].lp.rows
     ):

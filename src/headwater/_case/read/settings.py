@@ -16,6 +16,7 @@ from headwater._case.files.numbers import lone_number
 from headwater._case.files.words import fold, quoted, suggest
 from headwater._case.schema.sizes import MAX_STAGES
 from headwater._case.settings import FIELDS, SECTIONS, Settings, choices_of, types_of
+from headwater._case.timeline import iso_day
 
 # These replace a faulty horizon, so that the tables can still be checked.
 _STAND_INS = {"horizon.start": "2000-01-03", "horizon.stages": 1}
@@ -116,6 +117,11 @@ def _joint_faults(flat: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if (total := horizon.trained_stages) > MAX_STAGES:
         message = f"horizon.stages and extra_stages add up to {total}. The limit is {MAX_STAGES}."
         yield "horizon.extra_stages", message
+    try:
+        iso_day(horizon.handover or "2000-01")
+    except ValueError:
+        message = f"horizon.handover cannot be {quoted(horizon.handover)}."
+        yield "horizon.handover", f"{message} Give a month or a day, as 2027-01 or 2027-01-04."
     if horizon.cyclic:
         yield from _cyclic_faults(settings)
     if (encoding := settings.files.encoding) and not _is_text_encoding(encoding):

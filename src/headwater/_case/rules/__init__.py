@@ -10,6 +10,7 @@ from headwater._case.rules.co2 import check_co2
 from headwater._case.rules.context import Context
 from headwater._case.rules.fuels import check_fuels
 from headwater._case.rules.gas import check_gas
+from headwater._case.rules.handover import check_handover
 from headwater._case.rules.lines import check_lines, check_loops
 from headwater._case.rules.markets import check_markets
 from headwater._case.rules.power import check_limits, check_renewables, check_thermals
@@ -30,6 +31,7 @@ def check_rules(context: Context, raw: RawCase) -> None:
         check(context)
     for check in (check_renewables, check_fuels, check_service, check_schedules):
         check(context)
+    check_handover(context, raw.settings_file)
     check_rights(context, _written_start(raw))
     _check_size(context)
     policy = context.settings.horizon.end_policy

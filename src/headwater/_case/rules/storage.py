@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from headwater._case.files.words import quoted, suggest
+from headwater._case.handover import successors
 from headwater._case.rules.context import Context
 from headwater._case.stores import (
     END_COLUMNS,
@@ -40,6 +41,10 @@ def check_storage(context: Context) -> None:
 def _check_stores(context: Context, table: str) -> None:
     draft, hydros = context.drafts[table], context.tables["hydros"]
     named = np.sum([context.given(table, column) for column in STORE_COLUMNS], axis=0)
+    # A row may name plants together with the reservoir that takes over from them.
+    named -= np.append(successors(context.tables), False)[
+        context.tables[table].references["energy_reservoir"]
+    ] & (named > 1)
     message = "names more than one store. Keep one of hydro, energy_reservoir and group."
     context.refuse(table, "group", named > 1, message)
     if context.drafts["hydros"].is_unreadable or context.drafts["energy_reservoirs"].is_unreadable:
@@ -48,7 +53,7 @@ def _check_stores(context: Context, table: str) -> None:
     groups = sorted(set(filter(None, hydros.texts["group"])))
     is_empty = np.asarray(~plants.any(axis=1) & ~others.any(axis=1))
     for row, group in enumerate(context.tables[table].texts["group"]):
-        if group is not None and is_empty[row]:
+        if group is not None and not plants[row].any():
             advice = suggest(group, groups) if groups else "Fill the column 'group' of hydros."
             draft.fault(
                 context.findings, f"no plant has the group {quoted(group)}. {advice}", row, "group"
@@ -130,7 +135,7 @@ def _warn_of_emptying(context: Context) -> None:
         return
     hydros, others = context.tables["hydros"], context.tables["energy_reservoirs"]
     stores = (hydros.numbers["max_storage_hm3"] > hydros.numbers["min_storage_hm3"]).any((0, 1, 2))
-    stores &= ~context.given("hydros", "final_storage_hm3")
+    stores &= ~context.given("hydros", "final_storage_hm3") & (horizon.handover is None)
     stores &= ~context.nonzero("hydros", "end_value_per_hm3")
     other_stores = context.nonzero("energy_reservoirs", "max_storage_gwh")
     other_stores &= ~context.given("energy_reservoirs", "final_storage_gwh")

@@ -137,6 +137,15 @@ TABLES = (
         Number("inflow_factor", "Multiplies the inflow.", default=1, varies="stage", added=True),
         *SERVICE_DATES,
     ), in_service=("max_mw",)),
+    TableSchema("handovers", "What each plant's water counts for in the energy reservoirs that "
+                "take over at `horizon.handover`.", (
+        _HYDRO,
+        Reference("energy_reservoir", "The reservoir.", required=True, to="energy_reservoirs"),
+        Number("inflow_mw_per_m3s", "The inflow energy of the plant's lateral inflow.",
+               required=True, varies="never"),
+        Number("stored_mwh_per_hm3", "The energy of its useful storage. Empty: as that of its "
+               "inflow.", varies="never"),
+    ), needs_names=False, added=True),
     TableSchema("storage_levels", "Alert levels, contingent tiers and soft ceilings. Each is paid "
                 "for on its own, so their prices add up.", (
         *_STORE,

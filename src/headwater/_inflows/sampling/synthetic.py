@@ -17,9 +17,16 @@ def unit_lognormal(normals: Floats, variation: Floats) -> Floats:
 
 
 def synthetic_series(
-    by_stage: ParByStage, initial_lags: Floats, known: Floats | None, seed: int, scenarios: range
+    by_stage: ParByStage,
+    initial_lags: Floats,
+    known: Floats | None,
+    seed: int,
+    scenarios: range,
+    purpose: str = "synthetic inflows",
 ) -> Floats:
-    """Return inflows [scenario, stage, site]. If `known` is given, it is the first stage's inflow.
+    """Return inflows [scenario, stage, site].
+
+    `known` is the first stage's inflow [site], or the first stages' [scenario, stage, site].
 
         inflow = bound + (expected inflow - bound) * unit lognormal
 
@@ -30,11 +37,12 @@ def synthetic_series(
     par = by_stage.par
     series = np.empty((len(scenarios), *by_stage.intercepts.shape))
     for row, scenario in enumerate(scenarios):
-        stream(seed, "synthetic inflows", scenario).standard_normal(out=series[row])
+        stream(seed, purpose, scenario).standard_normal(out=series[row])
     lags = np.tile(initial_lags, (len(scenarios), 1, 1))
+    given = np.zeros((1, 0, 0)) if known is None else np.array(known, ndmin=3)
     for stage, season in enumerate(by_stage.seasons):
-        if stage == 0 and known is not None:
-            series[:, stage] = known
+        if stage < given.shape[1]:
+            series[:, stage] = given[:, stage]
         else:
             normals = np.einsum("nj,ij->ni", series[:, stage], par.normal_roots[season])
             expected = by_stage.expected(stage, lags)

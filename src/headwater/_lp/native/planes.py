@@ -36,6 +36,8 @@ def plane_heights(
             heights[k] = levels[k] + x0 * slopes[k] + x1 * b[k] + x2 * c[k] + x3 * d[k]
     for j in range(first, axes, 4):
         x0, x1, x2, x3 = point[j], point[j + 1], point[j + 2], point[j + 3]
+        if x0 == 0.0 and x1 == 0.0 and x2 == 0.0 and x3 == 0.0:  # as are states out of use
+            continue
         a = tail(slopes, j * capacity)
         b, c, d = tail(a, capacity), tail(a, 2 * capacity), tail(a, 3 * capacity)
         for k in range(count):

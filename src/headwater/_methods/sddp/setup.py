@@ -48,9 +48,14 @@ def _stage_data(stage: Stage, cuts: Cuts, now: int, risk: tuple[float, float]) -
     lp = stage.lp
     site, age = np.nonzero(stage.coefficients)
     source = now - (age + 1) * stage.noise.shape[1] + site
+    value = stage.coefficients[site, age]
+    if stage.blend is not None:
+        shares = stage.blend[:, site]
+        site, term = np.nonzero(shares)
+        source, value = source[term], value[term] * shares[site, term]
     return StageData(
         weight=stage.weight, now=now, pool=_new_pool(cuts, now, stage.noise),
-        memory=Terms(count=len(site), row=site, column=source, value=stage.coefficients[site, age]),
+        memory=Terms(count=len(site), row=site, column=source, value=value),
         state_low=lp.lower[:, lp.state_columns], state_high=lp.upper[:, lp.state_columns],
         openings=len(stage.probabilities), probabilities=stage.probabilities,
         variants=stage.variants, noise=stage.noise, tail_share=risk[0], tail_weight=risk[1],

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 # hold for the whole stage. A later component may add to a table, or replace a column.
 Outputs = dict[str, dict[str, Floats]]
 
+_RIVERS = ("hydros", "reaches", "diversions")
+
 
 @dataclass(frozen=True)
 class Slack:
@@ -60,6 +62,10 @@ class Component:
     def is_in(cls, case: Case) -> bool:
         """Say whether a case has this component."""
         return bool(case.tables[cls.table])
+
+    def lasts_to(self, stage: int) -> bool:
+        """Say whether it is still there in a stage. Rivers end at a hybrid horizon's handover."""
+        return self.table not in _RIVERS or stage < self.case._handover
 
     def states(self) -> dict[str, float]:
         """Return the initial value of each state, by name."""

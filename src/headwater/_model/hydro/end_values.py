@@ -43,6 +43,7 @@ class EndValues(Component):
         lp.add_terms(rows[leader], segments)
         stored.add_terms(stage, rows, -np.ones(count))
         charges = np.array(self.members.texts["counts_as"]) == "charge"
+        charges &= stored.applies(stage.index)
         lp.constant += values[charges] @ (ends - np.maximum(starts, least)).clip(0)[charges]
 
     @cached_property

@@ -20,6 +20,12 @@ def reservoirs(case: Case) -> Stores:
     return Stores("hydros", case.tables["hydros"].names, initial[0], lower, upper)
 
 
+def useless_storage(case: Case) -> Floats:
+    """Return the hm3 in each lake that count for no energy: its lowest minimum, or dead storage."""
+    lowest = by_stage(case, "hydros", "min_storage_hm3").min(axis=0)
+    return np.asarray(np.fmax(lowest, by_stage(case, "hydros", "dead_storage_hm3")[0]))
+
+
 def reach(case: Case) -> csr_array:
     """Return [plant, plant], with 1 where the first one's water can get to the second or is it."""
     plants = np.arange(len(case.tables["hydros"]))

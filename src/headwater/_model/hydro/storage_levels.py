@@ -43,6 +43,7 @@ class StorageLevels(Component):
         level, sign, states = self._levels[t], self._sign, stage.states(_TABLE)
         least, most = stored.range(stage)
         can_break = sign * level > np.where(sign > 0, least, -most)
+        can_break &= stored.applies(t)
         rows = lp.add_rows(
             _TABLE, count,
             lower=sign * (level - stored.constant(t)), lazy_family=np.arange(count),
@@ -71,6 +72,7 @@ class StorageLevels(Component):
     def outputs(self, solved: StageSolution) -> Outputs:
         """Return what each level's store holds, and how far that is past the level."""
         amounts, columns = self._stored.amounts(solved), {}
+        amounts[:, ~self._stored.applies(solved.index)] = np.nan
         breach = (self._sign * (self._levels[solved.index] - amounts)).clip(0)
         for unit, own in (("hm3", self._stored.is_volume), ("gwh", ~self._stored.is_volume)):
             if own.any():

@@ -6,6 +6,7 @@ import numpy as np
 
 from headwater._base.arrays import Flags, Floats, Ints
 from headwater._case.case import Case
+from headwater._case.handover import successors
 from headwater._case.stores import curves_of, is_volume, members_of
 from headwater._case.timeline import first_day
 from headwater._model import horizon_end
@@ -20,7 +21,7 @@ from headwater._model.hydro import rivers
 class Stored:
     """Each row's amount at a stage's end, in hm3 or GWh, as a sum over the stores.
 
-    A plant's stored energy is that of its water above the lowest `min_storage_hm3` of the horizon.
+    A plant's stored energy is that of its useful water, above `rivers.useless_storage`.
     """
 
     def __init__(self, case: Case, table: str) -> None:
@@ -30,15 +31,23 @@ class Stored:
 
     def weights(self, stage: int) -> dict[str, Floats]:
         """Return what a unit in each store counts for, as [row, store] by the stores' table."""
+        first, follows = self._case._handover, successors(self._case.tables)
+        # The plants' last stage ends with their water in both, and a row counts it once.
+        last = first - 1 - (self._others & follows).any(axis=1, keepdims=True)
         plants = self._plants * np.where(self.is_volume[:, None], 1.0, self._gwh_per_hm3[stage])
-        found = {"hydros": plants, "energy_reservoirs": self._others.astype(float)}
+        others = np.where(follows & (stage < first - 1), 0.0, self._others)
+        found = {"hydros": np.where(stage <= last, plants, 0.0), "energy_reservoirs": others}
         return {table: weights for table, weights in found.items() if weights.size}
+
+    def applies(self, stage: int) -> Flags:
+        """Return the rows whose stores exist in a stage."""
+        return np.asarray(np.hstack(list(self.weights(stage).values())).any(axis=1))
 
     def constant(self, stage: int) -> Floats:
         """Return the part of each amount that the stores' columns do not hold."""
         lakes = self._lakes
-        fixed, datum = np.where(lakes.varies, 0.0, lakes.lower[stage]), lakes.lower.min(axis=0)
-        counted = fixed - np.where(self.is_volume[:, None], 0.0, datum)
+        fixed = np.where(lakes.varies, 0.0, lakes.lower[stage])
+        counted = fixed - np.where(self.is_volume[:, None], 0.0, self._useless)
         return np.asarray((self.weights(stage).get("hydros", counted) * counted).sum(axis=1))
 
     def range(self, stage: StageModel) -> tuple[Floats, Floats]:
@@ -76,6 +85,10 @@ class Stored:
     @cached_property
     def _lakes(self) -> Stores:
         return rivers.reservoirs(self._case)
+
+    @cached_property
+    def _useless(self) -> Floats:
+        return rivers.useless_storage(self._case)
 
     @cached_property
     def _gwh_per_hm3(self) -> Floats:

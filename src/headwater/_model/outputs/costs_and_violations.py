@@ -67,10 +67,12 @@ def violation_table(
     """Return a row for each scenario, stage, limit and component in which a slack was used."""
     case = stages[0].case
     slacks = [slack for component in components for slack in component.slacks.items()]
+    owners = [component for component in components for _ in component.slacks]
     found = [np.empty(0, _VIOLATION)]
     for solved in stages:
         for index, (name, slack) in enumerate(slacks):
-            found.append(_violations(solved, name, slack, index))
+            if owners[index].lasts_to(solved.index):
+                found.append(_violations(solved, name, slack, index))
     rows = np.concatenate(found)
     rows = rows[np.argsort(rows["scenario"], kind="stable")]
     texts = [case.tables[slack.table].names for _, slack in slacks]

@@ -28,6 +28,10 @@ def tabulate(
     stages = [StageSolution(case, problem, paths, index) for index in range(len(paths.stages))]
     reported = stages[: case.timeline.reported]
     outputs = [_stage_outputs(components, solved) for solved in reported]
+    for stage in outputs[1:]:
+        stage |= {
+            name: _ended(columns) for name, columns in outputs[0].items() if name not in stage
+        }
     tables = {}
     for name in list(outputs[0]):
         if names := case.tables[name].names:
@@ -40,10 +44,18 @@ def tabulate(
 
 def _stage_outputs(components: Sequence[Component], solved: StageSolution) -> Outputs:
     merged: Outputs = {}
-    for component in components:
+    for component in (each for each in components if each.lasts_to(solved.index)):
         for table, columns in component.outputs(solved).items():
             merged.setdefault(table, {}).update(columns)
     return merged
+
+
+def _ended(columns: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Return the columns of a table that no longer exists: no flow, and no storage to tell of."""
+    unknown = ("storage_", "water_value_")
+    return {
+        c: np.full_like(v, np.nan if c.startswith(unknown) else 0.0) for c, v in columns.items()
+    }
 
 
 def _across_stages(stages: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from headwater._base.arrays import Floats, Ints
 from headwater._case.case import Case
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 from headwater._lp.builder import ABSENT
 from headwater._lp.problem import Problem, Stage
 from headwater._methods.extensive.foresight import Foresight

@@ -15,7 +15,7 @@ from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._base.progress import Listener
 from headwater._case.case import Case
 from headwater._case.inflow_data import InflowHistory
-from headwater._inflows.model import inflow_model
+from headwater._inflows.choice import inflow_model
 from headwater._report.studies.inflow_comparison import InflowRuns, write_inflow_comparison_page
 from headwater._results.comparison import cost_sample
 from headwater._results.csv_files import write_csv

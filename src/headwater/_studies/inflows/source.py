@@ -1,6 +1,7 @@
 """What `analyse_inflows` works on: a case, or a history with no case around it."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from headwater._base.errors import InputError
+from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._case.case import Case
 from headwater._case.files.disk import entries
 from headwater._case.files.findings import Findings
@@ -22,8 +23,10 @@ from headwater._case.read.changes import Change, Changes, is_usable, parse_chang
 from headwater._case.read.settings import read_settings
 from headwater._case.settings import Settings
 from headwater._case.timeline import Timeline, calendar_timeline
+from headwater._inflows.choice import inflow_model
 from headwater._inflows.fitting.fit import fit_inflows
-from headwater._inflows.model import InflowModel, ParInflows, inflow_model
+from headwater._inflows.hybrid import HybridInflows
+from headwater._inflows.model import InflowModel, ParInflows
 
 _DEFAULT_SCENARIOS = 2000
 _DEFAULT_YEARS = 5
@@ -58,7 +61,15 @@ def open_input(source: Case | str | os.PathLike[str], changes: Changes) -> Inflo
         raise InputError("The case has no hydros or energy reservoirs, so it has no inflows.")
     units = dict.fromkeys(case.tables["hydros"].names, "m³/s")
     units |= dict.fromkeys(case.tables["energy_reservoirs"].names, "Average MW")
-    return InflowInput(inflow_model(case), case.settings, case.timeline, units)
+    if isinstance(model := inflow_model(case), HybridInflows):
+        message = (
+            "This case has a hybrid horizon, and these are the inflows of its energy reservoirs. "
+            "For the plants' own, analyse the case that it was made from."
+        )
+        warnings.warn(message, HeadwaterWarning, stacklevel=4)
+        model = model.late
+        units = {site: units[site] for site in model.process.sites}
+    return InflowInput(model, case.settings, case.timeline, units)
 
 
 def _is_case(path: Path) -> bool:
