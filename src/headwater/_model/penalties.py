@@ -47,6 +47,8 @@ class PenaltyPrices:
     "invented_per_hm3/Chixoy". None is below its value in `least`.
     """
 
+    margin = MARGIN
+
     def __init__(self, case: Case, least: Mapping[str, float] | None = None) -> None:
         self.derived: dict[str, float] = {}
         self._case, self._least = case, least or {}

@@ -5,6 +5,7 @@ import numpy as np
 from headwater._base.arrays import Flags, Floats
 from headwater._case.files.words import quoted
 from headwater._case.read.draft import CaseDraft
+from headwater._case.schema.units import headings
 from headwater._case.timeline import stage_label
 
 
@@ -39,6 +40,7 @@ class Context(CaseDraft):
         """Record an initial or final stock that is outside the store's limits in every stage.
 
         Limits hold at the end of a stage, so the initial stock may lie outside those of stage 1.
+        A series' rows beyond the horizon count too, so that a sound case can be cut short.
         """
         if f"min_{stock}" in self.tables[table].numbers:
             self.refuse_above(table, f"min_{stock}", f"initial_{stock}", throughout=True)
@@ -56,6 +58,8 @@ class Context(CaseDraft):
         broken = lows > highs + 1e-9 * np.abs(np.nan_to_num(highs, posinf=0, neginf=0))
         if throughout:
             broken &= broken.all(axis=0) & self.given(table, blamed)
+            if blamed.startswith("initial"):
+                broken &= ~self._allowed_some_time(table, blamed, high if blamed == low else low)
         for row in np.flatnonzero(broken.any(axis=(0, 1, 2))).tolist():
             at = (*np.argwhere(broken[..., row])[0].tolist(), row)
             timed = [c for c in (low, high) if c in draft.series and row in draft.series[c].columns]
@@ -71,6 +75,17 @@ class Context(CaseDraft):
                 series.sheet.fault(message, int(series.rows[(*slot, 0)]), series.columns[row])
             else:
                 draft.fault(self.findings, message, row, (changed or [blamed])[0])
+
+    def _allowed_some_time(self, table: str, initial: str, limit: str) -> Flags:
+        """Return which initial stocks meet a limit in some row of its series file."""
+        draft, stock = self.drafts[table], self.tables[table].numbers[initial][0, 0, 0]
+        allowed = np.zeros(len(stock), bool)
+        if series := draft.series.get(limit):
+            limits = series.given * headings(draft.schema)[series.heading][1].factor
+            room = limits - stock if limit.startswith("max") else stock - limits
+            rows = [row for row in series.columns if (limit, row) not in draft.changes]
+            allowed[rows] = (room >= -1e-9 * stock).any(axis=0)[rows]
+        return allowed
 
     def _pair_openings(self, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
         """Return the openings of two uncertain columns that can happen together."""

@@ -135,8 +135,35 @@ TABLES = (
         Number("storage_factor", "Multiplies the energy stored at a stage's start, as when a "
                "plant starts downstream.", default=1, varies="stage", added=True),
         Number("inflow_factor", "Multiplies the inflow.", default=1, varies="stage", added=True),
+        Number("run_of_river_share", "Share of the inflow that cannot be stored.", default=0,
+               at_most=1, varies="stage", added=True),
+        Number("min_release_mw", "Soft floor on output plus spill beyond the run-of-river inflow, "
+               "as a stage average.", default=0, varies="stage", added=True),
+        Number("derating_mw", "How far the limit on output falls when a stage starts empty.",
+               default=0, varies="stage", added=True),
+        Number("rated_storage_gwh", "Storage from which there is no derating. Empty: the most "
+               "that the reservoir ever holds.", above=0, varies="stage", added=True),
+        Signed("loss_mw", "Energy lost to evaporation or low head when a stage starts empty.",
+               default=0, varies="stage", added=True),
+        Number("loss_share", "Share of the starting storage lost in a stage, or in the period of "
+               "a series' row. Negative where a higher level makes the inflow worth more.",
+               default=0, at_least=-1, at_most=1, varies="stage", accrues="compound", added=True),
+        Signed("cost_per_mwh", "Cost of output.", default=0, added=True),
+        Number("spill_cost_per_mwh", "Cost of spill.", default=0, varies="stage", added=True),
+        Number("min_outflow_penalty_per_mwh", "Price of missing `min_outflow_mw` or "
+               "`min_release_mw`. Empty: the price of water.", varies="stage", added=True),
+        Number("final_penalty_per_mwh", "Price of missing `final_storage_gwh`. Empty: the price "
+               "of water.", varies="never", added=True),
         *SERVICE_DATES,
     ), in_service=("max_mw",)),
+    TableSchema("forced_spills", "Inflow that an energy reservoir's plants can neither store nor "
+                "turbine. The rows of a reservoir add up.", (
+        Reference("energy_reservoir", "The reservoir.", required=True, to="energy_reservoirs"),
+        Number("above_mw", "The inflow from which this row applies.", required=True,
+               varies="stage"),
+        Number("share", "Share of the inflow above that which is spilled.", required=True,
+               at_most=1, varies="stage"),
+    ), needs_names=False, added=True),
     TableSchema("handovers", "What each plant's water counts for in the energy reservoirs that "
                 "take over at `horizon.handover`.", (
         _HYDRO,
