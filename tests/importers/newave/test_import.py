@@ -105,12 +105,12 @@ def test_a_plant_that_is_not_considered_passes_on_its_river_and_its_withdrawal(t
 
 def test_a_storage_floor_rises_as_fast_as_the_driest_flows_allow(tmp_path):
     files = tiny_deck.files()
-    files["modif.dat"] += [" VMINT 4 2031 50.0 '%'"]
+    files["modif.dat"] += [" VMINT 4 2031 40.0 '%'"]
     case = import_newave(tiny_deck.write(tmp_path, files))
-    # The driest April is the recent one: 54 m³/s, of which 35 must be released.
-    floor = series(case, "hydros", "UPPER", "min_storage_hm3")
-    assert floor[8:10] == pytest.approx([100, 100 + 19 * 2.63])
-    assert max(floor) == 600
+    # The driest April is the recent one: 54 m³/s, of which 2 are withdrawn and 35 released.
+    floor = series(case, "storage_levels", "VMINT UPPER", "level_hm3")
+    assert floor[8:10] == pytest.approx([100, 100 + 17 * 2.63])
+    assert max(floor) == 500
 
 
 def test_losses_are_the_mean_of_both_directions(tmp_path):

@@ -1,6 +1,7 @@
 """The two real decks, and the 2023 one against what NEWAVE itself printed in pmo.dat."""
 
 import re
+import shutil
 import warnings
 from functools import cache
 
@@ -54,7 +55,11 @@ def test_productivities_match(case, pmo):
     assert ours == pytest.approx([theirs[name] for name in case.tables["hydros"].names], abs=1e-4)
 
 
-def test_maximum_stored_energy_matches_in_every_month(deck, pmo):
+def test_maximum_stored_energy_matches_in_every_month(deck, pmo, tmp_path):
+    # NEWAVE prints it before flood control.
+    lines = (deck / "modif.dat").read_bytes().splitlines(keepends=True)
+    deck = shutil.copytree(deck, tmp_path / "deck", copy_function=shutil.copyfile)
+    (deck / "modif.dat").write_bytes(b"".join(line for line in lines if b"VMAXT" not in line))
     text = pmo("ENERGIA ARMAZENAVEL MAXIMA POR REE", "ENERGIA ARMAZENADA INICIAL")
     names = re.search(r"CONFIG\. (.*)", text)[1].split()
     theirs = np.array([row.split() for row in re.findall(r"(?m)^ +\d+ (.*)", text)], dtype=float)
@@ -62,6 +67,15 @@ def test_maximum_stored_energy_matches_in_every_month(deck, pmo):
     order = [merged.tables["energy_reservoirs"].names.index(name) for name in names]
     ours = by_stage(merged, "energy_reservoirs", "max_storage_gwh")[:STAGES, order]
     np.testing.assert_allclose(ours / GWH_PER_MW_MONTH, theirs, rtol=3e-4, atol=0.06)
+    level = merged.tables["storage_levels"].names.index("VminOp NORDESTE")
+    share = by_stage(merged, "storage_levels", "level_gwh")[:STAGES, level] / ours[:, 8]
+    assert share == pytest.approx(0.233, abs=1e-5)
+
+
+def test_the_price_of_a_minimum_flow_matches(case, pmo):
+    text = pmo("PENALIDADE POR VIOLACAO DE VAZAO MINIMA", "REE: MADEIRA")
+    theirs = float(re.search(r"2024 +(\S+)", text)[1]) * 730.5
+    assert case.settings.penalties.water_per_hm3 == pytest.approx(theirs, rel=0.01)
 
 
 def test_rivers_match_once_fictitious_plants_are_resolved(case, pmo):
@@ -192,5 +206,5 @@ def test_settings_are_read_and_unused_files_are_named(shared, name, stages, weig
     assert unnamed <= {
         "caso", "arquivos", "sistema", "patamar", "c_adic", "confhd", "conft", "term", "clast",
         "exph", "expt", "manutt", "vazoes", "vazpast", "dsvagua", "agrint", "re", "ree", "ghmin",
-        "cvar", "adterm",
+        "cvar", "curva", "penalid", "volref_saz", "adterm",
     }  # fmt: skip

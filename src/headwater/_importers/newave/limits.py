@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from headwater._base.arrays import Floats
-from headwater._importers.newave.deck import Deck, given
+from headwater._importers.newave.deck import Deck, Effect, given
 from headwater._importers.newave.grid import Ways
 from headwater._importers.newave.hydro.cascade import Cascade
 from headwater._importers.newave.study import POST_STUDY, Study, grouped
@@ -64,8 +64,12 @@ def add_interchange_groups(tables: CaseTables, deck: Deck, study: Study, ways: W
                 most += max(member.coeficiente, 0) * capacity
                 term = {"table": "lines", "component": line, "direction": direction}
                 terms.append(term | {"coefficient": member.coeficiente})
-        limiting = [record for record in records if record.valor >= 0]  # -1 is no limit
-        changes = [(r.data_inicio, r.data_fim, r.patamar, r.valor) for r in limiting]
+        blank = [r for r in records if not given(r.valor) and r.patamar <= len(study.blocks)]
+        if blank and terms:
+            what = f"a blank limit of group {int(code)}; it is 0 MW, as NEWAVE reads it"
+            deck.omit("agrint", f"{what}. Write -1 for no limit", Effect.UNKNOWN)
+        limiting = [r for r in records if r.valor >= 0 or any(r is b for b in blank)]  # not -1
+        changes = [(r.data_inicio, r.data_fim, r.patamar, np.nan_to_num(r.valor)) for r in limiting]
         if terms:
             name = f"AGRINT {int(code)} {records[0].comentario}".strip()
             add_limit(tables, name, {"max_mw": _ceiling(study, changes, most)}, terms)

@@ -9,7 +9,6 @@ _FREER = "operation is freer"
 
 # Files that count only if dger.dat switches them on: the option, the effect and what is lost.
 _OPTIONAL = {
-    "curva": ("curva_aversao", _LARGE, f"minimum stored energy; {_LOWER}"),
     "sar": ("sar", _LARGE, f"the risk-aversion surface; {_LOWER}"),
     "itaipu": ("restricao_itaipu", _MODERATE, f"Itaipu's own transmission limits; {_FREER}"),
     "bid": ("bid", _MODERATE, "demand-side bidding; demand does not answer to prices"),
@@ -23,6 +22,7 @@ _SWITCHED = {
     "adterm": "despacho_antecipado_gnl",
     "agrint": "agrupamento_livre",
     "c_adic": "considera_carga_adicional",
+    "curva": "curva_aversao",
     "cvar": "cvar",
     "dsvagua": "outros_usos_da_agua",
     "ghmin": "considera_ghmin",
@@ -41,9 +41,6 @@ _SELDOM_FILLED = {
 }
 _FILES = {
     "shist": (_SMALL, "the choice of historical series; set simulation.inflows to use the history"),
-    "volref_saz": (_MODERATE, "seasonal reference volumes; heads are means over the useful volume"),
-    "volumes-referencia.csv": (_MODERATE, "reference volumes; heads are means over the volume"),
-    "polinjus.csv": (_MODERATE, "piecewise tailwater curves; hidr.dat's are used instead"),
     "exph": (_SMALL, "its records, as confhd.dat marks no plant as new or enlarged"),
     "modif": (_SMALL, "its records, as confhd.dat marks no plant as modified"),
 }
@@ -77,10 +74,6 @@ def list_unused(deck: Deck) -> None:
         if deck.option(option) and option not in deck.represented:
             deck.omit("dger", what, effect)
     deck.omit("dger", "NEWAVE's sampling, cut selection and stopping rules; Headwater's are used")
-    penalid = deck.name("penalid")
-    if deck.has("penalid") and not any(line.startswith(penalid) for line in deck.omissions):
-        deck.used.add(penalid.lower())
-        deck.omit("penalid", "most of NEWAVE's penalties; see [penalties] in case.toml")
     for file in deck.indexed(""):
         if not deck.has(file) and not any(line.startswith(file) for line in deck.omissions):
             deck.omit(file, "listed in indices.csv but missing", Effect.UNKNOWN)

@@ -2,14 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from headwater._importers.newave.deck import Deck, given
-from headwater._importers.newave.hydro.levels import productivity
-from headwater._importers.newave.hydro.plants import Plant
 from headwater._importers.newave.risk import risk_settings
 from headwater._importers.newave.study import Study
-from headwater._model.core.units import HM3_PER_M3S_HOUR
 
 _SURPLUS_PER_MWH = 0.0065  # as NEWAVE prints it in pmo.dat
 
@@ -46,23 +41,3 @@ def _inflows(deck: Deck) -> dict[str, Any]:
         inflows["annual_term"] = True
         deck.feature("dger", "the annual term of PAR(p)-A", annual)
     return inflows
-
-
-def water_penalty(deck: Deck, plants: dict[int, Plant]) -> float:
-    """Return the penalty for each hm³ that a minimum flow lacks.
-
-    It is the deck's price of a MWh times the MWh that an hm³ makes at the mean productivity.
-    Headwater's default is what the water could earn at every plant of the longest river. Each plant
-    that lacks water would pay that, so one dry river would cost many times the deficit.
-    """
-    prices = []
-    if deck.has("penalid"):
-        rows = deck.records("penalid", "penalidades")
-        # The price is the fifth column, whose name is no Python identifier.
-        prices = [row[4] for row in rows if row.variavel == "VAZMIN" and row[4] > 0]
-        what = "all but the mean VAZMIN and GHMIN penalties"
-        deck.omit("penalid", f"{what}; in a deep drought other limits give way than in NEWAVE")
-    tiers = deck.records("sistema", "custo_deficit")
-    price = np.mean(prices) if prices else np.nanmax([tier.custo for tier in tiers])
-    mean = np.mean([productivity(plant).mean() for plant in plants.values()])
-    return float(round(price * mean / HM3_PER_M3S_HOUR))

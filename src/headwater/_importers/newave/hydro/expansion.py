@@ -33,17 +33,21 @@ def read_expansions(deck: Deck, study: Study, plants: dict[int, Plant]) -> dict[
     for code, plant in plants.items():
         own = entries.get(code, []) if code in growing else []
         with deck.reading("exph" if own else "hidr"):
-            expansions[code] = Expansion(
-                *_capacity(study, plant, own), *_filling(study, plant, own)
-            )
+            power, flow = _capacity(study, plant, own)
+            built, filling = _filling(study, plant, own)
+        # The years after the study keep its last configuration.
+        filling[study.reported :] = 0.0
+        expansions[code] = Expansion(
+            study.held(power), study.held(flow), study.held(built.astype(float)) > 0, filling
+        )
     return expansions
 
 
 def _capacity(study: Study, plant: Plant, entries: list[Any]) -> tuple[Floats, Floats]:
-    """Return the available MW and m³/s by stage."""
+    """Return the available MW and m³/s by stage. A unit's size is that of its set in hidr.dat."""
     data = plant.data
     power, flow = np.zeros(len(study)), np.zeros(len(study))
-    units = [entry for entry in entries if given(entry.potencia_instalada)]
+    units = [e for e in entries if given(e.data_entrada_operacao) or given(e.potencia_instalada)]
     for number in range(1, 6):
         rating = data[f"potencia_nominal_conjunto_{number}"]
         intake = data[f"vazao_nominal_conjunto_{number}"]
@@ -55,7 +59,7 @@ def _capacity(study: Study, plant: Plant, entries: list[Any]) -> tuple[Floats, F
                 if not given(unit.data_entrada_operacao):
                     raise ValueError(f"a unit of {plant.name} has no date")
                 running = study.span(unit.data_entrada_operacao)
-                power += running * unit.potencia_instalada
+                power += running * (rating or np.nan_to_num(unit.potencia_instalada))
                 flow += running * intake
                 if given(unit.maquina_entrada):  # hidr.dat counts the units still to come
                     count = min(count, max(unit.maquina_entrada - 1, 0))
@@ -74,7 +78,7 @@ def _filling(study: Study, plant: Plant, entries: list[Any]) -> tuple[Flags, Flo
             first = study.stage(start.year, start.month)
             filling = (stages >= first) & (stages < first + months)
             missing = plant.volumes[0] * (1 - np.nan_to_num(entry.volume_morto) / 100)
-            rate = missing / HM3_PER_M3S_MONTH / max(filling.sum(), 1)
+            rate = missing / HM3_PER_M3S_MONTH / max(first + months - max(first, 0), 1)
             return stages >= first + months, filling * rate
     dates = [entry.data_entrada_operacao for entry in entries if given(entry.data_entrada_operacao)]
     built = study.span(min(dates)) if dates else np.zeros(len(study), dtype=bool)

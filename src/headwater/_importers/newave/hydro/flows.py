@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from headwater._base.arrays import Floats
 from headwater._importers.newave.deck import Deck, given
 from headwater._importers.newave.hydro.plants import Plant
 from headwater._importers.newave.study import Study
@@ -106,9 +105,3 @@ def history_table(lateral: pd.DataFrame, plants: dict[int, Plant]) -> pd.DataFra
     when = pd.DataFrame({"year": lateral.index // 12, "month": lateral.index % 12 + 1})
     flows = lateral.rename(columns=lambda code: plants[code].name).round(2)
     return pd.concat([when, flows.reset_index(drop=True)], axis=1)
-
-
-def driest_flows(natural: pd.DataFrame, study: Study) -> dict[int, Floats]:
-    """Return the lowest flow on record for each stage's month, by plant code."""
-    lowest = natural.groupby(natural.index % 12).min().loc[study.months - 1]
-    return {code: lowest[code].to_numpy() for code in lowest}

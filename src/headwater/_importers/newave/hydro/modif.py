@@ -11,6 +11,7 @@ import numpy as np
 from headwater._importers.newave.deck import Deck
 from headwater._importers.newave.hydro.plants import Plant
 from headwater._importers.newave.study import Study
+from headwater._importers.tables import repeated
 
 _FIELDS = {
     "VAZMIN": "vazao_minima_historica",
@@ -23,10 +24,14 @@ _FIELDS = {
 _VOLUMES = {"VOLMIN": "volume_minimo", "VOLMAX": "volume_maximo"}
 _BY_SET = {"NUMMAQ": "maquinas", "POTEFE": "potencia_nominal", "POTEF": "potencia_nominal"}
 _CURVES = {"VOLCOTA": "volume_cota", "COTAREA": "cota_area"}
-_DATED = ("VAZMINT", "VMAXT", "VMINT", "CFUGA", "CMONT", "TURBMAXT", "TURBMINT")
+# Each with the option of dger.dat, if any, without which its last value holds after the study.
+_DATED = {
+    "VAZMINT": None, "VAZMAXT": None, "TURBMAXT": None, "TURBMINT": None,
+    "VMAXT": "sazonaliza_vmaxt", "VMINT": "sazonaliza_vmint", "VMINP": "sazonaliza_vminp",
+    "CFUGA": "sazonaliza_cfuga_cmont", "CMONT": "sazonaliza_cfuga_cmont",
+}  # fmt: skip
+_POST = " POS"  # ends the key under which a keyword's POS records wait for the study's to be read
 _EFFECTS = {
-    "VAZMAXT": "outflows have no ceiling",
-    "VMINP": "reservoirs may be drawn lower",
     "NUMBAS": "a new plant makes power from its first unit",
     "CDESVIO": "no water takes the diversion canal",
 }
@@ -52,6 +57,21 @@ def apply_modifications(deck: Deck, study: Study, plants: dict[int, Plant]) -> N
         except (ValueError, IndexError) as error:
             message = f'"{" ".join(line.split())}" cannot be read. Check its values.'
             raise deck.fault("modif", message, row) from error
+    for plant in plants.values():
+        _go_past_the_study(deck, study, plant)
+
+
+def _go_past_the_study(deck: Deck, study: Study, plant: Plant) -> None:
+    """Give the later years their POS records, or else the study's last year or last month."""
+    for keyword, option in _DATED.items():
+        if {keyword, keyword + _POST} & plant.steps.keys():
+            steps = plant.steps.get(keyword, np.full(len(study), np.nan))
+            is_seasonal = option is None or deck.option(option)
+            steps = (
+                repeated(steps[: study.reported], len(study)) if is_seasonal else study.held(steps)
+            )
+            own = plant.steps.pop(keyword + _POST, steps)
+            plant.steps[keyword] = np.where(np.isnan(own), steps, own)
 
 
 def _apply(deck: Deck, study: Study, plant: Plant, keyword: str, words: list[str]) -> None:
@@ -69,12 +89,14 @@ def _apply(deck: Deck, study: Study, plant: Plant, keyword: str, words: list[str
     elif keyword not in _DATED:
         effect = _EFFECTS.get(keyword, "their effect is unknown")
         deck.omit("modif", f"{keyword} records; {effect}")
-    elif words[1] == "POS":
-        deck.omit("modif", "POS records; the extra years repeat the study's last year")
     elif words[1] != "PRE":
         value = _volume(plant, words[2:]) if keyword.startswith("VM") else _number(words[2])
-        steps = plant.steps.setdefault(keyword, np.full(len(study), np.nan))
-        steps[max(study.stage(int(words[1]), int(words[0])), 0) :] = value
+        is_post, month = words[1] == "POS", int(words[0])
+        if month not in range(1, 13):
+            raise ValueError(month)
+        first = study.reported + month - 1 if is_post else study.stage(int(words[1]), month)
+        steps = plant.steps.setdefault(keyword + _POST * is_post, np.full(len(study), np.nan))
+        steps[max(first, 0) :] = value
 
 
 def _number(word: str) -> float:

@@ -13,6 +13,22 @@ from headwater._importers.newave.deck import Deck, bus_of, check_statuses, given
 _CONFIGURED = "codigo_usina posto codigo_usina_jusante ree volume_inicial_percentual"
 
 
+@dataclass(frozen=True, eq=False)
+class Tailwater:
+    """A plant's tailwater against its outflow, for one level of the lake below it."""
+
+    plant: int
+    level_below: float
+    segments: list[Floats] = field(default_factory=list)  # from, to, and five coefficients
+
+    def levels(self, outflow: Floats) -> Floats:
+        """Return the level at each outflow. Past the last segment it stays the same."""
+        segments = np.array(sorted(self.segments, key=lambda segment: segment[0]))
+        within = np.clip(outflow, segments[0, 0], segments[-1, 1])
+        own = segments[np.searchsorted(segments[:, 0], within, side="right") - 1]
+        return np.asarray((own[:, 2:] * within[:, None] ** np.arange(5)).sum(axis=1))
+
+
 @dataclass(eq=False)
 class Plant:
     """A plant as configured. `data` holds hidr.dat's fields under inewave's names."""
@@ -22,11 +38,15 @@ class Plant:
     gauge: int
     downstream: int  # 0 for none
     bus: str
+    ree: int  # the code of its group
     group: str
     status: str  # EX exists, EE is being enlarged, NE is not built, NC is not considered
     initial_share: float  # of the useful volume
     data: dict[str, Any]
     steps: dict[str, Floats] = field(default_factory=dict)  # by stage; nan where not yet changed
+    usual_hm3: Floats | None = None  # by stage
+    backwater_hm3: float | None = None  # the volume at which it sets the tailwater above it
+    tailwaters: list[Tailwater] = field(default_factory=list)  # by the level below
 
     @property
     def fictitious(self) -> bool:
@@ -82,7 +102,7 @@ def read_plants(deck: Deck, buses: dict[int, str]) -> dict[int, Plant]:
         share = row.volume_inicial_percentual / 100 if share is None else share
         status = row.usina_existente
         plants[code] = Plant(
-            code, name, row.posto, below, bus, group, status, share, registry[code]
+            code, name, row.posto, below, bus, row.ree, group, status, share, registry[code]
         )
     return plants
 
