@@ -120,7 +120,7 @@ def test_dated_flow_limits_have_the_penalties_of_the_deck(imported):
 
     assert (upper("min_turbine_m3s")[0], upper("max_turbine_m3s")[:2]) == (30, [180, 150])
     assert upper("max_outflow_m3s")[5:7] == [99999, 500]
-    usual = 100_000 * (0.5 + 0.4 + 0.2) / 3
+    usual = 100_000 * (0.5 + 0.4 + 0.2 + 0) / 4
     assert case.settings.penalties.water_per_hm3 == pytest.approx(usual, abs=1)
     found = [upper(f"{n}_penalty_per_hm3")[0] for n in ("min_turbine", "max_outflow", "withdrawal")]
     assert found == pytest.approx([2 * usual, 3 * usual, 900_000], abs=1)

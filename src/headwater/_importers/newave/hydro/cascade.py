@@ -77,7 +77,8 @@ def read_cascade(
         driest = rivers.driest()
     for code, plant in plants.items():
         _add_filling(deck, plant, rows[code], expansions[code], driest[code])
-    return Cascade(plants, expansions, rows, driest, limits, WaterPrices(deck, plants))
+    prices = WaterPrices(deck, plants, sum(p.status != "NC" for p in configured.values()))
+    return Cascade(plants, expansions, rows, driest, limits, prices)
 
 
 def _read_withdrawals(

@@ -21,8 +21,9 @@ class WaterPrices:
     that, so one dry river would cost many times the deficit.
     """
 
-    def __init__(self, deck: Deck, plants: dict[int, Plant]) -> None:
-        self._deck, self._plants = deck, plants
+    def __init__(self, deck: Deck, plants: dict[int, Plant], count: int) -> None:
+        """`count` includes the fictitious plants, which NEWAVE's mean counts as making nothing."""
+        self._deck, self._plants, self._count = deck, plants, count
         self._per_mwh: dict[str, dict[int, float]] = {}
         self._per_hm3: dict[str, dict[int, float]] = {}
         # The prices are the last two columns, whose names are no Python identifiers.
@@ -74,7 +75,7 @@ class WaterPrices:
 
     @cached_property
     def _mean_productivity(self) -> float:
-        return float(np.mean([productivity(plant).mean() for plant in self._plants.values()]))
+        return float(sum(productivity(p).mean() for p in self._plants.values()) / self._count)
 
 
 def _own(prices: dict[int, float], ree: int) -> float:
