@@ -18,7 +18,7 @@ _HOMES = {
     "Policy": "_api.policy",
     "Progress": "_base.progress",
     "Results": "_results.results",
-    "aggregate": "_importers.aggregation.reservoirs",
+    "aggregate": "_importers.aggregation.aggregating",
     "analyse_inflows": "_studies.inflows.analysis",
     "build_case": "_case.build",
     "compare": "_studies.compare",
@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from headwater._case.case import Case as Case
     from headwater._case.examples import write_example as write_example
     from headwater._case.load import load_case as load_case
-    from headwater._importers.aggregation.reservoirs import aggregate as aggregate
+    from headwater._importers.aggregation.aggregating import aggregate as aggregate
     from headwater._importers.newave import import_newave as import_newave
     from headwater._report.run.figures import figures as figures
     from headwater._results.results import Results as Results

@@ -46,9 +46,13 @@ def aggregate(
     case: options.CasePath,
     out: Annotated[Path, Argument(metavar="OUT", help="A new folder or .xlsx workbook.")],
     sets: options.Sets = None,
+    start: Annotated[
+        str | None,
+        Option("--from", metavar="DATE", help="Keep the plants until this month or day."),
+    ] = None,
 ) -> None:
     """Write a case with equivalent energy reservoirs in place of its hydro plants."""
-    merged = headwater.aggregate(headwater.load_case(case, sets or []))
+    merged = headwater.aggregate(headwater.load_case(case, sets or []), start=start)
     merged.save(out)
     say(f"Wrote {out}, with the reservoirs {', '.join(merged.tables['energy_reservoirs'].names)}.")
 
@@ -60,9 +64,12 @@ def import_newave(
         bool, Option("--aggregate", help="Equivalent energy reservoirs in place of plants.")
     ] = False,
     head: Annotated[bool, Option("--head", help="Let output depend on head.")] = False,
+    hybrid: Annotated[
+        bool, Option("--hybrid", help="Plants first, then equivalent reservoirs, as in ree.dat.")
+    ] = False,
 ) -> None:
     """Turn a NEWAVE deck into a case, and list what it does not represent."""
-    imported = headwater.import_newave(deck, case, aggregate=aggregate, head=head)
+    imported = headwater.import_newave(deck, case, aggregate=aggregate, head=head, hybrid=hybrid)
     kinds = ("buses", "thermals", "hydros", "energy_reservoirs")
     counts = [f"{len(table)} {kind}" for kind in kinds if (table := imported.tables[kind])]
     say(f"Wrote {case}: {imported.timeline.reported} stages, {', '.join(counts)}.")

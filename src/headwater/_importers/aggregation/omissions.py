@@ -43,14 +43,14 @@ def dropped(
         (lost_levels, f"the levels {', '.join(lost_levels)}, which are not on a whole reservoir"),
         (lost_curves, "end values that are not on a whole reservoir; it may end emptier"),
         (powerhouses(case), "tailwater, and head as a curve; its effect is linear in the level"),
-        (_has_late_dates(case), "dates of service after the last year begins; that year repeats"),
+        (has_late_dates(case), "dates of service after the last year begins; that year repeats"),
         (uncertain, "uncertain hydro capacity; its mean holds"),
         (case.settings.horizon.end_policy, "end_policy; its cuts are on the plants' storage"),
     )
     return [f"{loss}." for applies, loss in candidates if applies]
 
 
-def _has_late_dates(case: Case) -> bool:
+def has_late_dates(case: Case) -> bool:
     """Tell whether extra stages, which repeat the last year's capacities, would miss a date."""
     timeline = case.timeline
     tables = (case.tables[name].stages for name in ("hydros", "energy_reservoirs"))
@@ -76,6 +76,10 @@ def approximated(
                 f"which plant of {', '.join(names)} {what} when productivities change, first in "
                 f"{first}; the plants {assumed}."
             )
+    timeline = case.timeline
+    last_year = stored.factors[max(timeline.reported - timeline.seasons_per_year, 0) :]
+    if timeline.stages > timeline.reported and not timeline.extra_rows and np.ptp(last_year) > 1e-6:
+        yield "a last-year change of productivity, whose gain recurs; set horizon.extra_rows."
     credit, hydros = worth.credit, case.tables["hydros"]
     earned = credit.sum(axis=2)
     earns_later = earned[::-1].cumsum(axis=0)[::-1] > 0

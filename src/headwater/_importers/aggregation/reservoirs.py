@@ -5,48 +5,37 @@ do with it. Where the weights change in time, the factors of `revaluation` carry
 energy over to their new value.
 """
 
-import warnings
 from collections.abc import Mapping
-from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from headwater._base.arguments import checked
 from headwater._base.arrays import Floats
-from headwater._base.errors import HeadwaterWarning, InputError
+from headwater._base.errors import InputError
 from headwater._case.build import build_case
 from headwater._case.case import Case
-from headwater._case.load import load_case
 from headwater._case.rivers import has_plant
 from headwater._importers.aggregation.heads import Heads, find_heads
 from headwater._importers.aggregation.inflow_energy import inflow_energy, inflow_revaluation
 from headwater._importers.aggregation.levels import add_end_values, add_levels
-from headwater._importers.aggregation.omissions import REPLACED, approximated, dropped
+from headwater._importers.aggregation.omissions import (
+    REPLACED,
+    approximated,
+    dropped,
+    has_late_dates,
+)
 from headwater._importers.aggregation.operating_limits import OperatingLimits, expected
 from headwater._importers.aggregation.plant_limits import without_plant_limits
 from headwater._importers.aggregation.prices import price_columns
 from headwater._importers.aggregation.revaluation import of_storage
+from headwater._importers.aggregation.stages import new_tables, with_extra_rows
 from headwater._importers.aggregation.worth import find_worth
 from headwater._importers.tables import CaseTables
 from headwater._model.core.series import by_stage
 
 _TABLE = "energy_reservoirs"
 _ALWAYS = ("max_mw", "max_storage_gwh", "min_outflow_mw")
-
-
-@checked
-def aggregate(case: Case | str | PathLike[str]) -> Case:
-    """Return the case with one equivalent energy reservoir for each `group` of hydro plants.
-
-    Plants without a group are merged by bus. Water counts as the energy that it makes at every
-    plant down its river. What the reservoirs cannot represent is named in warnings.
-    """
-    merged, losses = merge_plants(case if isinstance(case, Case) else load_case(case), {})
-    for loss in losses:
-        warnings.warn(f"Not represented after aggregation: {loss}", HeadwaterWarning, stacklevel=3)
-    return merged
 
 
 def merge_plants(
@@ -75,7 +64,9 @@ def merge_plants(
     stored = of_storage(worth.useful(worth.ceiling), worth.credit)
     arriving = inflow_revaluation(case, worth.credit)
     factors = {"storage_factor": stored.factors, "inflow_factor": arriving.factors}
-    tables = _new_tables(case, revalues=not all(_is_default(*each) for each in factors.items()))
+    if has_late_dates(case) or not all(_is_default(*each) for each in factors.items()):
+        case = with_extra_rows(case)
+    tables = new_tables(case)
     _add_reservoirs(tables, limits, factors, given or {})
     _add_existing(tables, case)
     lost = add_levels(tables, case, worth), add_end_values(tables, case, worth)
@@ -125,17 +116,6 @@ def _is_default(column: str, values: Floats) -> bool:
     if column.endswith("_factor"):
         return bool((np.abs(values - 1) < 1e-6).all())
     return bool(np.isnan(values).any() or not (values.any() or "penalty" in column))
-
-
-def _new_tables(case: Case, revalues: bool) -> CaseTables:
-    timeline = case.timeline
-    # After a whole year, extra stages repeat it and need no rows, but a revaluation must not recur.
-    whole_year = timeline.reported >= timeline.seasons_per_year and not timeline.extra_rows
-    dates = timeline.dates[: timeline.reported if whole_year and not revalues else None]
-    if timeline.step == "week":
-        return CaseTables({"stage": range(1, len(dates) + 1)}, timeline.blocks)
-    when = {"year": [day.year for day in dates], "month": [day.month for day in dates]}
-    return CaseTables(when, timeline.blocks)
 
 
 def _add_existing(tables: CaseTables, case: Case) -> None:

@@ -10,9 +10,12 @@ from headwater._base.errors import Fault, InputError
 from headwater._case.build import build_case
 from headwater._case.case import Case
 from headwater._importers.aggregation.heads import Heads
+from headwater._importers.aggregation.hybrid import hybrid
 from headwater._importers.aggregation.reservoirs import merge_plants
+from headwater._importers.aggregation.worth import find_worth
 from headwater._importers.newave import grid, limits
 from headwater._importers.newave.deck import Deck, Effect
+from headwater._importers.newave.handover import handover_month
 from headwater._importers.newave.hydro import flows, storage_floors
 from headwater._importers.newave.hydro.cascade import Cascade, add_hydros, read_cascade
 from headwater._importers.newave.hydro.levels import productivity_range
@@ -28,8 +31,25 @@ from headwater._importers.newave.thermals import add_thermals
 from headwater._importers.tables import CaseTables, repeated
 
 
-def convert(deck: Deck, aggregate: bool, head: bool) -> Case:
+def convert(deck: Deck, aggregate: bool, head: bool, is_hybrid: bool = False) -> Case:
     """Return the deck's case, and complete its list of omissions."""
+    case, water = _plant_case(deck, with_canals=not aggregate, head=head)
+    start = handover_month(deck, case, is_hybrid)
+    list_unused(deck)
+    if aggregate:
+        return _aggregated(deck, case, water)
+    _omit_for_plants(deck, water)
+    if start is None:
+        return case
+    # The reservoirs are those of --aggregate, whose rivers have no canals.
+    said = len(deck.omissions)
+    plain, water = _plant_case(deck, with_canals=False, head=False)
+    del deck.omissions[said:]
+    merged = _aggregated(deck, plain, water)
+    return hybrid(case, merged, find_worth(plain, water.passed_on), start)
+
+
+def _plant_case(deck: Deck, with_canals: bool, head: bool) -> "tuple[Case, _Water]":
     study = read_study(deck)
     whole = study.with_post_study(deck)
     settings = read_settings(deck, study)
@@ -42,16 +62,11 @@ def convert(deck: Deck, aggregate: bool, head: bool) -> Case:
         limits.add_interchange_groups(tables, deck, study, ways)
     with deck.reading("term"):
         add_thermals(tables, deck, study, buses)
-    water = _add_water(tables, deck, whole, buses, with_canals=not aggregate, head=head)
+    water = _add_water(tables, deck, whole, buses, with_canals, head)
     add_special_limits(tables, deck, study, ways, water.cascade)
     add_risk_periods(tables, deck, study)
     settings["penalties"] |= {"water_per_hm3": water.cascade.prices.per_hm3("VAZMIN")}
-    case = _checked(settings, tables.frames() | {"inflow_history": water.history})
-    list_unused(deck)
-    if aggregate:
-        return _aggregated(deck, case, water)
-    _omit_for_plants(deck, water)
-    return case
+    return _checked(settings, tables.frames() | {"inflow_history": water.history}), water
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,19 +48,23 @@ def import_newave(
     *,
     aggregate: bool = False,
     head: bool = False,
+    hybrid: bool = False,
 ) -> Case:
     """Return the case of a NEWAVE deck, a folder or a zip, and write it to `out` if that is given.
 
     `aggregate` builds the deck's equivalent energy reservoirs in place of its plants. `head` makes
-    output depend on head at the plants where that matters. What the case does not represent is
-    given as warnings, and in the README.md of `out`, which must be a new or empty folder.
+    output depend on head at the plants where that matters. `hybrid` has plants until the month in
+    ree.dat, and equivalent reservoirs after it. What the case does not represent is given as
+    warnings, and in the README.md of `out`, which must be a new or empty folder.
     """
     if aggregate and head:
         raise InputError("Equivalent reservoirs have no head. Choose --aggregate or --head.")
+    if aggregate and hybrid:
+        raise InputError("A hybrid horizon starts with plants. Choose --aggregate or --hybrid.")
     if out is not None:
         _check_free(Path(out))
     source = Deck(Path(deck))
-    case = convert(source, aggregate, head)
+    case = convert(source, aggregate, head, hybrid)
     if out is not None:
         _write(case, Path(out), _readme(case, Path(deck), source))
         case = load_case(out)
@@ -78,10 +82,13 @@ def _check_free(out: Path) -> None:
 
 def _readme(case: Case, deck: Path, source: Deck) -> str:
     horizon = case.settings.horizon
+    form = "plant by plant" if case.tables["hydros"] else "as equivalent energy reservoirs"
+    if horizon.handover:
+        form += f", and from {horizon.handover} as equivalent energy reservoirs"
     return _README.format(
         name=_as_text(case.settings.name),
         deck=deck.resolve().name.replace("`", "'"),
-        form="plant by plant" if case.tables["hydros"] else "as equivalent energy reservoirs",
+        form=form,
         stages=horizon.stages,
         start=horizon.start,
         extra=horizon.extra_stages,
