@@ -93,9 +93,10 @@ class Outflows:
         # Overflow in the peak could let the plants above make more, which the water price covers.
         derived = self._penalties.invented_per_hm3 + part.by_block * self._penalties.water_per_hm3
         beyond = stage.penalty("hydros", "spill_penalty_per_hm3", derived)
+        is_priced = ~np.isnan(stage.average("hydros", "spill_penalty_per_hm3"))
         overflow = part.add(
             "overflow", upper=ceiling, cost=(beyond + cost) * part.volume, size=usual,
-            where=(limit < ceiling) & ((limit > 0) | ~is_drawn(self._case.tables)),
+            where=(limit < ceiling) & ((limit > 0) | is_priced | ~is_drawn(self._case.tables)),
         )  # fmt: skip
         for flow in (spill, overflow):
             route(stage, flow, *self._route)
