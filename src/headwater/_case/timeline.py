@@ -24,6 +24,7 @@ class Timeline:
     hours: Floats  # [stage, block]
     weights: Floats  # [stage]: present value of one unit of the stage's money
     extra_rows: bool = field(default=False, compare=False)  # the setting of that name
+    is_cyclic: bool = field(default=False, compare=False)
 
     @property
     def stages(self) -> int:
@@ -100,6 +101,7 @@ def calendar_timeline(horizon: Horizon) -> Timeline:
     return Timeline(
         horizon.step, horizon.stages, dates, np.array(seasons), (_ONLY_BLOCK,), hours, weights,
         extra_rows=horizon.extra_rows,
+        is_cyclic=horizon.cyclic,
     )  # fmt: skip
 
 

@@ -18,6 +18,9 @@ def source_stages(
     """
     reported, year = timeline.reported, timeline.seasons_per_year
     sources = list(range(reported))
+    if timeline.is_cyclic and reported >= year and not timeline.extra_rows:
+        # By ISO weeks, a 53rd would put one week in the cycle twice and leave another out.
+        return sources + [reported - year + k % year for k in range(timeline.stages - reported)]
     latest = {season_of(timeline, stage): stage for stage in sources[-year - 1 :]}
     for stage in range(reported, timeline.stages):
         season = season_of(timeline, stage)

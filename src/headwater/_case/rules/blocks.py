@@ -1,15 +1,17 @@
 """The hours of the load blocks."""
 
+from calendar import isleap
 from dataclasses import replace
 
 import numpy as np
 
-from headwater._base.arrays import Floats
+from headwater._base.arrays import Floats, Ints
 from headwater._case.read.placement import SUM_TOLERANCE
 from headwater._case.rules.context import Context
 from headwater._case.timeline import Timeline, stage_label
 
 _LENGTH_TOLERANCE = 0.1  # allows the hours of any month for any other
+_SPARE_HOURS = 49.0  # what a leap year has beyond 52 weeks, and an hour of summer time
 
 
 def with_blocks(context: Context) -> Timeline:
@@ -45,6 +47,9 @@ def _warn_of_length(context: Context, hours: Floats) -> None:
     calendar, draft = context.timeline, context.drafts["blocks"]
     usual = calendar.hours[:, 0]
     far = np.flatnonzero(abs(hours - usual) > _LENGTH_TOLERANCE * np.maximum(hours, usual))
+    is_long = (usual < hours) & (hours <= usual + _SPARE_HOURS)
+    if calendar.step == "week" and is_long[far].all() and _are_year_ends(calendar, far):
+        return
     for stage in far[:1].tolist():
         file = draft.series["hours"].sheet.file if "hours" in draft.series else draft.file
         context.findings.warnings.append(
@@ -53,3 +58,9 @@ def _warn_of_length(context: Context, hours: Floats) -> None:
             f"counted for the hours of the blocks. If they are to fill the {calendar.step}, "
             "give each a share in place of hours."
         )
+
+
+def _are_year_ends(calendar: Timeline, stages: Ints) -> bool:
+    """Tell whether these weeks may hold the spare days of years that are cut into 52 weeks."""
+    days = [calendar.dates[stage] for stage in stages.tolist()]
+    return all(day.month == 12 or (day.month == 2 and isleap(day.year)) for day in days)
