@@ -25,6 +25,7 @@ _HOMES = {
     "compare_inflows": "_studies.inflows.comparison",
     "figures": "_report.run.figures",
     "gas_adequacy": "_studies.gas_adequacy.study",
+    "import_jade": "_importers.jade",
     "import_newave": "_importers.newave",
     "load_case": "_case.load",
     "load_policy": "_api.policy",
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from headwater._case.examples import write_example as write_example
     from headwater._case.load import load_case as load_case
     from headwater._importers.aggregation.aggregating import aggregate as aggregate
+    from headwater._importers.jade import import_jade as import_jade
     from headwater._importers.newave import import_newave as import_newave
     from headwater._report.run.figures import figures as figures
     from headwater._results.results import Results as Results

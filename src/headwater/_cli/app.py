@@ -36,6 +36,7 @@ for _name, _command in _COMMANDS.items():
 
 _import = typer.Typer(no_args_is_help=True, help="Make a case from another program's files.")
 _import.command("newave")(cases.import_newave)
+_import.command("jade")(cases.import_jade)
 app.add_typer(_import, name="import")
 
 

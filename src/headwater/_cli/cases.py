@@ -70,6 +70,35 @@ def import_newave(
 ) -> None:
     """Turn a NEWAVE deck into a case, and list what it does not represent."""
     imported = headwater.import_newave(deck, case, aggregate=aggregate, head=head, hybrid=hybrid)
+    _say_imported(imported, case)
+
+
+def import_jade(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The input folder, or a run file in it.")],
+    case: Annotated[Path, Argument(metavar="CASE", help="A new or empty folder.")],
+    sample_years: Annotated[
+        str | None,
+        Option(metavar="YEARS", help="The years whose inflows are the openings: all, 1970-2017."),
+    ] = None,
+    scenario: Annotated[
+        str | None, Option(metavar="NAME", help="A sub-folder whose files come first.")
+    ] = None,
+    first_week_known: Annotated[
+        bool, Option(help="Whether the first week has its own recorded inflows.")
+    ] = True,
+) -> None:
+    """Turn a JADE or DOASA input folder into a case, and list what it does not represent."""
+    imported = headwater.import_jade(
+        folder,
+        case,
+        sample_years=sample_years,
+        scenario=scenario,
+        first_week_known=first_week_known,
+    )
+    _say_imported(imported, case)
+
+
+def _say_imported(imported: "headwater.Case", case: Path) -> None:
     kinds = ("buses", "thermals", "hydros", "energy_reservoirs")
     counts = [f"{len(table)} {kind}" for kind in kinds if (table := imported.tables[kind])]
     say(f"Wrote {case}: {imported.timeline.reported} stages, {', '.join(counts)}.")

@@ -27,7 +27,10 @@ class CaseTables:
     that ends before the last month goes on by repeating its last year.
     """
 
-    def __init__(self, when: Mapping[str, Sequence[int]], blocks: Sequence[str]) -> None:
+    def __init__(
+        self, when: Mapping[str, Sequence[int]], blocks: Sequence[str], decimals: int = _DECIMALS
+    ) -> None:
+        self._decimals = decimals
         self._when = pd.DataFrame(when)
         self._blocks = list(blocks)
         self._rows: dict[str, list[dict[str, Any]]] = {}
@@ -40,7 +43,7 @@ class CaseTables:
         for column, value in cells.items():
             row[column] = value
             if isinstance(value, np.ndarray | float):
-                values = np.round(np.asarray(value, dtype=float), _DECIMALS) + 0.0
+                values = np.round(np.asarray(value, dtype=float), self._decimals) + 0.0
                 steady = (values == values.flat[0]).all()
                 row[column] = float(values.flat[0]) if steady or column == shown else None
                 if not steady:

@@ -1,13 +1,10 @@
 """Puts the parts of a deck together as a case."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from headwater._base.errors import Fault, InputError
-from headwater._case.build import build_case
 from headwater._case.case import Case
 from headwater._importers.aggregation.heads import Heads
 from headwater._importers.aggregation.hybrid import hybrid
@@ -29,6 +26,7 @@ from headwater._importers.newave.special_limits import add_special_limits
 from headwater._importers.newave.study import Study, read_study
 from headwater._importers.newave.thermals import add_thermals
 from headwater._importers.tables import CaseTables, repeated
+from headwater._importers.writing import checked_case
 
 
 def convert(deck: Deck, aggregate: bool, head: bool, is_hybrid: bool = False) -> Case:
@@ -66,7 +64,8 @@ def _plant_case(deck: Deck, with_canals: bool, head: bool) -> "tuple[Case, _Wate
     add_special_limits(tables, deck, study, ways, water.cascade)
     add_risk_periods(tables, deck, study)
     settings["penalties"] |= {"water_per_hm3": water.cascade.prices.per_hm3("VAZMIN")}
-    return _checked(settings, tables.frames() | {"inflow_history": water.history}), water
+    frames = tables.frames() | {"inflow_history": water.history}
+    return checked_case(settings, frames, "deck"), water
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,14 +131,6 @@ def _omit_for_plants(deck: Deck, water: _Water) -> None:
     ):
         what = "a lake's part in the minimum stored energy of another subsystem"
         deck.omit("curva", f"{what}; each reservoir keeps its share of its own lakes", Effect.SMALL)
-
-
-def _checked(settings: dict[str, Any], frames: dict[str, Any]) -> Case:
-    try:
-        return build_case(settings, frames)
-    except InputError as error:
-        lead = Fault("The deck's values give a case with these faults. Correct them in the deck.")
-        raise InputError([lead, *error.faults]) from error
 
 
 def _passed_on(configured: dict[int, Plant]) -> dict[str, float]:

@@ -1,17 +1,17 @@
 """The public function that imports a deck, and writes the case with its README."""
 
-import shutil
 import warnings
 from itertools import chain
 from os import PathLike
 from pathlib import Path
 
 from headwater._base.arguments import checked
-from headwater._base.errors import Fault, HeadwaterWarning, InputError
+from headwater._base.errors import HeadwaterWarning, InputError
 from headwater._case.case import Case
 from headwater._case.load import load_case
 from headwater._importers.newave.convert import convert
 from headwater._importers.newave.deck import Deck, Effect
+from headwater._importers.writing import as_list, as_text, check_free, write_case
 
 _README = """\
 # {name}
@@ -62,22 +62,15 @@ def import_newave(
     if aggregate and hybrid:
         raise InputError("A hybrid horizon starts with plants. Choose --aggregate or --hybrid.")
     if out is not None:
-        _check_free(Path(out))
+        check_free(Path(out))
     source = Deck(Path(deck))
     case = convert(source, aggregate, head, hybrid)
     if out is not None:
-        _write(case, Path(out), _readme(case, Path(deck), source))
+        write_case(case, Path(out), _readme(case, Path(deck), source))
         case = load_case(out)
     for omission in chain(*source.ranked().values()):
         warnings.warn(f"Not represented: {omission}", HeadwaterWarning, stacklevel=3)
     return case
-
-
-def _check_free(out: Path) -> None:
-    if out.suffix.lower() == ".xlsx":
-        raise InputError(Fault("an imported case is a folder. Give a folder's name.", str(out)))
-    if out.exists() and (not out.is_dir() or any(out.iterdir())):
-        raise InputError(Fault("already exists. Give a new or empty folder.", str(out)))
 
 
 def _readme(case: Case, deck: Path, source: Deck) -> str:
@@ -86,33 +79,15 @@ def _readme(case: Case, deck: Path, source: Deck) -> str:
     if horizon.handover:
         form += f", and from {horizon.handover} as equivalent energy reservoirs"
     return _README.format(
-        name=_as_text(case.settings.name),
+        name=as_text(case.settings.name),
         deck=deck.resolve().name.replace("`", "'"),
         form=form,
         stages=horizon.stages,
         start=horizon.start,
         extra=horizon.extra_stages,
-        features=_as_list(source.features or ["Nothing more."]),
+        features=as_list(source.features or ["Nothing more."]),
         omissions="\n\n".join(
-            f"### {_HEADINGS[effect]}\n\n{_as_list(lines)}"
+            f"### {_HEADINGS[effect]}\n\n{as_list(lines)}"
             for effect, lines in source.ranked().items()
         ),
     )
-
-
-def _as_list(lines: list[str]) -> str:
-    return "\n".join(f"- {_as_text(line)}" for line in lines)
-
-
-def _as_text(text: str) -> str:
-    """Keep names from the deck from acting as HTML or links."""
-    return " ".join(text.split()).replace("<", "&lt;").replace("](", "]\\(")
-
-
-def _write(case: Case, out: Path, readme: str) -> None:
-    case.save(out)
-    try:
-        (out / "README.md").write_text(readme, encoding="utf-8")
-    except BaseException:
-        shutil.rmtree(out, ignore_errors=True)
-        raise
