@@ -19,8 +19,14 @@ _IDLE = (
 
 
 def handover_stage(horizon: Horizon, timeline: Timeline) -> int:
-    """Return the first stage without the plants, from 0. It may lie outside the horizon."""
-    return NEVER if horizon.handover is None else stage_of(timeline, iso_day(horizon.handover))
+    """Return the first stage without the plants, from 0.
+
+    A study that ends sooner hands over at its end, where the reservoirs' floors and values apply.
+    """
+    if horizon.handover is None:
+        return NEVER
+    stage = stage_of(timeline, iso_day(horizon.handover))
+    return stage if horizon.end_policy else min(stage, timeline.stages)
 
 
 def successors(tables: Mapping[str, Table]) -> Flags:

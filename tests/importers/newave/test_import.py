@@ -157,3 +157,26 @@ def test_the_case_runs_without_invented_water(deck, form):
     )
     assert results.summary["lower_bound"] > 0
     assert set(results.table("violations")["limit"]) <= {"withdrawal_m3s"}
+
+
+def test_the_hybrid_horizon_ends_the_plants_in_the_month_of_ree_dat(tmp_path):
+    files = tiny_deck.files()
+    files["ree.dat"] = [line + "   2 2031" * line.startswith("   ") for line in files["ree.dat"]]
+    deck = tiny_deck.write(tmp_path, files)
+    with pytest.warns(HeadwaterWarning, match="import with --hybrid"):
+        plants = import_newave(deck)
+    joined = import_newave(deck, tmp_path / "case", hybrid=True)
+    assert joined.settings.horizon.handover == "2031-02"
+    assert joined.tables["hydros"].names == plants.tables["hydros"].names
+    merged = import_newave(deck, aggregate=True)
+    ours, theirs = (by_stage(each, "energy_reservoirs", "max_mw") for each in (joined, merged))
+    assert not ours[:7].any()
+    assert np.array_equal(ours[7:], theirs[7:])
+    assert "equivalent reservoirs from 2031-02" in (tmp_path / "case/README.md").read_text("utf-8")
+    quick = {"training.iterations": 3, "training.stopping": "iterations"}
+    assert headwater.train(joined.with_changes(quick), workers=1).lower_bound > 0
+
+
+def test_a_deck_with_no_such_month_keeps_its_plants_for_a_year_and_says_so(deck):
+    with pytest.warns(HeadwaterWarning, match="the plants last one year"):
+        assert import_newave(deck, hybrid=True).settings.horizon.handover == "2031-07"
