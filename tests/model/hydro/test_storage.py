@@ -1,8 +1,11 @@
 """Soft storage levels and curves of end values, solved by hand."""
 
+import numpy as np
 import pytest
 from pytest import approx
-from solved_cases import HM3, by_stage, dam, plant, row, solve
+from solved_cases import HM3, by_stage, dam, make_case, plant, row, solve
+
+import headwater
 
 WORTH = 50 / 0.0036  # of an hm3 that replaces the backup at 1 MW per m3/s
 SYSTEM = {"demand": 500, "thermals": [plant("t", 50)]}
@@ -95,3 +98,23 @@ def test_the_total_stored_energy_has_a_curve_as_a_credit_or_as_a_charge(counts_a
     assert costs["fuel"] == approx(50 * (50_000 - 10_000))
     assert costs["end_value"] == approx(value)
     assert solved.optimum == approx(sum(costs.values()))
+
+
+@pytest.mark.filterwarnings("ignore::headwater.HeadwaterWarning")
+def test_a_curved_policy_pays_for_no_breach_that_did_not_happen():
+    months = {"month": list(range(1, 13)) * 3, "name": np.repeat(list("efg"), 12)}
+    case = make_case(
+        stages=24, demand=150, thermals=[plant("t", 50, 40), plant("u", 150, 40)],
+        energy_reservoirs=[reservoir(name) for name in "efg"],
+        inflow_statistics=months | {"mean": [35] * 36, "std": [25] * 36, "lag1_correlation": [0.7] * 36},
+        storage_levels=[
+            row(name, energy_reservoir=name, level_gwh=15, penalty_per_mwh=400, charged_in_month=12)
+            for name in "efg"
+        ],
+        settings={"training": {"iterations": 30, "stopping": "iterations"}, "inflows": {"openings": 5}},
+    )  # fmt: skip
+    results = headwater.run(case, workers=1, report=False)
+    assert results.summary["decision_rule"] == "curved"
+    levels, paid = results.table("storage_levels"), results.table("violations")
+    years = levels.groupby(["scenario", "name", (levels.stage - 1) // 12], observed=True)
+    assert paid[paid.limit == "level_gwh"].amount.sum() == approx(years.breach_gwh.max().sum())

@@ -60,7 +60,7 @@ class Sddp:
         self.problem, self.solvers, self._team = solvers.problem, solvers, team
         self.pools = CutPools(self.problem, cuts, forward_passes, team.ranks)
         self.trajectories = Trajectories(self.problem, self.pools, team)
-        self.curvature = Curvature(self.pools) if is_curved else None
+        self.curvature = Curvature(self.pools, self.problem) if is_curved else None
         self.laps = Laps(self.problem, self.pools.data, seed) if self.problem.cycle else None
         self.gains: list[float] = []  # [iteration]: all that the new cuts added along a path
         self.bound = 0.0

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from headwater._base.arrays import Floats
+from headwater._base.arrays import Flags, Floats
+from headwater._lp.problem import Problem
 from headwater._methods.sddp.compiled.data import DROPPED, StageData, Trajectory
 from headwater._methods.sddp.pools import CutPools
 
@@ -21,8 +22,11 @@ def takes_curved_rule(path: int) -> bool:
 class Curvature:
     """Keeps the curvature of the forward passes up to date, each time the paths have doubled."""
 
-    def __init__(self, pools: CutPools) -> None:
+    def __init__(self, pools: CutPools, problem: Problem) -> None:
         self._pools = pools
+        # A state that is kept low is a debt. A parabola would reward running it up for nothing.
+        lp = problem.stages[0].lp
+        self._bends = lp.preference[lp.state_columns] >= 0
         self.pasts: list[Floats] = []  # of the recent paths, as in `Trajectory.past`
 
     def note(self, trajectories: list[Trajectory]) -> None:
@@ -39,11 +43,11 @@ class Curvature:
         """Return each stage's curvature [state] for the cuts as they are now."""
         first, pasts = self._pools.paths - len(self.pasts), np.array(self.pasts)
         data = self._pools.data
-        found = [_learn(stage, first, pasts) for stage in data.stage]
+        found = [_learn(stage, first, pasts, self._bends) for stage in data.stage]
         return [*found[:-1], found[data.cycle_start - 1]]  # a cycle's last cuts were made before it
 
 
-def _learn(stage: StageData, first: int, pasts: Floats) -> Floats:
+def _learn(stage: StageData, first: int, pasts: Floats, bends: Flags) -> Floats:
     """Return the curvature [state] with which earlier cuts would have foreseen the recent ones.
 
         curvature_i = c x (mean size of the slopes on state i) / (its range)
@@ -62,7 +66,7 @@ def _learn(stage: StageData, first: int, pasts: Floats) -> Floats:
         return none
     slopes, trial = pool.planes.slopes[:, cuts], pool.trial_state[cuts]
     ranges = stage.state_high.max(axis=0) - stage.state_low.min(axis=0)
-    shape = np.divide(np.abs(slopes).mean(axis=1), ranges, out=none, where=ranges > 0)
+    shape = np.divide(np.abs(slopes).mean(axis=1), ranges, out=none, where=(ranges > 0) & bends)
 
     lags = pasts[np.ix_(pool.made_by[cuts[new]] - first, pool.lag_index)]
     heights = pool.intercept[cuts] + trial[new] @ slopes + lags @ pool.lag_slopes[:, cuts]

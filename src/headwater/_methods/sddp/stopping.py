@@ -122,9 +122,9 @@ class StoppingRules:
         if gain > 2 * self.gap_tolerance * abs(last.lower_bound) and paths < _SURE_TEST:
             return None
         stall = self._stall(done, min(_STALL, self.gap_tolerance))
-        if not gap().is_within(self.gap_tolerance):
-            return None
         # A floor on the gap cannot prove that it is small, so the bound must have stalled too.
+        if (self._risk_averse and stall is None) or not gap().is_within(self.gap_tolerance):
+            return None
         return stall if self._risk_averse else Stop("gap", "The policy's gap is small enough.")
 
     def _closed_gap(self, done: list[Iteration], tree_value: Callable[[], float]) -> Stop | None:

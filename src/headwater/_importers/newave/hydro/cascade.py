@@ -121,7 +121,7 @@ def _flows(deck: Deck, plant: Plant, expansion: Expansion) -> dict[str, Any]:
         "TURBMINT": turbine_rules in (1, 3),
         "VAZMAXT": deck.option("restricao_defluencia"),
     }
-    for keyword in switches.keys() & plant.steps.keys():
+    for keyword in sorted(switches.keys() & plant.steps.keys()):
         if switches[keyword]:
             deck.feature("modif", f"dated limits on flow ({keyword})")
         else:
