@@ -53,7 +53,8 @@ def test_every_argument_of_a_wrong_type_is_named(title, case, results, tmp_path)
     function = getattr(owners.get(owner) or headwater.analyse_inflows(case), member)
     sound = {
         "case": case, "source": case, "policy": policy, "results": results, "runs": [results] * 2,
-        "path": tmp_path, "deck": tmp_path, "name": "buses", "table": "buses", "stage": 1,
+        "path": tmp_path, "deck": tmp_path, "folder": tmp_path,
+        "name": "buses", "table": "buses", "stage": 1,
         "scenarios": 1, "settings": {}, "tables": {}, "changes": {}, "vary": {"training.seed": [1]},
     }  # fmt: skip
     parameters = inspect.signature(function).parameters

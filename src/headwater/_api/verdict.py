@@ -92,8 +92,8 @@ def _way_on(job: Job, policy: StoredPolicy, gap: Gap) -> list[str]:
         return ["To narrow it, raise training.grid_points."]
     if not job.problem.is_convex and summary.stop_reason in ("stalled", "local"):
         return [
-            "The bound relaxes pressures and dead storage, so more iterations will not close it. "
-            "Either the bound is too low, or a cheaper operation was missed."
+            "The bound relaxes the pressures or the dead storage, so more iterations will not "
+            "close it. Either the bound is too low, or a cheaper operation was missed."
         ]
     done, found = len(bounds), []
     if done > 1:
