@@ -53,6 +53,8 @@ def one_seed(options, seed):
     }
     for label, stages in (("first month", 1), ("first year", 12)):
         figures |= {f"{label}, {bus}": price for bus, price in mean_prices(results, stages).items()}
+    if not options.foresight:
+        return figures
     changes = {"training.method": "monte-carlo", "simulation.scenarios": options.foresight}
     foresight = headwater.run(case.with_changes(changes), workers=2, report=False)
     return figures | {"penalties with foresight, share of its cost": penalty_share(foresight)}
@@ -63,7 +65,7 @@ def main():
     parser.add_argument("deck")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--scenarios", type=int, default=2000)
-    parser.add_argument("--foresight", type=int, default=100, help="scenarios operated that way")
+    parser.add_argument("--foresight", type=int, default=100, help="such scenarios, or 0")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     parser.add_argument("--out", help="a folder for the results")
     options = parser.parse_args()

@@ -29,6 +29,7 @@ from headwater._methods.sddp.laps import Laps
 from headwater._methods.sddp.one_block import OneBlock
 from headwater._methods.sddp.pools import CutPools
 from headwater._methods.sddp.stopping import History, Iteration, Stop
+from headwater._methods.sddp.tilting import tilt
 from headwater._methods.sddp.trajectories import Trajectories
 from headwater._methods.simulation import PolicySimulator
 
@@ -64,7 +65,7 @@ class Sddp:
         self.laps = Laps(self.problem, self.pools.data, seed) if self.problem.cycle else None
         self.gains: list[float] = []  # [iteration]: all that the new cuts added along a path
         self.bound = 0.0
-        self._sampler = LatinHypercubes(self.problem, seed)
+        self._sampler, self._seed = LatinHypercubes(self.problem, seed), seed
         self.relax(one_block)
 
     def run(self, history: History, test: Callable[[], Stop | None]) -> Stop:
@@ -79,9 +80,12 @@ class Sddp:
         first_path = pools.paths
         # 1. Select cuts: now and then, drop those that have not been binding for long.
         pools.begin_iteration()
-        # 2. Sample an opening for each stage of each trajectory.
+        # 2. Sample an opening for each stage of each trajectory, under CVaR often a bad one.
         for trajectory in trajectories.mine:
-            trajectory.path[:] = self._sampler.path(first_path + trajectory.number)
+            number = first_path + trajectory.number
+            trajectory.path[:] = self._sampler.path(number)
+            if curvature is not None and self.problem.is_risk_averse:
+                tilt(trajectory.path, trajectory.weights, self._seed, number)
         if self.laps is not None:
             for trajectory in trajectories.every:
                 self.laps.place(trajectory, first_path + trajectory.number)

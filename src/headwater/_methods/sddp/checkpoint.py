@@ -19,7 +19,7 @@ from headwater._methods.sddp.stopping import History, Iteration
 FOLDER = "checkpoint"
 _FILE = "headwater-training.npz"
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
-FORMAT = 4  # rises with any change to the arrays or to the solvers' saved bases
+FORMAT = 5  # rises with any change to the arrays or to the solvers' saved bases
 
 
 @dataclass(frozen=True)
@@ -85,10 +85,14 @@ def _as_arrays(sddp: Sddp, history: History, ranks: Ranks) -> dict[str, Any]:
     pools.share_use()
     for rank, bases in enumerate(ranks.collect(pools.bases[:, ranks.rank : -1 : ranks.size])):
         pools.bases[:, rank : -1 : ranks.size] = bases
+    weights = sddp.trajectories.weights
+    for rank, theirs in enumerate(ranks.collect(weights[ranks.rank : -1 : ranks.size])):
+        weights[rank : -1 : ranks.size] = theirs
     arrays = {
         "counts": np.array([stage.pool.count for stage in pools.data.stage]),
         "counters": np.array([pools.data.iteration, pools.room, history.fallbacks]),
         "bases": pools.bases,
+        "risk_weights": weights,
         "tolerance": np.array(pools.data.tolerance),
         "pasts": np.array(sddp.curvature.pasts if sddp.curvature else []),
         "gains": np.array(sddp.gains),
@@ -126,7 +130,7 @@ def _from_arrays(sddp: Sddp, arrays: Mapping[str, Any]) -> History:
             part[:] = arrays[f"{t}/{name}"]
     pools.data.iteration, room, fallbacks = arrays["counters"].tolist()
     pools.make_room(room)
-    pools.bases[:] = arrays["bases"]
+    pools.bases[:], sddp.trajectories.weights[:] = arrays["bases"], arrays["risk_weights"]
     rows = zip(*(arrays[name] for name in Iteration.__annotations__), strict=True)
     iterations = [Iteration(float(bound), costs, float(gain)) for bound, costs, gain in rows]
     return History(iterations, arrays["seconds"].tolist(), arrays["solves"].tolist(), fallbacks)

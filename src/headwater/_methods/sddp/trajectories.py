@@ -34,6 +34,11 @@ class Trajectories:
         *self.every, self._first_stage = (
             _new_trajectory(problem, pools.data, number) for number in range(count + 1)
         )
+        self.weights = np.zeros((count + 1, pools.data.stages, self._first_stage.openings))
+        for t, stage in enumerate(problem.stages):
+            self.weights[:, t, : len(stage.probabilities)] = stage.probabilities
+        for each in (*self.every, self._first_stage):
+            each.weights = self.weights[each.number]
         for each in self.every:
             # The first few do without the last cuts of the stage after. So a thread that is free
             # can begin a stage while others finish the one after it.
@@ -92,6 +97,7 @@ class Trajectories:
         """Return the first stage's risk value under the cuts so far."""
         work = self._run(FIRST_STAGE, self._first_stage)
         self._count([work] if self._team.ranks.rank == 0 else [])
+        self.weights[:, 0] = self.weights[-1, 0]  # no backward pass solves the first stage
         return self._first_stage.bound
 
     def _run_steps(self, first_stage: int, stages: int) -> None:
@@ -136,6 +142,7 @@ def _new_trajectory(problem: Problem, data: SddpData, number: int) -> Trajectory
         number=number, path=np.zeros(data.stages), state=state, future=np.zeros(data.stages),
         past=inflow_past(problem.initial_lags, np.zeros((data.stages, data.sites))),
         cuts=np.zeros((data.stages, data.cut_length)),
+        openings=max(stage.openings for stage in data.stage),
     )  # fmt: skip
 
 

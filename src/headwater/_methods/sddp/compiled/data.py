@@ -89,6 +89,8 @@ class Trajectory(Struct):
     bases: Ints  # [stage, word]
     curved_bases: Ints
     cuts: Floats  # [stage, cut_length]
+    weights: Floats  # [stage, opening]: the risk weights in its last backward pass
+    openings: int  # the most that a stage has
     cost: float  # of the path, as a present value
     cut_gain: float  # the largest present value by which a new cut raised a future cost
     total_gain: float  # the sum of those values over the stages

@@ -108,6 +108,7 @@ def solve_openings(
             work.binding_weights[opening * width + k] = request.binding_weights[k]
     send(context, CLOSE)
     _weigh(stage, work)
+    copy(tail(trajectory.weights, t * trajectory.openings), work.weights, stage.openings)
     return True
 
 
