@@ -34,7 +34,8 @@ def history(**scales):
 
 def cascade(**settings):
     return make_case(
-        stages=4, demand=150, thermals=THERMALS, hydros=[lake("up", downstream="low"), lake("low", 1)],
+        stages=4, demand=150, thermals=THERMALS,
+        hydros=[lake("up", downstream="low"), lake("low", 1)],
         inflow_history=history(up=15, low=10),
         settings={"inflows": {"openings": 3, **settings}, "simulation": {"scenarios": 6}},
     )  # fmt: skip

@@ -40,7 +40,8 @@ def lattice_value():
     value = np.zeros(FULL + 1)
     for _ in range(STAGES):
         best = np.array([
-            min(bill[DEMAND - used] + value[min(water - used, FULL)] for used in range(min(water, DEMAND) + 1))
+            min(bill[DEMAND - used] + value[min(water - used, FULL)]
+                for used in range(min(water, DEMAND) + 1))
             for water in range(FULL + max(FLOWS) + 1)
         ])  # fmt: skip
         outcomes = best[np.arange(FULL + 1)[:, None] + FLOWS]

@@ -106,12 +106,16 @@ def test_a_curved_policy_pays_for_no_breach_that_did_not_happen():
     case = make_case(
         stages=24, demand=150, thermals=[plant("t", 50, 40), plant("u", 150, 40)],
         energy_reservoirs=[reservoir(name) for name in "efg"],
-        inflow_statistics=months | {"mean": [35] * 36, "std": [25] * 36, "lag1_correlation": [0.7] * 36},
+        inflow_statistics=months | {
+            "mean": [35] * 36, "std": [25] * 36, "lag1_correlation": [0.7] * 36
+        },
         storage_levels=[
             row(name, energy_reservoir=name, level_gwh=15, penalty_per_mwh=400, charged_in_month=12)
             for name in "efg"
         ],
-        settings={"training": {"iterations": 30, "stopping": "iterations"}, "inflows": {"openings": 5}},
+        settings={
+            "training": {"iterations": 30, "stopping": "iterations"}, "inflows": {"openings": 5}
+        },
     )  # fmt: skip
     results = headwater.run(case, workers=1, report=False)
     assert results.summary["decision_rule"] == "curved"
