@@ -1,7 +1,7 @@
 """Interchange groups, electrical restrictions and minimum hydro output, as linear limits."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -117,10 +117,9 @@ def add_minimum_output(tables: CaseTables, deck: Deck, study: Study, cascade: Ca
     if not deck.uses("ghmin", "considera_ghmin", "hydro plants have no minimum output"):
         return
     study = study.with_post_study(deck)
-    floors = deck.records("ghmin", "geracoes", "codigo_usina geracao")
+    floors = _floors(deck)
     last_year = study.years[study.reported - 1]
-    # Year 1 is inewave's PRE, and no stage precedes the study.
-    floors = [r for r in floors if 1 < r.data.year <= last_year or r.data.year == POST_STUDY]
+    floors = [r for r in floors if r.data.year <= last_year or r.data.year == POST_STUDY]
     for code, records in grouped(floors, "codigo_usina").items():
         if code in cascade.plants:
             least, name = np.zeros(study.shares.shape), cascade.plants[code].name
@@ -129,6 +128,18 @@ def add_minimum_output(tables: CaseTables, deck: Deck, study: Study, cascade: Ca
             least = np.minimum(least, study.continued(cascade.expansions[code].max_mw)[:, None])
             terms = [{"table": "hydros", "component": name}]
             add_limit(tables, f"GHMIN {name}", {"min_mw": least} | _penalty(deck, "GHMIN"), terms)
+
+
+def _floors(deck: Deck) -> list[Any]:
+    """Return ghmin.dat's records, without PRE. Before 1.13, inewave cannot date those of POS."""
+    floors = []
+    rows = deck.records("ghmin", "geracoes", "codigo_usina geracao")
+    for row, line in zip(rows, deck.lines("ghmin")[2:], strict=False):
+        if (year := line[8:12].strip()) != "PRE":
+            with deck.reading("ghmin"):
+                month = datetime(POST_STUDY if year == "POS" else int(year), int(line[5:7]), 1)
+            floors.append(row._replace(data=month))
+    return floors
 
 
 def _penalty(deck: Deck, keyword: str) -> dict[str, Any]:
