@@ -57,7 +57,7 @@ def test_post_study_records_fill_every_extra_year(imported):
         {9: 2},
         sistema=inserted("sistema", tiny_deck.years(200)[1], f"POS   {tiny_deck.months(300)}"),
         ghmin=inserted("ghmin", FILES["ghmin.dat"][2], "  2   6 POS   0    20.0",
-                       "  2   1 PRE   0    30.0", "  2   1 2032  0    40.0"),
+                       "", "  2   1 PRE   0    30.0", "  2   1 2032  0    40.0"),
         expt=[*FILES["expt.dat"], "   2 POTEF    90.00  7 POS",
               "   2 GTMIN     5.00  1 PRE  12 PRE", "   1 GTMIN    33.00 12 2031 12 2031"],
     )  # fmt: skip

@@ -134,7 +134,7 @@ def _floors(deck: Deck) -> list[Any]:
     """Return ghmin.dat's records, without PRE. Before 1.13, inewave cannot date those of POS."""
     floors = []
     rows = deck.records("ghmin", "geracoes", "codigo_usina geracao")
-    for row, line in zip(rows, deck.lines("ghmin")[2:], strict=False):
+    for row, line in zip(rows, filter(str.strip, deck.lines("ghmin")[2:]), strict=False):
         if (year := line[8:12].strip()) != "PRE":
             with deck.reading("ghmin"):
                 month = datetime(POST_STUDY if year == "POS" else int(year), int(line[5:7]), 1)
