@@ -1,14 +1,13 @@
 """The hybrid horizon: hydro plants one by one at first, and energy reservoirs from a date on."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from headwater._base.arrays import Flags, Floats
 from headwater._case.schema.columns import NEVER
 from headwater._case.settings import Horizon
-from headwater._case.table import Table
+from headwater._case.table import Table, with_numbers
 from headwater._case.timeline import Timeline, iso_day, stage_of
 
 _MWH_PER_HM3 = 1 / 0.0036  # at 1 MW per m3/s
@@ -76,9 +75,9 @@ def around_handover(tables: Mapping[str, Table], first: int, stages: int) -> dic
 
 
 def _with(table: Table, values: Mapping[str, tuple[Flags, float]]) -> Table:
-    numbers = dict(table.numbers)
-    for column, (where, value) in values.items():
-        if where.any() and (numbers[column] != value).any():
-            numbers[column] = np.where(where, value, numbers[column])
-            numbers[column].setflags(write=False)
-    return replace(table, numbers=numbers)
+    changed = {
+        column: np.where(where, value, table.numbers[column])
+        for column, (where, value) in values.items()
+        if where.any() and (table.numbers[column] != value).any()
+    }
+    return with_numbers(table, changed)

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from headwater._base.arrays import Flags, Ints
-from headwater._case.table import Table
+from headwater._case.table import Table, with_numbers
 
 Tables = Mapping[str, Table]
+# The ways by which water runs downhill, as arguments of `ways`.
+DOWNHILL = (("hydros", "downstream"), ("hydros", "spill_to"), ("reaches", "to"))
 
 
 def with_river_defaults(tables: Tables) -> Table:
@@ -35,13 +37,12 @@ def with_river_defaults(tables: Tables) -> Table:
         "max_turbine_m3s": np.where(no_plant & np.isnan(turbine), 0.0, turbine),
         "max_spill_m3s": np.where(is_closed & np.isinf(spill), 0.0, spill),
     }
-    for array in (*references.values(), *numbers.values()):
+    for array in references.values():
         array.setflags(write=False)
     return replace(
-        hydros,
+        with_numbers(hydros, numbers),
         texts={**hydros.texts, **{column: tuple(names) for column, names in texts.items()}},
         references={**hydros.references, **references},
-        numbers={**hydros.numbers, **numbers},
     )
 
 

@@ -1,7 +1,7 @@
 """A checked table of components, with defaults and series applied."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,3 +30,10 @@ class Table:
         values = self.numbers[column]
         stages, openings = values.shape[:2]
         return np.asarray(values[stage if stages > 1 else 0, opening if openings > 1 else 0])
+
+
+def with_numbers(table: Table, changed: Mapping[str, Floats]) -> Table:
+    """Return the table with these columns in place of its own. They become read-only."""
+    for values in changed.values():
+        values.setflags(write=False)
+    return replace(table, numbers={**table.numbers, **changed})

@@ -176,6 +176,17 @@ def blended(parts: Floats, blend: Floats | None) -> Floats:
     return parts if blend is None else np.einsum("ij,...j->...i", blend, parts)
 
 
+def inflow_range(
+    noise: Floats, coefficients: Floats, blend: Floats | None, low: Floats, high: Floats
+) -> tuple[Floats, Floats]:
+    """Return a stage's least and greatest inflows [site], for lags [site, lag] in a range."""
+    ends = coefficients * low, coefficients * high
+    return (
+        noise.min(axis=0) + blended(np.minimum(*ends).sum(axis=1), blend),
+        noise.max(axis=0) + blended(np.maximum(*ends).sum(axis=1), blend),
+    )
+
+
 def shift_lags(lags: Floats, inflow: Floats) -> Floats:
     """Return the lags [..., site, lag] that follow a stage with this inflow [..., site]."""
     return np.concatenate([inflow[..., None], lags], axis=-1)[..., : lags.shape[-1]]

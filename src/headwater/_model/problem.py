@@ -5,7 +5,7 @@ import numpy as np
 from headwater._base.arrays import Floats
 from headwater._case.case import Case
 from headwater._inflows.process import InflowProcess
-from headwater._lp.problem import Problem, Stage, blended, shift_lags
+from headwater._lp.problem import Problem, Stage, blended, inflow_range, shift_lags
 from headwater._model.components import components_of
 from headwater._model.core.stage import StageModel
 from headwater._model.openings import combine_openings
@@ -70,12 +70,9 @@ def _driest_inflows(process: InflowProcess) -> Floats:
     """Return inflows [stage, site] that no path of openings goes under."""
     low, high, found = process.initial_lags, process.initial_lags, []
     for stage in process.stages:
-        memory = np.stack([stage.coefficients * low, stage.coefficients * high])
-        found.append(
-            stage.noise.min(axis=0) + blended(memory.min(axis=0).sum(axis=-1), stage.blend)
-        )
-        wettest = stage.noise.max(axis=0) + blended(memory.max(axis=0).sum(axis=-1), stage.blend)
+        driest, wettest = inflow_range(stage.noise, stage.coefficients, stage.blend, low, high)
+        found.append(driest)
         low, high = (
-            shift_lags(*pair).clip(-1e12, 1e12) for pair in ((low, found[-1]), (high, wettest))
+            shift_lags(*pair).clip(-1e12, 1e12) for pair in ((low, driest), (high, wettest))
         )
     return np.array(found)

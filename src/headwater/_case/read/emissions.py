@@ -1,12 +1,11 @@
 """Emission rates that follow from a fuel's CO2 content and a plant's heat rate."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from headwater._case.read.draft import Draft
-from headwater._case.table import Table
+from headwater._case.table import Table, with_numbers
 
 
 def with_fuel_emissions(
@@ -21,6 +20,5 @@ def with_fuel_emissions(
             content = tables["fuels"].numbers["co2_t_per_gj"][..., fuel]
             derived = content * table.numbers["heat_rate_gj_per_mwh"]
             rates = np.where(follows, derived, table.numbers["co2_t_per_mwh"])
-            rates.setflags(write=False)
-            changed[name] = replace(table, numbers={**table.numbers, "co2_t_per_mwh": rates})
+            changed[name] = with_numbers(table, {"co2_t_per_mwh": rates})
     return changed

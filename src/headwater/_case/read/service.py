@@ -1,14 +1,13 @@
 """Dates of commissioning and retirement, applied to the limits so that no model need know them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from headwater._base.arrays import Floats
 from headwater._case.read.draft import Draft
 from headwater._case.schema.sizes import MAX_STAGES
-from headwater._case.table import Table
+from headwater._case.table import Table, with_numbers
 from headwater._case.timeline import Timeline, first_day, iso_day
 
 # Part of a line would still tie the angles at its ends, and part of a pipe the pressures.
@@ -64,8 +63,6 @@ def _shares(draft: Draft, timeline: Timeline) -> Floats:
 def _scaled(table: Table, columns: Iterable[str], share: Floats) -> Table:
     if (share == 1).all():
         return table
-    share, numbers = share[:, None, None], dict(table.numbers)
-    for column in columns:
-        numbers[column] = np.where(share > 0, numbers[column], 0.0) * share
-        numbers[column].setflags(write=False)
-    return replace(table, numbers=numbers)
+    share = share[:, None, None]
+    scaled = {column: np.where(share > 0, table.numbers[column], 0.0) * share for column in columns}
+    return with_numbers(table, scaled)

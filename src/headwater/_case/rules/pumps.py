@@ -9,12 +9,7 @@ from headwater._case.rules.context import Context
 from headwater._case.timeline import stage_label
 
 _HEAD = "specific_productivity_mw_per_m3s_m"
-_ROUTES = (
-    ("diversions", "to"),
-    ("hydros", "downstream"),
-    ("hydros", "spill_to"),
-    ("reaches", "to"),
-)
+_ROUTES = (("diversions", "to"), *rivers.DOWNHILL)
 
 
 def check_pump_loops(context: Context) -> None:

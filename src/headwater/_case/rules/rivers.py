@@ -5,10 +5,9 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from headwater._case.files.words import quoted
-from headwater._case.rivers import is_guest, lakes, ways
+from headwater._case.rivers import DOWNHILL, is_guest, lakes, ways
 from headwater._case.rules.context import Context
 
-_ROUTES = (("hydros", "downstream"), ("hydros", "spill_to"), ("reaches", "to"))
 _OF_A_LAKE = (
     "max_storage_hm3", "dead_storage_hm3", "end_value_per_hm3", "evaporation_hm3",
     "evaporation_share", "withdrawal_m3s",
@@ -76,13 +75,13 @@ def _check_junctions(context: Context) -> None:
 def _refuse_loops(context: Context) -> None:
     names = context.tables["hydros"].names
     below: dict[int, dict[int, tuple[str, int, str]]] = {row: {} for row in range(len(names))}
-    for table, column in _ROUTES:
+    for table, column in DOWNHILL:
         for row, (upper, lower) in enumerate(
             zip(*ways(context.tables, table, column), strict=True)
         ):
             if upper >= 0 and lower >= 0:
                 below[int(upper)].setdefault(int(lower), (table, row, column))
-    while not any(context.findings.is_full(context.drafts[table].file) for table, _ in _ROUTES):
+    while not any(context.findings.is_full(context.drafts[table].file) for table, _ in DOWNHILL):
         try:
             TopologicalSorter(below).prepare()
             return

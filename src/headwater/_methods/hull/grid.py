@@ -9,7 +9,7 @@ from headwater._base.arrays import Floats, Ints
 from headwater._base.errors import InputError
 from headwater._lp.cuts import Cuts
 from headwater._lp.paths import Paths, inflow_past
-from headwater._lp.problem import Problem, blended, empty_cuts, shift_lags
+from headwater._lp.problem import Problem, empty_cuts, inflow_range, shift_lags
 
 MAX_AXES = 7  # a hull's facets grow faster still than the grid
 MAX_POINTS = 20_000
@@ -45,13 +45,8 @@ def boxes(problem: Problem, cuts: Sequence[Cuts]) -> list[Box]:
     """Return a box for every stage but the last. No path of openings leaves them."""
     found, low, high = [], problem.initial_lags, problem.initial_lags
     for stage, stage_cuts in zip(problem.stages[:-1], cuts, strict=False):
-        ends = stage.coefficients * low, stage.coefficients * high
-        low = shift_lags(
-            low, stage.noise.min(axis=0) + blended(np.minimum(*ends).sum(axis=1), stage.blend)
-        )
-        high = shift_lags(
-            high, stage.noise.max(axis=0) + blended(np.maximum(*ends).sum(axis=1), stage.blend)
-        )
+        driest, wettest = inflow_range(stage.noise, stage.coefficients, stage.blend, low, high)
+        low, high = shift_lags(low, driest), shift_lags(high, wettest)
         lp, lags = stage.lp, tuple(stage_cuts.lags.T)
         least = np.append(lp.lower[:, lp.state_columns].min(axis=0), low[lags])
         most = np.append(lp.upper[:, lp.state_columns].max(axis=0), high[lags])

@@ -66,6 +66,7 @@ class Sddp:
         self.gains: list[float] = []  # [iteration]: all that the new cuts added along a path
         self.bound = 0.0
         self._sampler, self._seed = LatinHypercubes(self.problem, seed), seed
+        self._tilts = is_curved and self.problem.is_risk_averse
         self.relax(one_block)
 
     def run(self, history: History, test: Callable[[], Stop | None]) -> Stop:
@@ -84,7 +85,7 @@ class Sddp:
         for trajectory in trajectories.mine:
             number = first_path + trajectory.number
             trajectory.path[:] = self._sampler.path(number)
-            if curvature is not None and self.problem.is_risk_averse:
+            if self._tilts:
                 tilt(trajectory.path, trajectory.weights, self._seed, number)
         if self.laps is not None:
             for trajectory in trajectories.every:

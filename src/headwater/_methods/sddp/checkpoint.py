@@ -83,11 +83,10 @@ def _as_arrays(sddp: Sddp, history: History, ranks: Ranks) -> dict[str, Any]:
     """Return the state, which is whole on rank 0."""
     pools, one_block = sddp.pools, sddp.one_block
     pools.share_use()
-    for rank, bases in enumerate(ranks.collect(pools.bases[:, ranks.rank : -1 : ranks.size])):
-        pools.bases[:, rank : -1 : ranks.size] = bases
     weights = sddp.trajectories.weights
-    for rank, theirs in enumerate(ranks.collect(weights[ranks.rank : -1 : ranks.size])):
-        weights[rank : -1 : ranks.size] = theirs
+    for by_trajectory in (pools.bases.swapaxes(0, 1), weights):
+        for rank, theirs in enumerate(ranks.collect(by_trajectory[ranks.rank : -1 : ranks.size])):
+            by_trajectory[rank : -1 : ranks.size] = theirs
     arrays = {
         "counts": np.array([stage.pool.count for stage in pools.data.stage]),
         "counters": np.array([pools.data.iteration, pools.room, history.fallbacks]),

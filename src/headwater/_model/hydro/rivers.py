@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from headwater._base.arrays import Flags, Floats
 from headwater._case.case import Case
-from headwater._case.rivers import is_guest, lakes, ways
+from headwater._case.rivers import DOWNHILL, is_guest, lakes, ways
 from headwater._model.core.series import by_stage, peak
 from headwater._model.core.stores import Stores
 from headwater._model.core.units import HM3_PER_M3S_HOUR
@@ -69,8 +69,7 @@ def stored_mwh_per_hm3(case: Case) -> Floats:
     constant = np.nan_to_num(by_stage(case, "hydros", "productivity_mw_per_m3s"))
     own = np.where(depends_on_head(case), head_productivity(case), constant) / HM3_PER_M3S_HOUR
     runs = np.broadcast_to(hydros.numbers["max_turbine_m3s"].max(axis=(1, 2)) > 0, own.shape)
-    routes = ("hydros", "downstream"), ("hydros", "spill_to"), ("reaches", "to")
-    starts, ends = np.hstack([ways(case.tables, *route) for route in routes])
+    starts, ends = np.hstack([ways(case.tables, *route) for route in DOWNHILL])
     free = np.zeros((len(own), len(reaches)))
     gains = np.hstack([np.where(runs, own, -np.inf), np.where(runs, -np.inf, 0.0), free]).T
     worth, before = np.zeros((len(hydros) + 1, len(own))), np.array(np.nan)  # the last is the sea
